@@ -1,0 +1,5 @@
+defaults:
+  - _self_
+  - data: vic_elec
+
+out: null  # write the measured values here, as time,load

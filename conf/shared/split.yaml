@@ -1,0 +1,5 @@
+# Local dates, each end exclusive. null: follows from the data.
+train_start: null
+val_start: null   # by default the last fifth of the training period, at most a year
+test_start: null  # by default the last fifth of the data, at most a year
+test_end: null

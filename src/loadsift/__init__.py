@@ -1,0 +1,1 @@
+"""Electricity load forecasting with decomposition hybrids that cannot see the future."""

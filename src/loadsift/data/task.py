@@ -1,0 +1,35 @@
+"""The forecasting problem that a model is built for."""
+
+from dataclasses import dataclass
+
+from loadsift.data.step import Duration, Step
+from loadsift.errors import LoadsiftError
+
+
+@dataclass(frozen=True)
+class Task:
+    step: Step
+    horizon: int
+    """Steps from an origin to the end of its forecast, any gap included."""
+    period: int = 1
+    phase: int = 0
+    """Forecasts are asked for at ticks where `tick % period == phase`."""
+    history: int = 0
+    """Steps in the first period that the model learns from."""
+    seed: int = 0
+
+    def count(self, duration: Duration) -> int:
+        """Steps in a model's duration, which may also be `horizon`."""
+        if isinstance(duration, list):
+            return max(self.count(each) for each in duration)
+        steps = self.horizon if duration == "horizon" else self.step.count(duration)
+        if steps < 1:
+            raise LoadsiftError(f"A model's durations must be at least one step, but one is {duration}.")
+        return steps
+
+    def require_daily_cycle(self, stage: str) -> None:
+        if not self.step.sub_daily:
+            raise LoadsiftError(
+                f"This model's {stage} needs a daily cycle, but the data has a step of {self.step}. "
+                "Use finer data, or a model such as foa_grnn, ols or ridge."
+            )

@@ -1,0 +1,28 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LoadsiftError(ValueError):
+    """A mistake in a file or an option. The message names the cause and the way out."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choices nearest to a misspelt word, or else all of them."""
+    choices = list(choices)
+    near = get_close_matches(word, choices, n=3)
+    return f"Did you mean {' or '.join(near)}?" if near else f"Choose from: {', '.join(choices)}."
+
+
+def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
+    choices = list(choices)
+    if value not in choices:
+        raise LoadsiftError(f"{option} cannot be {value!r}. {suggest(str(value), choices)}")
+
+
+def require_positive(**options: float | None) -> None:
+    """Refuse any option that is set and not above zero."""
+    for option, value in options.items():
+        if value is not None and not value > 0:
+            raise LoadsiftError(f"{option} must be above zero, but is {value}.")

@@ -1,0 +1,54 @@
+"""Writing files so that a crash or a full disk never leaves half of one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+from loadsift.errors import LoadsiftError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once the block has written it whole."""
+    path = Path(path)
+    scratch = path.with_name(f".{uuid4().hex[:8]}.partial{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise LoadsiftError(
+            f"Cannot write {path}: {error.strerror or error}. Free some space or choose another place."
+        ) from error
+
+
+def write_text(path: str | Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_csv(path: str | Path, table: "pd.DataFrame") -> None:
+    """Write times in ISO 8601, and text so that a spreadsheet cannot take it for a formula."""
+    table = table.copy()
+    for name, column in table.items():
+        if column.dtype.kind == "M":
+            table[name] = column.map({time: time.isoformat() for time in column.dropna().unique()})
+        elif column.dtype.kind == "O":
+            table[name] = column.map(_as_text)
+    write_text(path, table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
+
+
+def _as_text(cell: object) -> object:
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
