@@ -21,6 +21,7 @@ SHA256 = {
     "PJME_hourly.csv": "4eb2b16d42bf07ec41ab55cb842191594cb69452725a6d3c0991658a628fde84",
     "AEP_hourly.csv": "109d122f7b485555c609eecdec2cd5a03172e0a08acd358d863acc93eb452585",
     "Load_history.csv": "a9bfbc68d49f2cfe271eeba1357b759e226649ec459ae9fb109e178f3a60f8c5",
+    "Load_solution.csv": "12480bd5b2282ff2700c698f88a462adbb4ed99a1fa2ce16b2ef0be89d5d63ec",
 }
 AEMO_STATES = {"NSW1": "NSW", "QLD1": "QLD", "VIC1": "VIC", "SA1": "SA", "TAS1": "TAS"}
 
@@ -71,9 +72,16 @@ def _aemo(split: Split, options: ReadOptions, region: str) -> Located:
 
 
 def _gefcom2012(split: Split, options: ReadOptions, zone: int | str) -> Located:
-    file = "Load_history.csv"
-    path = locate(f"gefcom2012/{file}", f"{GEFCOM_URL}/{file}", SHA256[file])
-    return path, replace(options, series=options.series or zone), None
+    files = ("Load_history.csv", "Load_solution.csv")
+    paths = [locate(f"gefcom2012/{file}", f"{GEFCOM_URL}/{file}", SHA256[file]) for file in files]
+    days = pd.concat([pd.read_csv(path, thousands=",") for path in paths]).dropna(subset="h24")
+    days = days[days.zone_id == int(zone)]
+    dates = pd.to_datetime(days[["year", "month", "day"]])
+    hours = [
+        pd.DataFrame({"time": dates + pd.Timedelta(hours=hour), "load": days[f"h{hour + 1}"]})
+        for hour in range(24)
+    ]
+    return pd.concat(hours), options, f"zone {zone}"
 
 
 def _annual(split: Split, options: ReadOptions, region: str) -> Located:
