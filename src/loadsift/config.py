@@ -58,7 +58,7 @@ def _compose(name: str, overrides: Sequence[str]) -> DictConfig:
         return hydra_compose(name, list(overrides))
 
 
-def _choices(group: str) -> list[str]:
+def choices(group: str) -> list[str]:
     return sorted(file.stem for file in (CONF / group).glob("*.yaml"))
 
 
@@ -66,13 +66,13 @@ def _explain(complaint: str, name: str, overrides: Sequence[str]) -> str:
     if found := re.search(r"Could not find '(.+)/([^/]+)'", complaint):
         group, choice = found.groups()
         listed = re.findall(r"^\t(\w+)$", complaint, re.MULTILINE)
-        return f"There is no {group}={choice}. {suggest(choice, listed or _choices(group))}"
+        return f"There is no {group}={choice}. {suggest(choice, listed or choices(group))}"
     if found := re.search(r"Could not override '(.+?)'", complaint):
         key = found[1]
-        if _choices(key):
+        if choices(key):
             return f"{key}= does not apply here: this command or model has no part called {key}."
         pairs = [override.partition("=") for override in overrides]
-        chosen = ["".join(pair) for pair in pairs if pair[2] in _choices(pair[0])]
+        chosen = ["".join(pair) for pair in pairs if pair[2] in choices(pair[0])]
         try:
             keys = list(flatten(plain(_compose(name, chosen))))
         except (HydraException, OmegaConfBaseException):

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The error and the warning that users are meant to see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class LoadsiftError(ValueError):
     """A mistake in a file or an option. The message names the cause and the way out."""
+
+
+class LoadsiftWarning(UserWarning):
+    """Something that leaves a result standing, but that its reader should know."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -1,0 +1,2 @@
+part: emd
+n_imfs: 6

@@ -1,0 +1,2 @@
+part: ridge
+alpha: null  # null: chosen by cross-validation

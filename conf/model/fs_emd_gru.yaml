@@ -1,0 +1,21 @@
+# @package _global_
+# Gao et al. (2019): the components that correlate with the load join it as the inputs of one GRU.
+defaults:
+  - /decomposition@_global_.decomposition: emd
+  - /learner@_global_.learner: gru
+  - _self_
+
+model:
+  name: fs_emd_gru
+  part: regression
+  lookback: [season, 3]
+  strategy: direct
+  jitter: 2
+  steps:
+    log: {}
+    select: {method: "${decomposition}", threshold: 0.3}
+    level: {as_input: true}
+    scale: {}
+    calendar: {}
+    covariates: {}
+  learner: ${learner}

@@ -1,0 +1,4 @@
+# The last value, repeated.
+name: persistence
+part: naive
+cycle: 1

@@ -1,0 +1,7 @@
+# How a network is trained.
+epochs: 60
+patience: 15
+batch_size: 128
+learning_rate: 0.005
+weight_decay: 0.1
+loss: mae

@@ -1,0 +1,5 @@
+"""Decompositions: arrays in, arrays out, over any leading dimensions."""
+
+from loadsift.decomposition.modes import eemd, emd
+
+__all__ = ["eemd", "emd"]

@@ -1,0 +1,1 @@
+"""Backtests, and what is learnt from them: scores, intervals and significance."""

@@ -1,0 +1,1 @@
+"""Learners: each maps (problems, samples, columns) to (problems, samples, outputs), and knows no time."""

@@ -1,0 +1,37 @@
+"""The forecaster interface."""
+
+import numpy as np
+
+from loadsift.data.samples import chunks
+from loadsift.data.task import Task
+from loadsift.data.windows import Windows
+from loadsift.learners.fitting import Fitting
+from loadsift.part import Part
+
+
+class Forecaster(Part, abstract=True):
+    """Planned for a task, fitted to a training period, then a pure function of each window."""
+
+    lookback: int
+    """Steps of past that a forecast needs."""
+    shortest: int
+    """Steps that a training period needs."""
+
+    def plan(self, task: Task) -> None:
+        """Set `lookback` and `shortest`, or refuse a task that makes no sense for this model."""
+        raise NotImplementedError
+
+    def fit(self, period: Windows, fitting: Fitting) -> None:
+        """Learn from one long sample."""
+
+    def forward(self, windows: Windows) -> np.ndarray:
+        """(problems, samples, horizon), from windows of at least `lookback` steps."""
+        raise NotImplementedError
+
+    def roll(self, period: Windows, ends: np.ndarray, horizon: int) -> np.ndarray:
+        """Forecast from each of the positions `ends`, showing the model only what lies before that one."""
+        values_each = len(period.past) * (self.lookback + horizon) * (period.known.shape[2] + 1)
+        batches = (
+            period.cut(ends[chunk], self.lookback, horizon) for chunk in chunks(len(ends), values_each)
+        )
+        return np.concatenate([self(windows) for windows in batches], axis=1)

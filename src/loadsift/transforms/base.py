@@ -1,0 +1,88 @@
+"""The transform interface, and a chain of transforms."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from inspect import getdoc
+
+import numpy as np
+from torch import nn
+
+from loadsift.data.task import Task
+from loadsift.data.windows import Windows
+from loadsift.part import Part, Stage
+
+SHOWN_STEPS = 1000
+
+
+class Transform(Part, abstract=True):
+    """Applies to each sample alone, in float64 on the CPU, so it cannot carry one's future to another."""
+
+    def plan(self, task: Task) -> Task:
+        """Take note of the task, and return the one that the next stage faces."""
+        self.task = task
+        return task
+
+    def needs(self, steps: int) -> int:
+        """How much past must go in for `steps` to come out."""
+        return steps
+
+    def fit(self, windows: Windows) -> None:
+        """Learn from training data."""
+
+    def forward(self, windows: Windows) -> Windows:
+        raise NotImplementedError
+
+    def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
+        """Turn a forecast of `self(windows)` into a forecast of `windows`."""
+        return forecast
+
+    def describe(self, before: Windows, after: Windows) -> Stage:
+        changed = after.past is not before.past
+        curves = {"result": after.load[0, -1, -SHOWN_STEPS:]} if changed else {}
+        return Stage(self.label(), (getdoc(self) or "").split("\n\n")[0].replace("\n", " "), curves)
+
+
+class Chain(nn.ModuleList):
+    def __init__(self, steps: Iterable[Transform]) -> None:
+        super().__init__(steps)
+
+    @property
+    def steps(self) -> list[Transform]:
+        return [step for step in self if isinstance(step, Transform)]
+
+    def plan(self, task: Task) -> Task:
+        for step in self.steps:
+            task = step.plan(task)
+        return task
+
+    def needs(self, steps: int) -> int:
+        for step in reversed(self.steps):
+            steps = step.needs(steps)
+        return steps
+
+    def fit(self, windows: Windows, stages: list[Stage]) -> Windows:
+        for step in self.steps:
+            step.fit(windows)
+            before, windows = windows, _apply(step, windows)
+            stages.append(step.describe(before, windows))
+        return windows
+
+    def forward(self, windows: Windows) -> Windows:
+        for step in self.steps:
+            windows = _apply(step, windows)
+        return windows
+
+    def around(self, forecast: Callable[[Windows], np.ndarray], windows: Windows) -> np.ndarray:
+        """Transform, forecast, and undo each step on the way back."""
+        seen = [windows]
+        for step in self.steps:
+            seen.append(_apply(step, seen[-1]))
+        values = forecast(seen.pop())
+        for step in reversed(self.steps):
+            values = step.invert(values, seen.pop())
+        return values
+
+
+def _apply(step: Transform, windows: Windows) -> Windows:
+    hindsight = windows.hindsight and step(windows.hindsight)
+    return replace(step(windows), hindsight=hindsight)

@@ -1,0 +1,162 @@
+"""Steps that take out a trend or a cycle, or forecast each part of a cycle apart."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loadsift.data.step import DAY, Duration, Step
+from loadsift.data.task import Task
+from loadsift.data.windows import Windows
+from loadsift.decomposition.seasonal import periodic_index, weekly_index
+from loadsift.errors import require_choice
+from loadsift.part import Stage
+from loadsift.transforms.base import Transform
+
+
+class Difference(Transform):
+    """Forecast changes from one step to the next, and add them up again."""
+
+    def needs(self, steps: int) -> int:
+        return steps + 1
+
+    def forward(self, windows: Windows) -> Windows:
+        target, usable = windows.target, windows.usable
+        return replace(
+            windows,
+            past=np.diff(windows.past),
+            known=windows.known[..., 1:],
+            target=None if target is None else np.diff(target, prepend=windows.load[..., -1:]),
+            usable=None if usable is None else usable[..., 1:] & usable[..., :-1],
+        )
+
+    def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
+        return windows.load[..., -1:] + forecast.cumsum(-1)
+
+
+class Seasonal(Transform, abstract=True):
+    """Take out an index that repeats every `cycle`, and put it back on the forecast."""
+
+    def __init__(self, cycle: Duration, form: str) -> None:
+        super().__init__()
+        require_choice("form", form, ("additive", "multiplicative"))
+        self.cycle, self.ratio = cycle, form == "multiplicative"
+
+    def plan(self, task: Task) -> Task:
+        task.require_daily_cycle("seasonal index")
+        return super().plan(task)
+
+    def needs(self, steps: int) -> int:
+        return max(steps, self.task.count(self.cycle))
+
+    def forward(self, windows: Windows) -> Windows:
+        remove = np.divide if self.ratio else np.subtract
+        target = windows.target
+        if target is not None:
+            target = remove(target, self._index(windows, 0, windows.horizon))
+        load = remove(windows.load, self._index(windows, -windows.steps, 0))
+        return replace(windows.with_load(load), target=target)
+
+    def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
+        return (np.multiply if self.ratio else np.add)(forecast, self._index(windows, 0, windows.horizon))
+
+    def describe(self, before: Windows, after: Windows) -> Stage:
+        stage = super().describe(before, after)
+        return replace(stage, curves={"index": self.recall("index")[0], **stage.curves})
+
+    def _index(self, windows: Windows, first: int, last: int) -> np.ndarray:
+        index = self.recall("index")
+        return np.take_along_axis(index[:, None], windows.ticks(first, last) % index.shape[-1], axis=-1)
+
+    @staticmethod
+    def _period(windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+        """Values and ticks, (problems, steps). An index is learnt from the whole training period."""
+        problems = len(windows.past)
+        return windows.load.reshape(problems, -1), windows.ticks(-windows.steps, 0).reshape(problems, -1)
+
+
+class Periodic(Seasonal):
+    """Take out the mean departure from a moving average at each phase of the cycle."""
+
+    def __init__(self, cycle: Duration = "day", form: str = "additive") -> None:
+        super().__init__(cycle, form)
+
+    def fit(self, windows: Windows) -> None:
+        self.keep(index=periodic_index(*self._period(windows), self.task.count(self.cycle), self.ratio))
+
+
+class WeeklyIndex(Seasonal):
+    """Take out how each weekday departs from its week's mean at the same time of day."""
+
+    def __init__(self, form: str = "additive") -> None:
+        super().__init__("season", form)
+
+    def fit(self, windows: Windows) -> None:
+        self.keep(index=weekly_index(*self._period(windows), self.task.step.day, self.ratio))
+
+
+class Slots(Transform):
+    """Deal the series into one problem for each time of day, or for each weekday.
+
+    This is the minimum cycle decomposition of He et al. (2017). A slot is `width` steps of every `cycle`.
+    """
+
+    def __init__(self, by: str = "time_of_day") -> None:
+        super().__init__()
+        require_choice("slots.by", by, ("time_of_day", "weekday"))
+        self.by = by
+
+    def plan(self, task: Task) -> Task:
+        task.require_daily_cycle("split into slots")
+        day = task.step.day
+        self.width, self.cycle = (1, day) if self.by == "time_of_day" else (day, 7 * day)
+        return replace(
+            task,
+            step=Step(DAY) if self.width == 1 else task.step,
+            horizon=self._slot_horizon(task.horizon),
+            period=self.width,
+            phase=0,
+            history=self._slot_steps(task.history),
+        )
+
+    def needs(self, steps: int) -> int:
+        return -(-steps // self.width) * self.cycle + self.width - 1
+
+    def forward(self, windows: Windows) -> Windows:
+        steps, horizon = self._slot_steps(windows.steps), self._slot_horizon(windows.horizon)
+        origin = self._slot_origins(windows)
+        slot_ticks = origin[..., None] + np.arange(-steps, horizon)
+        offsets = self.width * np.arange(self.cycle // self.width)[:, None, None]
+        ticks = slot_ticks // self.width * self.cycle + offsets + slot_ticks % self.width
+        at = (ticks - windows.origin[:, None, :, None] + windows.steps)[..., None, :]
+
+        def deal(values: np.ndarray, at: np.ndarray) -> np.ndarray:
+            dealt = np.take_along_axis(values[:, None], at.clip(max=values.shape[-1] - 1), axis=-1)
+            return dealt.reshape(-1, *dealt.shape[2:])
+
+        usable = windows.usable
+        return Windows(
+            past=deal(windows.past, at[..., :steps]),
+            known=deal(windows.known, at),
+            origin=origin.reshape(-1, origin.shape[-1]),
+            horizon=horizon,
+            usable=None if usable is None else deal(usable[:, :, None], at[..., :steps])[:, :, 0],
+        )
+
+    def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
+        origin = self._slot_origins(windows)
+        ticks = windows.ticks(0, windows.horizon)
+        problem, sample, _ = np.indices(ticks.shape, sparse=True)
+        slot = ticks % self.cycle // self.width
+        lead = ticks // self.cycle * self.width + ticks % self.width - origin[problem, slot, sample]
+        return forecast.reshape(*origin.shape, -1)[problem, slot, sample, lead]
+
+    def _slot_origins(self, windows: Windows) -> np.ndarray:
+        """(problems, slots, samples): each slot's own tick after the last of its blocks that is complete."""
+        ends = self.width * np.arange(1, self.cycle // self.width + 1)[:, None]
+        return ((windows.origin[:, None] - ends) // self.cycle + 1) * self.width
+
+    def _slot_steps(self, steps: int) -> int:
+        return (steps - self.width + 1) // self.cycle * self.width
+
+    def _slot_horizon(self, horizon: int) -> int:
+        return -(-(horizon + self.width - 1) // self.cycle) * self.width

@@ -1,0 +1,125 @@
+"""Steps that choose what a learner sees of a window."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loadsift.data.calendar import CALENDAR_ROWS, HOLIDAY, YEAR_FRACTION
+from loadsift.data.step import Duration
+from loadsift.data.windows import Windows
+from loadsift.transforms.base import Transform
+from loadsift.transforms.scaling import divide, spread
+
+
+def block_means(values: np.ndarray, size: int) -> np.ndarray:
+    """Means over blocks of the last axis, counted from its end; the first block may be short."""
+    steps = values.shape[-1]
+    if steps == 0:
+        return values
+    starts = np.arange(steps - size, -size, -size)[::-1].clip(0)
+    return np.add.reduceat(values, starts, axis=-1) / np.diff(starts, append=steps)
+
+
+def columns(values: np.ndarray) -> np.ndarray:
+    return values.reshape(*values.shape[:2], -1)
+
+
+class Crop(Transform):
+    """Keep only one end of the window."""
+
+    def __init__(self, length: Duration, oldest: bool = False) -> None:
+        super().__init__()
+        self.length, self.oldest = length, oldest
+
+    def forward(self, windows: Windows) -> Windows:
+        steps = self.task.count(self.length)
+        return replace(windows, past=windows.past[..., :steps] if self.oldest else windows.past[..., -steps:])
+
+
+class Summarise(Transform):
+    """Keep the last day in detail, this weekday last week by the hour, and the rest in means of `hours`."""
+
+    def __init__(self, hours: int = 4) -> None:
+        super().__init__()
+        self.hours = hours
+
+    def forward(self, windows: Windows) -> Windows:
+        day, week, past = self.task.step.day, self.task.step.season, windows.past
+        if day == 1:
+            return windows
+        hour = max(1, day // 24)
+        parts = [
+            block_means(past[..., :-week], day),
+            block_means(past[..., -week:-day], max(1, self.hours * day // 24)),
+            block_means(past[..., -week:][..., : windows.horizon], hour),
+            block_means(past[..., -day:], max(1, day // 48)),
+            past[..., -hour:] if day > 48 else past[..., :0],
+        ]
+        return replace(windows, past=np.concatenate(parts, axis=-1))
+
+
+class Calendar(Transform):
+    """Tell the learner the weekday, the time of day, the season and the holidays around the forecast."""
+
+    def fit(self, windows: Windows) -> None:
+        # A season that training has not seen in full can only mislead.
+        months = np.unique((self._year_fraction(windows) * 12).astype(int))
+        self.keep(whole_year=np.array(len(months) == 12))
+
+    def forward(self, windows: Windows) -> Windows:
+        step, horizon = self.task.step, windows.horizon
+        features = [_waves(self._year_fraction(windows), 2)] if self.recall("whole_year") else []
+        if step.months or step.season != 7 * step.day:
+            return windows.with_features(*features)
+        weekday = (windows.origin + horizon - 1 - min(horizon, step.day) // 2) // step.day % 7
+        holiday = windows.known[:, :, HOLIDAY, :-horizon]
+        features += [
+            np.eye(7)[weekday],
+            columns(block_means(windows.known[:, :, :YEAR_FRACTION, -horizon:], step.day)),
+            block_means(holiday[..., -2 * step.day :], step.day),
+            block_means(holiday[..., -step.season :][..., :horizon], step.day),
+        ]
+        if step.sub_daily:
+            features.append(_waves(windows.origin % step.day / step.day, 2))
+        return windows.with_features(*features)
+
+    @staticmethod
+    def _year_fraction(windows: Windows) -> np.ndarray:
+        return windows.known[:, :, YEAR_FRACTION, -windows.horizon]
+
+
+class Covariates(Transform):
+    """Give the learner each covariate over the last day and the horizon, and how far it is from its middle.
+
+    For temperature those distances are heating and cooling degrees, whatever its unit.
+    """
+
+    def __init__(self, hours: int = 2, weight: float = 1.0) -> None:
+        super().__init__()
+        self.hours, self.weight = hours, weight
+
+    def fit(self, windows: Windows) -> None:
+        values = windows.known[:, :, CALENDAR_ROWS:]
+        self.keep(
+            bends=np.quantile(values, [0.5, 0.7, 0.92], axis=(1, 3), keepdims=True)
+            if values.size
+            else values,
+            deviation=spread(values, (1, 3)),
+        )
+
+    def forward(self, windows: Windows) -> Windows:
+        day = self.task.step.day
+        values = windows.known[:, :, CALENDAR_ROWS:, -day - windows.horizon :]
+        if not values.size:
+            return windows
+        middle, warm, hot = (divide(values - bend, self.recall("deviation")) for bend in self.recall("bends"))
+        shapes = np.concatenate([middle, np.maximum(-middle, 0), np.maximum(warm, 0), np.maximum(hot, 0)], 2)
+        size = max(1, self.hours * day // 24)
+        past, ahead = shapes[..., : -windows.horizon], shapes[..., -windows.horizon :]
+        means = (block_means(past, 2 * size), block_means(ahead, size))
+        return windows.with_features(*(self.weight * columns(each) for each in means))
+
+
+def _waves(fraction: np.ndarray, harmonics: int) -> np.ndarray:
+    angle = 2 * np.pi * fraction[..., None] * np.arange(1, harmonics + 1)
+    return np.concatenate([np.sin(angle), np.cos(angle)], axis=-1)

@@ -1,0 +1,107 @@
+"""Steps that bring load to a common scale."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loadsift.data.step import Duration
+from loadsift.data.windows import Windows
+from loadsift.errors import require_choice
+from loadsift.transforms.base import Transform
+
+
+def divide(values: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """A scale of zero belongs to a constant, which needs no scaling."""
+    return values / np.where(scale == 0, 1, scale)
+
+
+def spread(values: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
+    """The standard deviation, and exactly zero where it is rounding error alone."""
+    deviation = values.std(axis, keepdims=True)
+    return np.where(deviation > 1e-12 * np.abs(values).max(axis, keepdims=True), deviation, 0)
+
+
+class Log(Transform):
+    """Take logarithms, so that errors are relative. Load that comes near zero is left linear."""
+
+    def fit(self, windows: Windows) -> None:
+        # asinh is a logarithm well above its knee and a line below it, so a later zero does no harm.
+        size = np.abs(windows.load).mean((1, 2), keepdims=True)
+        positive = np.quantile(windows.load, 0.01, axis=(1, 2), keepdims=True) > 0.1 * size
+        self.keep(knee=np.where(size > 0, size, 1) * np.where(positive, 0.1, 100))
+
+    def forward(self, windows: Windows) -> Windows:
+        knee = self.recall("knee")
+        target = None if windows.target is None else np.arcsinh(windows.target / knee)
+        return replace(windows, past=np.arcsinh(windows.past / knee[..., None]), target=target)
+
+    def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
+        return np.sinh(np.clip(forecast, -30, 30)) * self.recall("knee")
+
+
+class Affine(Transform, abstract=True):
+    """Subtract a shift and divide by a scale. The target is treated as channel 0 is."""
+
+    def terms(self, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+        """Shift and scale, each of which broadcasts to (problems, samples, channels, 1)."""
+        raise NotImplementedError
+
+    def forward(self, windows: Windows) -> Windows:
+        shift, scale = self.terms(windows)
+        target = None if windows.target is None else divide(windows.target - shift[:, :, 0], scale[:, :, 0])
+        return replace(windows, past=divide(windows.past - shift, scale), target=target)
+
+    def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
+        shift, scale = self.terms(windows)
+        return forecast * scale[:, :, 0] + shift[:, :, 0]
+
+
+class Scale(Affine):
+    """Scale each channel by what it spans in training."""
+
+    def __init__(self, kind: str = "standard") -> None:
+        super().__init__()
+        require_choice("scale.kind", kind, ("standard", "minmax"))
+        self.kind = kind
+
+    def fit(self, windows: Windows) -> None:
+        values = windows.past
+        if windows.target is not None and values.shape[2] == 1:
+            values = np.concatenate([values, windows.target[:, :, None]], axis=-1)
+        if self.kind == "minmax":
+            self.keep(shift=values.min((1, 3), keepdims=True), scale=np.ptp(values, (1, 3), keepdims=True))
+        else:
+            self.keep(shift=values.mean((1, 3), keepdims=True), scale=spread(values, (1, 3)))
+
+    def terms(self, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+        return self.recall("shift"), self.recall("scale")
+
+
+class Level(Affine):
+    """Measure each window from its own recent level, so that one model serves every level.
+
+    `ratio` divides by the level's size as well. `as_input` gives the level itself to the learner, which then
+    knows how unusual it is; that is for load that returns to its past levels, not for load that grows.
+    """
+
+    def __init__(self, over: Duration = "day", ratio: bool = False, as_input: bool = False) -> None:
+        super().__init__()
+        self.over, self.ratio, self.as_input = over, ratio, as_input
+
+    def fit(self, windows: Windows) -> None:
+        level = self.terms(windows)[0][:, :, 0]
+        self.keep(mean=level.mean(1, keepdims=True), deviation=spread(level, 1))
+
+    def terms(self, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+        recent = windows.past[..., -self.task.count(self.over) :]
+        level = recent.mean(-1, keepdims=True)
+        return level, np.abs(recent).mean(-1, keepdims=True) if self.ratio else np.ones_like(level)
+
+    def forward(self, windows: Windows) -> Windows:
+        levelled = super().forward(windows)
+        if not (self.as_input and self.task.step.sub_daily):
+            return levelled
+        level = self.terms(windows)[0][:, :, 0]
+        return levelled.with_features(
+            divide(level - self.recall("mean"), self.recall("deviation")).clip(-4, 4)
+        )
