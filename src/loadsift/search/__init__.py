@@ -2,10 +2,31 @@
 
 from collections.abc import Callable
 
-from loadsift.search.base import Optimiser, Outcome, minimise
+from loadsift.search.base import Optimiser, Outcome, Search, minimise
+from loadsift.search.foa import FOA
+from loadsift.search.ga import GA
 from loadsift.search.grid import Grid
-from loadsift.search.space import Range
+from loadsift.search.mec import MEC
+from loadsift.search.pso import PSO
+from loadsift.search.sa import SA
+from loadsift.search.space import Choice, Range
 
-OPTIMISERS: dict[str, Callable[..., Optimiser]] = {"grid": Grid}
+OPTIMISERS: dict[str, Callable[..., Optimiser]] = {
+    kind.__name__.lower(): kind for kind in (GA, FOA, PSO, SA, MEC, Grid)
+}
 
-__all__ = ["OPTIMISERS", "Grid", "Optimiser", "Outcome", "Range", "minimise"]
+__all__ = [
+    "FOA",
+    "GA",
+    "MEC",
+    "OPTIMISERS",
+    "PSO",
+    "SA",
+    "Choice",
+    "Grid",
+    "Optimiser",
+    "Outcome",
+    "Range",
+    "Search",
+    "minimise",
+]

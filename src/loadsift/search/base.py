@@ -1,25 +1,23 @@
-"""The ask-and-tell interface, and the loop that drives it."""
+"""What an optimiser is, the ask-and-tell interface to it, and the loop that drives that."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from loadsift.errors import LoadsiftError
 from loadsift.search.space import Range
+
+Proposals = Generator[np.ndarray, np.ndarray, None]
+"""Yields points of the unit cube, (problems, candidates, dimensions), and is sent their scores,
+(problems, candidates), with infinity for a candidate that failed."""
 
 
 class Optimiser:
-    """Minimises over the unit cube, for several independent problems at once."""
+    """A way to minimise several independent problems at once. It holds options only, so it can be shared."""
 
-    def start(self, problems: int, dimensions: int, seed: int) -> None:
+    def propose(self, problems: int, space: Sequence[Range], random: np.random.Generator) -> Proposals:
         raise NotImplementedError
-
-    def ask(self) -> np.ndarray | None:
-        """The next generation, (problems, candidates, dimensions); None when the budget is spent."""
-        raise NotImplementedError
-
-    def tell(self, scores: np.ndarray) -> None:
-        """(problems, candidates) scores of the generation just asked for."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,71 @@ class Outcome:
     best: np.ndarray
     """(problems, dimensions), decoded."""
     curve: np.ndarray
-    """(generations, problems): the best score so far."""
+    """(generations, problems): the best score so far, NaN until one is finite."""
+
+
+class Search:
+    """One run of an optimiser: `ask` for a generation, `tell` its scores, and so on until `ask` gives None."""
+
+    def __init__(
+        self, optimiser: Optimiser, space: Sequence[Range], problems: int = 1, seed: int = 0
+    ) -> None:
+        self._space = space
+        self._proposals = optimiser.propose(problems, space, np.random.default_rng(seed))
+        self._best = Record(np.zeros((problems, len(space))), np.full(problems, np.inf))
+        self._curve: list[np.ndarray] = []
+        self._asked: np.ndarray | None = self._decode(next(self._proposals))
+
+    def ask(self) -> np.ndarray | None:
+        """(problems, candidates, dimensions), decoded."""
+        return None if self._asked is None else self._asked.copy()
+
+    def tell(self, scores: np.ndarray) -> None:
+        """(problems, candidates). A score that is not finite marks a candidate that failed."""
+        if self._asked is None or scores.shape != self._asked.shape[:2]:
+            raise ValueError(f"Scores of shape {scores.shape} do not answer what was asked.")
+        scores = np.where(np.isfinite(scores), scores, np.inf).astype(float)
+        self._best = self._best.improved(Record.among(self._asked, scores))
+        self._curve.append(self._best.score)
+        try:
+            self._asked = self._decode(self._proposals.send(scores))
+        except StopIteration:
+            self._asked = None
+
+    def outcome(self) -> Outcome:
+        if np.isinf(self._best.score).any():
+            raise LoadsiftError(
+                "No candidate of the search had a finite score. Check the data, or search another range."
+            )
+        return Outcome(self._best.point, np.where(np.isinf(self._curve), np.nan, self._curve))
+
+    def _decode(self, unit: np.ndarray) -> np.ndarray:
+        return np.stack([each.decode(unit[..., i]) for i, each in enumerate(self._space)], axis=-1)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Points, (..., dimensions), with their scores, (...)."""
+
+    point: np.ndarray
+    score: np.ndarray
+
+    @staticmethod
+    def among(points: np.ndarray, scores: np.ndarray) -> "Record":
+        """The best of each set of candidates: points (..., candidates, dimensions), scores (..., candidates)."""
+        return Record(pick(points, scores.argmin(-1, keepdims=True))[..., 0, :], scores.min(-1))
+
+    def improved(self, rival: "Record") -> "Record":
+        return self.replaced(rival.score < self.score, rival)
+
+    def replaced(self, where: np.ndarray, rival: "Record") -> "Record":
+        point = np.where(where[..., None], rival.point, self.point)
+        return Record(point, np.where(where, rival.score, self.score))
+
+
+def pick(points: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """From points (..., candidates, dimensions), the candidates that index (..., chosen) names."""
+    return np.take_along_axis(points, index[..., None], axis=-2)
 
 
 def minimise(
@@ -38,14 +100,13 @@ def minimise(
     seed: int = 0,
 ) -> Outcome:
     """`objective` scores a generation at once: (problems, candidates, dimensions) -> (problems, candidates)."""
-    optimiser.start(problems, len(space), seed)
-    best, lowest, curve = np.zeros((problems, len(space))), np.full(problems, np.inf), []
-    while (unit := optimiser.ask()) is not None:
-        values = np.stack([each.decode(unit[..., i]) for i, each in enumerate(space)], axis=-1)
-        scores = np.nan_to_num(objective(values), nan=np.inf, posinf=np.inf)
-        optimiser.tell(scores)
-        better = scores.min(1) < lowest
-        best[better] = values[np.arange(problems), scores.argmin(1)][better]
-        lowest = np.minimum(lowest, scores.min(1))
-        curve.append(lowest)
-    return Outcome(best, np.array(curve))
+    search = Search(optimiser, space, problems, seed)
+    while (candidates := search.ask()) is not None:
+        search.tell(objective(candidates))
+    return search.outcome()
+
+
+def require_share(**options: float) -> None:
+    for option, value in options.items():
+        if not 0 <= value <= 1:
+            raise LoadsiftError(f"{option} must lie between 0 and 1, but is {value}.")

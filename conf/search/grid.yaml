@@ -1,0 +1,3 @@
+# An even grid.
+part: grid
+budget: 25  # about so many points
