@@ -1,0 +1,159 @@
+"""The general regression neural network (Specht, 1991): an average of targets, weighted by nearness."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.utils.checkpoint import checkpoint
+
+from loadsift.data.samples import Samples
+from loadsift.errors import LoadsiftError, require_positive
+from loadsift.learners.base import Objective, Solved, folds
+from loadsift.learners.fitting import Fitting
+from loadsift.learners.pairs import FAINTEST, blocks, scattered, squared_distances
+from loadsift.part import Stage
+from loadsift.search import Optimiser, Range
+
+TUNING_PAIRS = 2_000_000
+"""Held-out samples are thinned so that a candidate σ is scored on about so many pairs of samples..."""
+FEWEST_QUERIES = 200
+"""...but on at least so many samples of each problem."""
+GRADIENT_STEPS = 60
+
+
+def kernel_average(
+    queries: Tensor, patterns: Tensor, targets: Tensor, sigma: Tensor, hidden: Tensor | None = None
+) -> Tensor:
+    """Σ y exp(-|q - x|² / 2σ²) / Σ exp(-|q - x|² / 2σ²) over the patterns x and their targets y.
+
+    queries: (..., m, columns); patterns: (..., n, columns); targets: (..., n, outputs); sigma broadcasts to
+    (..., 1, columns); hidden: (m, n), true where a query must not see a pattern. Returns (..., m, outputs).
+    """
+    centre = patterns.detach().mean(-2, keepdim=True)
+    queries, patterns = (queries - centre) / sigma, (patterns - centre) / sigma
+    half_norms = patterns.square().sum(-1).unsqueeze(-2) / 2
+
+    def average(rows: slice) -> Tensor:
+        exponents = (queries[..., rows, :] @ patterns.mT).sub_(half_norms)  # a query's own norm cancels
+        if hidden is not None:
+            exponents.masked_fill_(hidden[rows], -math.inf)
+        # The nearest pattern weighs exactly one, so a tiny σ gives its target rather than 0/0.
+        weights = exponents.sub_(exponents.detach().amax(-1, keepdim=True)).clamp_(min=FAINTEST).exp_()
+        return weights @ targets / weights.sum(-1, keepdim=True)
+
+    runs = blocks(queries.shape[-2], half_norms.numel(), fewest=32)
+    if len(runs) > 1 and any(each.requires_grad for each in (queries, patterns, targets)):
+        # The backward pass works each block out again, or it would hold every weight at once.
+        return torch.cat([checkpoint(average, rows, use_reentrant=False) for rows in runs], dim=-2)
+    return torch.cat([average(rows) for rows in runs], dim=-2)
+
+
+class GRNNLayer(nn.Module):
+    """`kernel_average` with a trainable σ, for any torch network: a number, or a tensor with one per input."""
+
+    def __init__(self, sigma: float | Tensor = 1.0) -> None:
+        super().__init__()
+        start = sigma.detach() if isinstance(sigma, Tensor) else torch.tensor(float(sigma))
+        require_positive(sigma=start.min().item())
+        self.log_sigma = nn.Parameter(start.log())
+
+    @property
+    def sigma(self) -> Tensor:
+        return self.log_sigma.exp()
+
+    def forward(
+        self, queries: Tensor, patterns: Tensor, targets: Tensor, hidden: Tensor | None = None
+    ) -> Tensor:
+        return kernel_average(queries, patterns, targets, self.sigma, hidden)
+
+
+class GRNN(Solved):
+    """σ is chosen by leave-one-out, or on `folds` contiguous folds. `per_input` then trains one for each input."""
+
+    ranges: ClassVar = {"sigma": Range(1e-3, 10, log=True)}
+    patterns: Tensor
+    targets: Tensor
+    stretch: Tensor
+    """(problems, 1, columns): each input's σ as a multiple of the common one."""
+
+    def __init__(self, sigma: float | None = None, per_input: bool = False, folds: int | None = None) -> None:
+        super().__init__()
+        require_positive(sigma=sigma)
+        if folds is not None and folds < 2:
+            raise LoadsiftError(f"folds must be at least 2, but is {folds}. Use null for leave-one-out.")
+        self.sigma, self.per_input, self.folds = sigma, per_input, folds
+
+    def forward(self, x: Tensor) -> Tensor:
+        problems = zip(x, self.patterns, self.targets, self.settings[..., None] * self.stretch, strict=True)
+        return torch.stack([kernel_average(*problem) for problem in problems])
+
+    def fit(self, samples: Samples, fitting: Fitting, search: Optimiser | None = None) -> None:
+        super().fit(samples, fitting, search)
+        if not fitting.refit:
+            self.keep(stretch=torch.ones_like(self.patterns[:, :1]))
+            if self.per_input:
+                self._train_stretch(samples.overlap, fitting)
+
+    def solve(self, x: Tensor, y: Tensor, settings: Tensor) -> None:
+        self.keep(patterns=x, targets=y)
+
+    def objective(self, x: Tensor, y: Tensor, overlap: int) -> Objective:
+        problems, count = x.shape[:2]
+        held = scattered(count, max(FEWEST_QUERIES, TUNING_PAIRS // (problems * count)))
+        hidden = self._hidden(held, count, overlap).to(x.device)
+        x, y = x - x.mean(1, keepdim=True), (y - y.mean(1, keepdim=True)).float()
+        # Distances beyond each query's nearest pattern are worked out once, and serve every candidate.
+        parts = []
+        for problem in range(problems):
+            # (outputs + 1, count): a row of ones makes one product give the sum of the weights too.
+            columns = torch.cat([y[problem].T, torch.ones_like(y[problem, :, :1].T)])
+            for rows in blocks(len(held), 4 * count, fewest=32):
+                distances = squared_distances(x[problem, held[rows]], x[problem])
+                distances.masked_fill_(hidden[rows], math.inf)
+                beyond = distances.sub_(distances.amin(-1, keepdim=True)).float()
+                parts.append((problem, beyond, columns, y[problem, held[rows]].T))
+
+        def error(candidates: Tensor) -> Tensor:
+            rates = (-0.5 / candidates[..., 0].square()).float()
+            total = torch.zeros_like(rates, dtype=x.dtype)
+            for problem, beyond, columns, actual in parts:
+                sums = torch.stack(
+                    [columns @ (beyond * rate).clamp_(min=FAINTEST).exp_().T for rate in rates[problem]]
+                )
+                total[problem] += (sums[:, :-1] / sums[:, -1:] - actual).abs().mean(1).sum(1)
+            return total / len(held)
+
+        return error
+
+    def _hidden(self, held: np.ndarray, count: int, overlap: int) -> Tensor:
+        """(held, count): true for the samples that must stay out of each held-out sample's average."""
+        if self.folds is None:
+            reach, index = min(overlap, (count - 1) // 4), np.arange(count)
+            return torch.from_numpy((index >= held[:, None] - reach) & (index <= held[:, None] + reach))
+        hidden = np.ones((len(held), count), bool)
+        for learn, fold in folds(count, self.folds, overlap):
+            hidden[np.isin(held, fold)] = ~np.isin(np.arange(count), learn)
+        return torch.from_numpy(hidden)
+
+    @torch.enable_grad()
+    def _train_stretch(self, overlap: int, fitting: Fitting) -> None:
+        """Adam on the held-out error of fresh samples at each step, starting from the common σ."""
+        x, y, common = self.patterns, self.targets, self.settings[..., None]
+        layer, count = GRNNLayer(common * self.stretch), x.shape[1]
+        optimiser = torch.optim.Adam(layer.parameters(), lr=0.15, fused=True)
+        schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, GRADIENT_STEPS)
+        random, losses = np.random.default_rng(fitting.seed), []
+        for _ in range(GRADIENT_STEPS):
+            held = random.permutation(count)[:FEWEST_QUERIES]
+            hidden = self._hidden(held, count, overlap).to(x.device)
+            loss = (layer(x[:, held], x, y, hidden) - y[:, held]).abs().mean()
+            optimiser.zero_grad()
+            loss.backward()
+            optimiser.step()
+            schedule.step()
+            losses.append(loss.item())
+        self.keep(stretch=layer.sigma / common)
+        note = "The held-out error while gradient descent gives each input a σ of its own."
+        fitting.stages.append(Stage("σ for each input", note, {"held out": np.array(losses)}, "epoch"))

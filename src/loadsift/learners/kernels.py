@@ -1,0 +1,132 @@
+"""What the two support vector machines have in common: kernels, and how their settings are scored."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from loadsift.errors import LoadsiftError, require_choice, require_positive
+from loadsift.learners.base import Objective, Solved, folds
+from loadsift.learners.pairs import FAINTEST, blocks, scattered, squared_distances
+from loadsift.learners.systems import Exact, LowRank, System
+from loadsift.search import Range
+
+EXACT_SAMPLES = 4_000
+"""Up to so many samples the whole kernel matrix is used; beyond, Nyström's approximation."""
+LANDMARKS = 1_500
+"""The rank of that approximation."""
+TUNING_SAMPLES = 800
+"""A candidate learns from so many samples of each fold, over the cube root of the number of problems."""
+TUNING_FOLDS = 4
+GAMMA = Range(1e-3, 10, log=True)
+
+
+class KernelMachine(Solved, abstract=True):
+    """Predicts Σ weight · k(x, support) + bias. Its settings are C, gamma, and any that follow.
+
+    Inputs are centred and divided by the root of their total variance, so `gamma` has no unit: k is
+    exp(-gamma |a - b|²), gamma a·b, or (gamma a·b + 1) ** degree.
+    """
+
+    max_samples = 20_000
+    centre: Tensor
+    radius: Tensor
+    support: Tensor
+    weight: Tensor
+    bias: Tensor
+
+    def __init__(
+        self, C: float | None = None, gamma: float | None = None, kernel: str = "rbf", degree: int = 2
+    ) -> None:
+        super().__init__()
+        require_positive(C=C, gamma=gamma, degree=degree)
+        require_choice("kernel", kernel, ("rbf", "linear", "polynomial"))
+        # In a linear kernel gamma only repeats what C does, so there is nothing to search for.
+        self.gamma = 1.0 if gamma is None and kernel == "linear" else gamma
+        self.C, self.kernel, self.degree = C, kernel, degree
+
+    def weigh(self, system: System, y: Tensor, settings: Tensor, final: bool) -> tuple[Tensor, Tensor]:
+        """Weights (batch, support, outputs) and bias (batch, 1, outputs). `final` is false in a search."""
+        raise NotImplementedError
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = (x - self.centre) / self.radius
+        sums = [
+            torch.cat(
+                [self._kernel(inputs[rows], support, gamma) @ weight for rows in _rows(inputs, support)]
+            )
+            for inputs, support, gamma, weight in zip(
+                x, self.support, self.settings[:, 1], self.weight, strict=True
+            )
+        ]
+        return torch.stack(sums) + self.bias
+
+    def solve(self, x: Tensor, y: Tensor, settings: Tensor) -> None:
+        centre, radius = _extent(x)
+        x, count = (x - centre) / radius, x.shape[1]
+        support = x if count <= EXACT_SAMPLES else x[:, scattered(count, LANDMARKS)]
+        solutions = [
+            self.weigh(self._system(x[each], support[each], settings[each]), y[each], settings[each], True)
+            for each in blocks(len(x), count * support.shape[1])
+        ]
+        weight, bias = (torch.cat(parts) for parts in zip(*solutions, strict=True))
+        if not weight.isfinite().all():
+            raise LoadsiftError(
+                f"The {self.kernel} kernel matrix of {self.label()} is too near singular to solve with C up to "
+                f"{settings[:, 0].max():.3g} and gamma up to {settings[:, 1].max():.3g}. Lower either."
+            )
+        self.keep(centre=centre, radius=radius, support=support, weight=weight, bias=bias)
+
+    def objective(self, x: Tensor, y: Tensor, overlap: int) -> Objective:
+        centre, radius = _extent(x)
+        x, most = (x - centre) / radius, round(TUNING_SAMPLES / len(x) ** (1 / 3))
+        parts = []
+        for fold in folds(x.shape[1], TUNING_FOLDS, overlap):
+            learn, held = (index[scattered(len(index), most)] for index in fold)
+            parts.append((self._pairs(x[:, np.r_[learn, held]], x[:, learn]), y[:, learn], y[:, held]))
+
+        def error(candidates: Tensor) -> Tensor:
+            # Each candidate of each problem is one problem of a batch.
+            settings = candidates.flatten(0, 1)
+            problem = torch.arange(len(x), device=x.device).repeat_interleave(candidates.shape[1])
+            total = torch.zeros_like(settings[:, 0])
+            for pairs, learnt, actual in parts:
+                for batch in blocks(len(settings), pairs[0].numel()):
+                    which = problem[batch]
+                    kernel = self._shape(pairs[which], settings[batch, 1, None, None])
+                    among, towards = kernel.tensor_split([learnt.shape[1]], dim=1)
+                    weight, bias = self.weigh(Exact(among), learnt[which], settings[batch], False)
+                    total[batch] += (torch.baddbmm(bias, towards, weight) - actual[which]).abs().mean((1, 2))
+            return total.view(candidates.shape[:2]) / len(parts)
+
+        return error
+
+    def _system(self, x: Tensor, support: Tensor, settings: Tensor) -> System:
+        gamma = settings[:, 1, None, None]
+        among = self._kernel(support, support, gamma)
+        if x.shape == support.shape:
+            return Exact(among)
+        return LowRank(among, self._kernel(x, support, gamma))
+
+    def _kernel(self, a: Tensor, b: Tensor, gamma: Tensor) -> Tensor:
+        return self._shape(self._pairs(a, b), gamma)
+
+    def _pairs(self, a: Tensor, b: Tensor) -> Tensor:
+        """The part of the kernel that no setting changes."""
+        return squared_distances(a, b) if self.kernel == "rbf" else a @ b.mT
+
+    def _shape(self, pairs: Tensor, gamma: Tensor) -> Tensor:
+        """Turn `pairs` into the kernel, in place."""
+        if self.kernel == "rbf":
+            return pairs.mul_(-gamma).clamp_(min=FAINTEST).exp_()
+        return pairs.mul_(gamma) if self.kernel == "linear" else pairs.mul_(gamma).add_(1).pow_(self.degree)
+
+
+def _rows(inputs: Tensor, support: Tensor) -> list[slice]:
+    return blocks(len(inputs), len(support), fewest=128)
+
+
+def _extent(x: Tensor) -> tuple[Tensor, Tensor]:
+    """The centre of the inputs, and their root mean square distance from it (one, if they are constant)."""
+    centre = x.mean(1, keepdim=True)
+    radius = x.var(1, correction=0, keepdim=True).sum(-1, keepdim=True).sqrt()
+    return centre, radius.where(radius > 1e-12 * centre.abs().amax(-1, keepdim=True).clamp(min=1), 1)
