@@ -20,6 +20,16 @@ def daily_losses(forecasts: pd.DataFrame, loss: str = "mae") -> pd.Series:
     return losses.groupby(days.to_numpy()).mean().dropna().rename_axis("day")
 
 
+def telling_loss(actual: pd.Series) -> str:
+    """`mape`, unless the load comes so near zero that a few percentages would drown the rest."""
+    return "mape" if actual.min() > 0.05 * actual.abs().mean() else "mae"
+
+
+def days_spanned(forecasts: pd.DataFrame) -> int:
+    """How many daily losses one forecast enters: the `horizon` of the test."""
+    return int(wall_clock(forecasts["time"]).dt.normalize().groupby(forecasts["origin"]).nunique().max())
+
+
 def wall_clock(times: pd.Series) -> pd.Series:
     """Times as the local clock shows them. They may be the text of a CSV file, whose offsets vary."""
     if times.dtype.kind == "M":

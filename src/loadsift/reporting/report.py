@@ -1,21 +1,148 @@
-"""report.html."""
+"""report.html: what one backtest showed, or one backtest of each of several series."""
 
-from collections.abc import Mapping, Sequence
-from html import escape
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from loadsift.evaluation.backtest import Backtest
-from loadsift.files import write_text
+import pandas as pd
+
+from loadsift.data.calendar import holiday_calendar
+from loadsift.evaluation.significance import (
+    daily_losses,
+    days_spanned,
+    diebold_mariano,
+    telling_loss,
+    wall_clock,
+)
+from loadsift.reporting import breakdown, charts, wording
+from loadsift.reporting.page import write_page
+
+if TYPE_CHECKING:
+    from loadsift.evaluation.backtest import Backtest
+
+MOST_POINTS = 36_000
+"""A year of quarter-hours. More would make the page too large to mail and too slow to zoom."""
+WORST_DAYS = 6
 
 
-def write_report(path: Path, result: Backtest, command: str) -> None:
-    write_text(path, f"<pre>{escape(command)}\n{escape(str(result.metrics))}</pre>")
+def write_report(path: Path, result: "Backtest", command: str) -> None:
+    table, series, model = result.table, result.series, result.model
+    loss = telling_loss(table["actual"])
+    daily, drawn = daily_losses(table, loss), breakdown.end_to_end(table)
+    groups = breakdown.by_group(table, series.step, loss)
+    write_page(
+        path,
+        "report.html",
+        series=series,
+        model=model,
+        scores=result.metrics,
+        stages=result.stages,
+        command=command,
+        lookahead=model.lookahead,
+        loss=loss,
+        loss_label=wording.loss_label(loss, series.unit),
+        setting=_setting(result),
+        naive=_against_naive(result),
+        overlapping=len(drawn) < len(table),
+        forecast=_forecast(result, drawn, daily),
+        timeline=charts.timeline(daily),
+        groups={title: charts.against_naive(errors, model.name) for title, errors in groups.items()},
+        worst=_worst(result, daily),
+        calibration=_calibration(table),
+    )
 
 
 def write_summary(
-    path: Path, results: Mapping[str, Backtest], failed: Mapping[str, str], command: str
+    path: Path, results: Mapping[str, "Backtest"], failed: Mapping[str, str], command: str
 ) -> None:
     """One page for a run over several series. `results` are by the subfolder that holds each one's report."""
-    write_text(
-        path, f"<pre>{escape(command)}\n{escape(str([each.metrics for each in results.values()]))}</pre>"
+    model = next(iter(results.values())).model
+    skills = pd.Series([result.metrics["skill"] for result in results.values()], dtype=float)
+    write_page(
+        path,
+        "summary.html",
+        results=results,
+        settings={place: _setting(result) for place, result in results.items()},
+        failed=failed,
+        name=model.name,
+        lookahead=model.lookahead,
+        wins=int((skills > 0).sum()),
+        median_skill=skills.median() if skills.notna().any() else None,
+        command=command,
     )
+
+
+def _setting(result: "Backtest") -> dict[str, Any]:
+    step, model, times = result.series.step, result.model, result.table["time"]
+    return {
+        "first": wording.date(times.min(), step),
+        "last": wording.date(times.max(), step),
+        "step": wording.duration(step),
+        "horizon": wording.duration(step, model.task.horizon - model.gap),
+        "gap": model.gap and wording.duration(step, model.gap),
+        "season": wording.duration(step, step.season),
+        "origins": result.table["origin"].nunique(),
+        "unmeasured": int(result.table["actual"].isna().sum()),
+        "period": "day" if step.sub_daily else wording.duration(step).removeprefix("1 ").split()[-1],
+    }
+
+
+def _against_naive(result: "Backtest") -> dict[str, Any]:
+    table = result.table
+    ours, naive = daily_losses(table), daily_losses(table.assign(forecast=table["naive"]))
+    return {
+        "mae": breakdown.errors(table, "mae", "naive").mean(),
+        "days": len(ours),
+        "wins": int((ours - naive < 0).sum()),
+        "p": diebold_mariano(ours, naive, days_spanned(table))[1],
+    }
+
+
+def _forecast(result: "Backtest", drawn: pd.DataFrame, daily: pd.Series) -> dict[str, Any]:
+    """The columns of the zoomable chart, on the series' own grid, after a little of the load before."""
+    load, step = result.series.load, result.series.step
+    first, last = load.index.searchsorted([drawn["time"].iloc[0], result.table["time"].max()])
+    load = load.iloc[max(0, first - max(step.day, 12)) : last + 1].iloc[-MOST_POINTS:]
+    rows = drawn.set_index("time").reindex(load.index).assign(actual=load)
+    shown = daily[load.index[0].tz_localize(None).normalize() :]
+    columns = ("actual", "forecast", "naive", "lo80", "hi80", "lo95", "hi95")
+    opening = None
+    if step.sub_daily and len(shown) > 14:
+        start, end = breakdown.typical_span(shown, 14)
+        opening = charts.milliseconds(pd.DatetimeIndex([start, end + pd.Timedelta(days=1)]))
+    return {name: charts.values(rows[name]) for name in columns} | {
+        "time": charts.milliseconds(load.index),
+        "opening": opening,
+        "cut": bool(load.index[0] > drawn["time"].iloc[0]),
+        "format": "%a %-d %b %Y, %H:%M" if step.sub_daily else "%b %Y" if step.months else "%a %-d %b %Y",
+    }
+
+
+def _worst(result: "Backtest", daily: pd.Series) -> list[dict[str, Any]]:
+    table, step, code = result.table, result.series.step, result.series.holidays
+    days = wall_clock(table["time"]).dt.normalize()
+    holidays: Any = holiday_calendar(code, range(0)) if code and step.season == 7 * step.day else {}
+    worst = []
+    for day, loss in daily[daily > 0].nlargest(WORST_DAYS).items():
+        rows = table[days == day]
+        curves = rows.groupby("time")[["actual", "forecast"]].mean()
+        worst.append(
+            {
+                "date": ("" if step.months else f"{day:%a} ") + wording.date(day, step),
+                "at": charts.milliseconds(pd.DatetimeIndex([day]))[0],
+                "holiday": holidays.get(day, ""),
+                "loss": loss,
+                "bias": (rows["forecast"] - rows["actual"]).mean(),
+                "curves": dict(curves.items()) if len(curves) > 1 else {},
+            }
+        )
+    return worst
+
+
+def _calibration(table: pd.DataFrame) -> dict[str, charts.Chart]:
+    months = wall_clock(table["time"]).dt.to_period("M").dt.start_time
+    cuts = {"lead time": breakdown.lead_times(table), "month": months}
+    # The share of a handful of values is noise.
+    telling = {title: groups for title, groups in cuts.items() if groups.value_counts().median() >= 20}
+    coverage = {title: breakdown.coverage(table, groups) for title, groups in telling.items()}
+    return {title: charts.calibration(each) for title, each in coverage.items() if len(each) > 1}

@@ -1,0 +1,59 @@
+"""Numbers, dates and durations as a reader wants them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from loadsift.data.step import Step
+
+LOOKAHEAD = "Any decomposition was given the test period too, so these are not the errors of real forecasts."
+SCORES = {
+    "mape": "MAPE %",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "mase": "MASE",
+    "peak_mape": "peak MAPE %",
+    "coverage80": "in 80%",
+    "coverage95": "in 95%",
+}
+"""The scores that a table of several runs or series shows, with their headings."""
+_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day", "w": "week", "mo": "month", "y": "year"}
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least so many significant digits, whether the load is in watts or terawatt-hours."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value and not isinstance(value, int) else 0
+    return f"{value:.{digits}g}" if decimals > 7 else f"{value:,.{max(0, decimals)}f}"
+
+
+def extent(values: ArrayLike) -> str:
+    known = pd.Series(np.ravel(values))
+    return f"{number(known.min())} to {number(known.max())}"
+
+
+def p_value(p: float) -> str:
+    return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 or noun.endswith('s') else 's'}"
+
+
+def duration(step: Step, steps: int = 1) -> str:
+    text = str(Step(step.seconds * steps, step.months * steps))
+    unit = text.lstrip("0123456789")
+    return counted(int(text.removesuffix(unit)), _UNITS[unit])
+
+
+def date(time: pd.Timestamp, step: Step) -> str:
+    if step.months:
+        return f"{time:%Y}" if step.months == 12 else f"{time:%b %Y}"
+    return f"{time.day} {time:%b %Y}"
+
+
+def loss_label(loss: str, unit: str) -> str:
+    return "MAPE, %" if loss == "mape" else f"MAE, {unit}".removesuffix(", ")
