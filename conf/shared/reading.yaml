@@ -1,10 +1,18 @@
 # How any source is read. null: work it out from the file.
-time: null        # the time column
-target: null      # the load column
-series: null      # which series of several, or all
-timezone: null    # IANA zone of the local clock
-stamp: null       # start or end: which end of its interval a stamp names
-holidays: null    # US, AU-VIC, ...
-covariates: []    # columns that are known for the forecast period
-freq: null        # resample to this step, by mean
-unit: null        # for labels only
+time: null            # the time column, or a list such as [Date, Hour]
+target: null          # the load column
+series: null          # which series of several, or all
+timezone: null        # IANA zone of the local clock
+stamp: null           # start or end: which end of its interval a stamp names
+holidays: null        # US, AU-VIC, ...
+covariates: []        # columns that are known for the forecast period
+freq: null            # resample to this step, by mean
+mask: []              # treat as missing: spikes, stuck, zeros or all
+unit: null            # for labels only
+series_column: null   # the column that names the series
+stamp_timezone: null  # the zone that stamps are written in, if not the local one
+date_order: null      # dmy, mdy or ymd
+decimal: null         # point or comma
+duplicates: null      # first or last: which to keep of rows that disagree
+encoding: null        # utf-8, cp1252, ...
+sheet: null           # of a workbook

@@ -1,0 +1,88 @@
+"""`loadsift inspect`: what was understood of a file, and its measured values."""
+
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from loadsift.config import CONF, compose
+from loadsift.errors import LoadsiftError
+
+if TYPE_CHECKING:
+    from loadsift.data.reading import Reading
+
+_USAGE = """usage: loadsift inspect data=file data.path=FILE [data.OPTION=VALUE ...] [out=CSV]
+
+Shows how a file, folder or glob is read. data= also takes a named data set: {names}.
+out= writes the measured values as time,load.
+"""
+
+
+def run(arguments: Sequence[str]) -> None:
+    if {"-h", "--help"} & set(arguments):
+        names = sorted(file.stem for file in (CONF / "data").glob("*.yaml") if file.stem != "file")
+        title, *options = (CONF / "shared/reading.yaml").read_text().splitlines()
+        print(
+            _USAGE.format(names=", ".join(names)),
+            title[2:],
+            *(f"  data.{line}" for line in options),
+            sep="\n",
+        )
+        return
+    config = compose("inspect", arguments)
+
+    from loadsift.data import catalog
+    from loadsift.data.series import Split
+
+    readings, files = catalog.examine(split=Split(**config["split"]), **config["data"])
+    if config["out"] is not None:
+        _write(Path(str(config["out"])).expanduser(), readings, files)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a terminal may lack the letters of a column's name
+    print("\n\n".join(_describe(reading, files) for reading in readings))
+    if config["out"] is not None:
+        print(f"\nWrote {config['out']}")
+
+
+def _describe(reading: "Reading", files: list[Path]) -> str:
+    series = reading.series
+    measured = series.load.dropna()
+    ahead = int((series.load.index > measured.index[-1]).sum())
+    facts = {
+        "series": series.name,
+        "files": f"{len(files)}, from {files[0].name} to {files[-1].name}" if len(files) > 1 else "",
+        **reading.understood,
+        "unit": series.unit or "not stated",
+        "zone": series.timezone or "none (a plain clock)",
+        "holidays": series.holidays or "none",
+        "step": str(series.step),
+        "span": f"{measured.index[0].isoformat()} to {measured.index[-1].isoformat()} (interval starts)",
+        "values": f"{len(measured):,} measured, {len(series.load) - ahead - len(measured):,} missing",
+        "ahead": f"{ahead:,} steps with covariates and no load yet" if ahead else "",
+        "range": f"{measured.min():.7g} to {measured.max():.7g}, mean {measured.mean():.7g}",
+    }
+    lines = [f"{name:11}{fact}" for name, fact in facts.items() if fact]
+    lines += [f"{'note':11}{note}" for note in series.notes]
+    return "\n".join("".join(letter if letter.isprintable() else "?" for letter in line) for line in lines)
+
+
+def _write(out: Path, readings: "list[Reading]", files: list[Path]) -> None:
+    import pandas as pd
+
+    from loadsift.files import write_csv
+
+    if out.is_dir():
+        raise LoadsiftError(f"out={out} is a folder. Give the name of a CSV file.")
+    if out.exists() and any(out.samefile(file) for file in files):
+        raise LoadsiftError(
+            f"out={out} is a file that was read, and is never overwritten. Give another name."
+        )
+    tables = []
+    for reading in readings:
+        load = reading.series.load.dropna()
+        times = [time.isoformat() for time in load.index.to_pydatetime()]
+        tables.append(pd.DataFrame({"series": reading.series.name, "time": times, "load": load.to_numpy()}))
+    write_csv(out, pd.concat(tables) if len(tables) > 1 else tables[0].drop(columns="series"))

@@ -1,0 +1,21 @@
+"""How much is read at most. Each limit is checked before the memory for it is taken."""
+
+from loadsift.errors import LoadsiftError
+
+BYTES = 2**30
+"""Of all files together, and again of all that archives and workbooks unpack to."""
+CELLS = 100_000_000
+SHEET_CELLS = 30_000_000
+COLUMNS = 20_000
+YEARS = 200
+STEPS = 20_000_000
+SPARSEST = 100
+"""A grid of over 100,000 steps may have this many steps for each measured one."""
+
+
+def require_within(limit: int, amount: int, what: str, unit: str) -> None:
+    if amount > limit:
+        raise LoadsiftError(
+            f"{what} comes to {amount:,} {unit} or more, and the limit is {limit:,}. "
+            "Export only the series and the years that you need."
+        )
