@@ -12,7 +12,7 @@ from loadsift.data.samples import Samples
 from loadsift.errors import LoadsiftError, require_positive
 from loadsift.learners.base import Objective, Solved, folds
 from loadsift.learners.fitting import Fitting
-from loadsift.learners.pairs import FAINTEST, blocks, scattered, squared_distances
+from loadsift.learners.pairs import blocks, decay_, scattered, squared_distances
 from loadsift.part import Stage
 from loadsift.search import Optimiser, Range
 
@@ -40,7 +40,7 @@ def kernel_average(
         if hidden is not None:
             exponents.masked_fill_(hidden[rows], -math.inf)
         # The nearest pattern weighs exactly one, so a tiny σ gives its target rather than 0/0.
-        weights = exponents.sub_(exponents.detach().amax(-1, keepdim=True)).clamp_(min=FAINTEST).exp_()
+        weights = decay_(exponents.sub_(exponents.detach().amax(-1, keepdim=True)), -1)
         return weights @ targets / weights.sum(-1, keepdim=True)
 
     runs = blocks(queries.shape[-2], half_norms.numel(), fewest=32)
@@ -116,12 +116,11 @@ class GRNN(Solved):
                 parts.append((problem, beyond, columns, y[problem, held[rows]].T))
 
         def error(candidates: Tensor) -> Tensor:
-            rates = (-0.5 / candidates[..., 0].square()).float()
-            total = torch.zeros_like(rates, dtype=x.dtype)
+            rates = (0.5 / candidates[..., 0].square()).clamp(max=1e30).tolist()
+            total = torch.zeros_like(candidates[..., 0])
             for problem, beyond, columns, actual in parts:
-                sums = torch.stack(
-                    [columns @ (beyond * rate).clamp_(min=FAINTEST).exp_().T for rate in rates[problem]]
-                )
+                weights = torch.empty_like(beyond)
+                sums = torch.stack([columns @ decay_(beyond, rate, weights).T for rate in rates[problem]])
                 total[problem] += (sums[:, :-1] / sums[:, -1:] - actual).abs().mean(1).sum(1)
             return total / len(held)
 

@@ -6,7 +6,7 @@ from torch import Tensor
 
 from loadsift.errors import LoadsiftError, require_choice, require_positive
 from loadsift.learners.base import Objective, Solved, folds
-from loadsift.learners.pairs import FAINTEST, blocks, scattered, squared_distances
+from loadsift.learners.pairs import blocks, decay_, scattered, squared_distances
 from loadsift.learners.systems import Exact, LowRank, System
 from loadsift.search import Range
 
@@ -117,7 +117,7 @@ class KernelMachine(Solved, abstract=True):
     def _shape(self, pairs: Tensor, gamma: Tensor) -> Tensor:
         """Turn `pairs` into the kernel, in place."""
         if self.kernel == "rbf":
-            return pairs.mul_(-gamma).clamp_(min=FAINTEST).exp_()
+            return decay_(pairs, gamma)
         return pairs.mul_(gamma) if self.kernel == "linear" else pairs.mul_(gamma).add_(1).pow_(self.degree)
 
 

@@ -1,13 +1,13 @@
 """Work on every pair of two sets of samples, in blocks of bounded size."""
 
+import math
+
 import numpy as np
 import torch
 from torch import Tensor
 
 BLOCK_VALUES = 500_000
 """About how many pairs are worked on at a time: few enough to stay in the processor's cache."""
-FAINTEST = -50.0
-"""Exponents stop here. Such a weight changes no sum, and denormal numbers are many times slower."""
 
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -23,6 +23,16 @@ def scattered(count: int, most: int) -> np.ndarray:
     most = min(most, count)
     edges = np.arange(most + 1) * count // most
     return edges[:-1] + (np.arange(most) * _GOLDEN % 1 * np.diff(edges)).astype(int)
+
+
+def decay_(values: Tensor, rate: float | Tensor, out: Tensor | None = None) -> Tensor:
+    """exp(-rate * values), in place unless `out` is given.
+
+    It stops at 2⁻⁷⁰, which changes no sum: denormal numbers are many times slower. So is exp beside exp2.
+    """
+    factor = rate * -math.log2(math.e)
+    exponents = values.mul_(factor) if out is None else torch.mul(values, factor, out=out)
+    return exponents.clamp_(min=-70).exp2_()
 
 
 def squared_distances(a: Tensor, b: Tensor) -> Tensor:
