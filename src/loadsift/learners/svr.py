@@ -1,4 +1,9 @@
-"""ε-insensitive support vector regression, solved for all outputs at once by ADMM."""
+"""ε-insensitive support vector regression (Vapnik, 1995), solved for all outputs at once by ADMM.
+
+The dual problem is to minimise ½ w·Kw - y·w + ε Σ|w| with Σ w = 0 and |w| ≤ C. ADMM takes its two halves in
+turn. The quadratic half is an LS-SVM's linear system, the same for every output and every iteration; the other
+half shrinks each weight by ε and clips it at C.
+"""
 
 import warnings
 from typing import ClassVar
@@ -11,8 +16,19 @@ from loadsift.learners.kernels import GAMMA, KernelMachine
 from loadsift.learners.systems import System
 from loadsift.search import Range
 
+TOLERANCE = 4e-3
+"""The solver stops when it estimates that every fitted value is within this share of its target's range."""
+TUNING_ITERATIONS = 40
+"""Enough to rank candidates."""
+_ROUND = 10
+_RELAXATION = 1.7
+_BALANCE = 0.25
+"""ADMM is fastest where its penalty times a typical weight is about this share of the targets' deviation."""
+
 
 class SVR(KernelMachine):
+    """`C` and `epsilon` mean what they do in scikit-learn."""
+
     ranges: ClassVar = {"C": Range(0.1, 1e3, log=True), "gamma": GAMMA, "epsilon": Range(1e-3, 0.3, log=True)}
 
     def __init__(
@@ -25,17 +41,55 @@ class SVR(KernelMachine):
         iterations: int = 2000,
     ) -> None:
         super().__init__(C, gamma, kernel, degree)
+        require_positive(iterations=iterations)
+        if epsilon is not None and not epsilon >= 0:
+            raise LoadsiftError(f"epsilon cannot be negative, but is {epsilon}.")
         self.epsilon, self.iterations = epsilon, iterations
 
     def weigh(self, system: System, y: Tensor, settings: Tensor, final: bool) -> tuple[Tensor, Tensor]:
-        C, epsilon = settings[:, 0, None, None], settings[:, 2, None, None]
-        penalty = 0.3 * y.std(1, keepdim=True).mean(2, keepdim=True).clamp(min=1e-6) / C
-        system.factorise(penalty)
-        residuals, target = system.residuals(), y.mT.float().contiguous()
-        bound, epsilon = (C * penalty).float(), epsilon.float()
-        state = torch.zeros_like(target)
-        for _ in range(300 if final else 60):
-            z = (state - state.clamp(-epsilon, epsilon)).clamp(-bound, bound)
-            state += 1.7 * (residuals(target + 2 * z - state) - z)
-        z = (state - state.clamp(-epsilon, epsilon)).clamp(-bound, bound)
-        return system.solve(y + (2 * z - state).mT)
+        # Solving for standardised targets keeps float32 safe whatever their unit.
+        mean = y.mean(1, keepdim=True)
+        unit = (y - mean).square().mean((1, 2), keepdim=True).sqrt()
+        unit = unit.where(unit > 1e-12 * y.abs().amax((1, 2), keepdim=True).clamp(min=1), 1)
+        C, epsilon = settings[:, 0, None, None] / unit, settings[:, 2, None, None] / unit
+        iterations = self.iterations if final else min(self.iterations, TUNING_ITERATIONS)
+        weight, bias, converged = _admm(system, (y - mean) / unit, C, epsilon, iterations, adapt=final)
+        if final and not converged:
+            message = f"svr has not converged after {iterations} iterations. Raise iterations, or lower C."
+            warnings.warn(message, LoadsiftWarning, stacklevel=2)
+        return weight * unit, bias * unit + mean
+
+
+def _admm(
+    system: System, y: Tensor, C: Tensor, epsilon: Tensor, iterations: int, adapt: bool
+) -> tuple[Tensor, Tensor, bool]:
+    """Weights, bias, and whether they converged. This is ADMM in its Douglas-Rachford form.
+
+    `free` and `bounded` are the two halves' weights times the penalty, (batch, outputs, samples). They meet at
+    the solution, where `state` is either of them plus the errors of the fit.
+    """
+    target, tube = y.mT.float().contiguous(), epsilon.float()
+    tolerance = TOLERANCE * (target.amax(-1) - target.amin(-1)).clamp(min=1e-3)
+    state, bounded, fitted = (torch.zeros_like(target) for _ in range(3))
+    penalty, stale = _BALANCE / C, True
+    for rounds, start in enumerate(range(0, iterations, _ROUND), 1):
+        if stale:
+            system.factorise(penalty)
+            residuals, bound = system.residuals(), (penalty * C).float()
+        for _ in range(min(_ROUND, iterations - start)):
+            shifted = (target - state).add_(bounded, alpha=2)
+            free = residuals(shifted)
+            state.add_(free - bounded, alpha=_RELAXATION)
+            bounded = (state - state.clamp(-tube, tube)).clamp_(-bound, bound)
+        fitted, before = shifted - free, fitted
+        # A solver that has taken long is a slow one, so more of its way lies behind each move.
+        moving = (fitted - before).abs().amax(-1) * min(rounds, 12) > tolerance
+        apart = (free - bounded).norm(dim=-1) > TOLERANCE * bounded.norm(dim=-1) + 1e-4
+        if converged := not (moving | apart).any():
+            break
+        # Where few weights reach C, the first penalty is far too small. A new one costs a factorisation.
+        factor = (_BALANCE / bounded.square().mean((1, 2), keepdim=True).sqrt()).clamp(0.1, 30)
+        due = adapt and rounds in (2, 4, 8, 16, 32) and start + _ROUND < iterations
+        if stale := due and bool((factor > 4).any() or (factor < 1 / 4).any()):
+            state, bounded, penalty = state + (factor - 1) * bounded, factor * bounded, factor * penalty
+    return *system.solve(y + (2 * bounded - state).mT), converged

@@ -41,10 +41,10 @@ class Exact(System):
 
     def residuals(self) -> Callable[[Tensor], Tensor]:
         # The residuals are λw. This matrix has its eigenvalues between 0 and 1, so float32 is enough for it.
-        inverse = torch.cholesky_inverse(self.factor).mT
-        for_ones = inverse.sum(-1, keepdim=True)
-        inverse.baddbmm_(for_ones, for_ones.mT / for_ones.sum(1, keepdim=True), alpha=-1)
-        matrix = inverse.mul_(self.penalty).float()
+        factor = torch.nn.functional.hardshrink(self.factor.float().mul_(self.penalty.rsqrt().float()), 1e-12)
+        matrix = torch.cholesky_inverse(factor).mT
+        for_ones = self.penalty * _solve(self.factor, torch.ones_like(self.factor[..., :1]))
+        matrix.baddbmm_(for_ones.float(), (for_ones.mT / for_ones.sum(1, keepdim=True)).float(), alpha=-1)
         return lambda y: y @ matrix
 
 

@@ -81,7 +81,8 @@ class StateSpace(Forecaster, abstract=True):
     def _scaled_estimate(self, values: np.ndarray) -> Estimate:
         scale = np.sqrt(np.mean(values**2))
         try:
-            with warnings.catch_warnings(action="ignore"):  # about starting values, which it then replaces
+            # statsmodels remarks on starting values, which it replaces, and its import undoes a mere filter.
+            with warnings.catch_warnings(record=True, action="ignore"):
                 mean, gain, transition, parameters = self.estimate(values / scale)
         except np.linalg.LinAlgError:
             message = (
