@@ -1,97 +1,106 @@
-"""`loadsift train`: a thin Hydra main round `train`."""
+"""`loadsift train`: check the command line, then let Hydra run `job` once or many times."""
 
 import os
-import re
-import shlex
-import shutil
 import sys
+import textwrap
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 import hydra
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
+import yaml
 
-from loadsift.config import CONF, explained, plain
-from loadsift.errors import LoadsiftError, require_choice
+from loadsift import config
+from loadsift.cli.job import job, read_once
+from loadsift.errors import LoadsiftError, LoadsiftWarning, require_choice
+from loadsift.hydra_errors import explained, parse
 
-OBJECTIVES = ("mape", "mae", "rmse", "mse", "mase", "peak_mape", "pinball")
+USAGE = """\
+Fit a model, backtest it and write a run folder.
+
+usage: loadsift train [-m] [--config-dir DIR] [GROUP=CHOICE ...] [key=value ...]
+
+  -m                run every combination of comma-separated values (seed=0,1,2), or search with
+                    hydra/sweeper=ga|foa|pso|sa|mec|grid and 'key=interval(LOW,HIGH)'
+  --config-dir DIR  also look for recipes in DIR/model/
+
+To resume, repeat the command with hydra.run.dir=ITS_FOLDER, or after -m with hydra.sweep.dir=ITS_FOLDER.
+"""
+_SWITCHES = ("--help", "--multirun", "--run", "--resolve", "--hydra-help", "--shell-completion")
+_VALUED = ("--config-dir", "--config-name", "--config-path", "--cfg", "--package", "--info")
+_SHORT = {"-h": "--help", "-m": "--multirun", "-r": "--run", "-sc": "--shell-completion", "-c": "--cfg"}
+_SHORT |= {"-cd": "--config-dir", "-cn": "--config-name", "-cp": "--config-path", "-p": "--package"}
 
 
 def run(arguments: Sequence[str]) -> None:
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then hands its errors on, for us to word
-    sys.argv[1:] = arguments
-    with explained("train", arguments):
-        hydra.main(str(CONF), "train", version_base="1.3")(job)()
-
-
-def job(config: DictConfig) -> float:
-    """One run; returns the validation score that a sweep minimises."""
-    hydra_config = HydraConfig.get()
-    folder = Path(hydra_config.runtime.output_dir)
-    extra = [each.path for each in hydra_config.runtime.config_sources if each.provider == "command-line"]
-    flags = [f"--config-dir={path}" for path in extra]
-    try:
-        return train(plain(config), folder, [*flags, *hydra_config.overrides.task])
-    except LoadsiftError:
-        if {path.name for path in folder.iterdir()} <= {".hydra"}:  # refused before it made anything
-            shutil.rmtree(folder / ".hydra", ignore_errors=True)
-            if folder != Path.cwd():
-                folder.rmdir()
-        raise
-
-
-def train(config: Mapping[str, Any], folder: Path, overrides: Sequence[str]) -> float:
-    from loadsift.data import catalog
-    from loadsift.data.series import Split
-    from loadsift.reporting import run_folder, terminal
-
-    require_choice("objective", config["objective"], OBJECTIVES)
-    data = catalog.load(split=Split(**config["split"]), **config["data"])
-    with run_folder.claim(folder, config, overrides, data):
-        if run_folder.read_metrics(folder):
-            print("This run is already finished.")
-        else:
-            try:
-                _backtest_all(data, config, folder, shlex.join(["loadsift", "train", *overrides]))
-            except KeyboardInterrupt:
-                print(f"\nInterrupted. To resume, add hydra.run.dir={folder}", file=sys.stderr)
-                raise
-    metrics = run_folder.read_metrics(folder)
-    assert metrics
-    terminal.print_run(metrics, folder)
-    score = metrics["val"][config["objective"]]
-    return metrics["val"]["mae"] if score is None else score
-
-
-def _backtest_all(data: Sequence[Any], config: Mapping[str, Any], folder: Path, command: str) -> None:
-    from loadsift.evaluation.schedule import Protocol
-
-    protocol = Protocol(**{field.name: config[field.name] for field in fields(Protocol)})
-
-    from loadsift.evaluation.backtest import Backtest, backtest
-    from loadsift.learners.fitting import Fitting
-    from loadsift.reporting import run_folder
-
-    def backtest_into(place: Path, series: Any) -> Backtest:
-        result = backtest(
-            config["model"], series, protocol, Fitting(config["trainer"], folder=place, progress=True)
-        )
-        run_folder.write_run(place, result, config, command)
-        return result
-
-    if len(data) == 1:
-        backtest_into(folder, data[0])
+    flags, overrides = _split(arguments)
+    own = Path(flags["--config-dir"]) if "--config-dir" in flags else None
+    if own and not own.is_dir():
+        raise LoadsiftError(f"--config-dir needs a folder that holds model/NAME.yaml, but {own} is none.")
+    if not {"--config-name", "--config-path", "--shell-completion"} & set(flags):
+        config.check("train", overrides, own)
+    if "--help" in flags:
+        print(_help(overrides, own))
         return
-    results, failed = {}, {}
-    for number, series in enumerate(data, start=1):
-        place = f"series/{number:02}_{re.sub(r'[^A-Za-z0-9]+', '_', series.name)[:40]}"
-        try:
-            results[place] = backtest_into(folder / place, series)
-        except Exception as error:  # one bad series must not lose the others
-            failed[series.name] = str(error) or type(error).__name__
-    if not results:
-        raise LoadsiftError(f"Every series failed. The first, {data[0].name}: {failed[data[0].name]}")
-    run_folder.write_many(folder, results, failed, config, command)
+    if not {"--cfg", "--info"} & set(flags):
+        _check_mode(overrides, "--multirun" in flags or "hydra.mode=MULTIRUN" in overrides)
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then hands its errors on, for us to word
+    usual = sys.argv[1:]
+    sys.argv[1:] = [*overrides, *(f"{flag}={value}" if value else flag for flag, value in flags.items())]
+    try:
+        with explained():
+            hydra.main(str(config.CONF), "train", version_base="1.3")(job)()
+    finally:
+        sys.argv[1:] = usual
+        read_once.cache_clear()
+
+
+def _split(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """Flags and overrides, which may come in any order."""
+    flags, overrides, words = {}, [], iter(arguments)
+    for word in words:
+        flag, _, value = word.partition("=")
+        flag = _SHORT.get(flag, flag)
+        if not word.startswith("-"):
+            overrides.append(word)
+        elif flag in _SWITCHES:
+            flags[flag] = ""
+        elif flag in _VALUED:
+            flags[flag] = value or next(words, "")
+        else:
+            near = get_close_matches(flag, (*_SWITCHES, *_VALUED), 1, 0.75)
+            plainly = f"Options take no dashes: {flag.lstrip('-')}={value or 'VALUE'}."
+            raise LoadsiftError(f"There is no flag {flag}. {f'Did you mean {near[0]}?' if near else plainly}")
+    _check_flags(flags)
+    return flags, overrides
+
+
+def _check_flags(flags: Mapping[str, str]) -> None:
+    if len(modes := sorted({"--run", "--multirun", "--cfg", "--info"} & set(flags))) > 1:
+        raise LoadsiftError(f"{' and '.join(modes)} do not go together. Give one of them.")
+    require_choice("--cfg", flags.get("--cfg", "job"), ("job", "hydra", "all"))
+    if "--resolve" in flags and "--cfg" not in flags:
+        raise LoadsiftError("--resolve goes with --cfg job.")
+
+
+def _check_mode(overrides: Sequence[str], multirun: bool) -> None:
+    """Hydra ignores the settings of the other mode without a word."""
+    keys = {override.partition("=")[0] for override in overrides}
+    if not multirun and (needless := sorted(keys & {"hydra/sweeper", "hydra/launcher"})):
+        raise LoadsiftError(f"{needless[0]}= works only on a multirun. Add -m.")
+    wrong, right = ("hydra.run.dir", "hydra.sweep.dir")[:: 1 if multirun else -1]
+    if wrong in keys and right not in keys:
+        how = "With" if multirun else "Without"
+        warnings.warn(f"{how} -m the folder is {right}, so {wrong} is unused.", LoadsiftWarning, stacklevel=1)
+
+
+def _help(overrides: Sequence[str], own: Path | None) -> str:
+    single = [each.input_line or "" for each in parse(overrides) if not each.is_sweep_override()]
+    options = {key: value for key, value in config.as_written("train", single, own).items() if key != "hydra"}
+    listed = [
+        textwrap.fill(f"{group}: {', '.join(config.choices(group, own))}", 100, subsequent_indent="  ")
+        for group in config.groups(own)
+    ]
+    heading = "\nThe options, as they now stand:\n"
+    return "\n".join([USAGE, *listed, heading, yaml.safe_dump(options, sort_keys=False)])

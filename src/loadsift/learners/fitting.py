@@ -1,25 +1,22 @@
-"""The surroundings of one fit: its device, Lightning's trainer, and the record of what happened."""
+"""The surroundings of one fit: its device, the options of its trainer, and the record of what happened."""
 
-import logging
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import torch
-from pytorch_lightning import Callback, LightningDataModule, LightningModule, Trainer
-from pytorch_lightning.loggers import TensorBoardLogger
-from tqdm.auto import tqdm
+from loadsift.errors import LoadsiftError
 
-from loadsift.errors import LoadsiftError, require_choice
-from loadsift.files import atomic
-from loadsift.part import Stage
+if TYPE_CHECKING:  # so that a wrong option is refused before torch is loaded
+    import torch
+    from pytorch_lightning import LightningDataModule, LightningModule
+
+    from loadsift.part import Stage
 
 UNFINISHED = "unfinished"
 """The subfolder of a run that holds what resuming it needs."""
+_DEFAULTS = {"accelerator": "auto", "devices": 1, "strategy": "auto", "max_epochs": None}
 
 
 @dataclass(frozen=True)
@@ -32,85 +29,43 @@ class Fitting:
     progress: bool = False
     refit: bool = False
     """Keep the settings that the last fit chose (by search or early stopping), and only learn again."""
-    stages: list[Stage] = field(default_factory=list)
-    _networks: Iterator[int] = field(default_factory=count)
+    stages: "list[Stage]" = field(default_factory=list)
+    _networks: Counter[Path | None] = field(default_factory=Counter)
+
+    def __post_init__(self) -> None:
+        options = {**_DEFAULTS, **self.trainer}
+        for name, allowed in (("accelerator", ("auto", "cpu", "cuda")), ("strategy", ("auto", "ddp"))):
+            if options[name] not in allowed:
+                raise LoadsiftError(
+                    f"trainer.{name} cannot be {options[name]!r}. Choose from: {', '.join(allowed)}."
+                )
+        for name, value in (("devices", options["devices"]), ("max_epochs", options["max_epochs"])):
+            if (type(value) is not int or value < 1) and (name, value) != ("max_epochs", None):
+                raise LoadsiftError(f"trainer.{name} must be a whole number above zero, but is {value!r}.")
+        if added := {name: value for name, value in options.items() if name not in _DEFAULTS}:
+            from loadsift.learners.trainer import check_added
+
+            check_added(added)
 
     @property
-    def device(self) -> torch.device:
+    def device(self) -> "torch.device":
+        import torch
+
         accelerator = self.trainer.get("accelerator", "auto")
-        require_choice("trainer.accelerator", accelerator, ("auto", "cpu", "cuda"))
         if accelerator == "cuda" and not torch.cuda.is_available():
             raise LoadsiftError(
                 "trainer.accelerator=cuda, but torch finds no GPU. Use trainer.accelerator=cpu."
             )
         return torch.device("cuda" if accelerator != "cpu" and torch.cuda.is_available() else "cpu")
 
-    def train(self, network: LightningModule, data: LightningDataModule, epochs: int, validate: bool) -> None:
+    def train(
+        self, network: "LightningModule", data: "LightningDataModule", epochs: int, validate: bool
+    ) -> None:
         """Run Lightning's trainer, from where an interrupted run of this folder stopped."""
-        name = f"{next(self._networks)}_{type(network).__name__.lower()}"
-        saved = self.folder and self.folder / UNFINISHED / f"{name}.ckpt"
-        done = saved and saved.with_suffix(".done")
-        if done and done.is_file():
-            network.load_state_dict(torch.load(done, weights_only=True))
-            return
-        options = {"devices": 1, **self.trainer, "accelerator": self.device.type, "max_epochs": epochs}
-        if options.get("strategy") == "ddp":  # plain ddp would start the whole command again in each process
-            options["strategy"] = "ddp_spawn"
-        with _quiet():
-            Trainer(
-                **options,
-                limit_val_batches=None if validate else 0,
-                logger=bool(self.folder) and _logger(self.folder, name),
-                callbacks=[_Epochs(saved, self.progress)],
-                enable_checkpointing=False,
-                enable_model_summary=False,
-                enable_progress_bar=False,
-                num_sanity_val_steps=0,
-                use_distributed_sampler=False,
-            ).fit(
-                network,
-                datamodule=data,
-                ckpt_path=saved if saved and saved.is_file() else None,
-                weights_only=True,
-            )
-        if done:
-            with atomic(done) as scratch:
-                torch.save(network.state_dict(), scratch)
+        from loadsift.learners.trainer import train
 
-
-class _Epochs(Callback):
-    """After each epoch, move the progress bar and save where to resume from."""
-
-    def __init__(self, path: Path | None, progress: bool) -> None:
-        self.path, self.progress = path, progress
-
-    def on_train_start(self, trainer: Trainer, network: LightningModule) -> None:
-        hidden = None if self.progress and trainer.is_global_zero else True  # None: unless on a terminal
-        name, epoch = type(network).__name__, trainer.current_epoch
-        self.bar = tqdm(
-            desc=name, total=trainer.max_epochs, initial=epoch, unit="epoch", leave=False, disable=hidden
-        )
-
-    def on_train_epoch_end(self, trainer: Trainer, network: LightningModule) -> None:
-        self.bar.update()
-        if self.path and trainer.world_size == 1:
-            with atomic(self.path) as scratch:
-                trainer.save_checkpoint(scratch, weights_only=False)
-
-    def on_train_end(self, trainer: Trainer, network: LightningModule) -> None:
-        self.bar.close()
-
-
-def _logger(folder: Path | None, name: str) -> TensorBoardLogger:
-    return TensorBoardLogger(str(folder), "tensorboard", version=name, default_hp_metric=False)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Lightning's notices about hardware and workers say nothing about the forecast."""
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        logging.disable(logging.NOTSET)
+        name = f"{self._networks[self.folder]}_{type(network).__name__.lower()}"
+        self._networks[self.folder] += 1
+        options = {**_DEFAULTS, **self.trainer, "accelerator": self.device.type, "max_epochs": epochs}
+        options["limit_val_batches"] = options.get("limit_val_batches") if validate else 0
+        train(network, data, options, self.folder and self.folder / UNFINISHED / name, self.progress)

@@ -29,7 +29,7 @@ class Outcome:
 
 
 class Search:
-    """One run of an optimiser: `ask` for a generation, `tell` its scores, and so on until `ask` gives None."""
+    """One run of an optimiser: `ask` for a generation and `tell` its scores, until `ask` gives None."""
 
     def __init__(
         self, optimiser: Optimiser, space: Sequence[Range], problems: int = 1, seed: int = 0
@@ -76,7 +76,7 @@ class Record:
 
     @staticmethod
     def among(points: np.ndarray, scores: np.ndarray) -> "Record":
-        """The best of each set of candidates: points (..., candidates, dimensions), scores (..., candidates)."""
+        """The best candidate: points (..., candidates, dimensions), scores (..., candidates)."""
         return Record(pick(points, scores.argmin(-1, keepdims=True))[..., 0, :], scores.min(-1))
 
     def improved(self, rival: "Record") -> "Record":
@@ -99,7 +99,7 @@ def minimise(
     problems: int = 1,
     seed: int = 0,
 ) -> Outcome:
-    """`objective` scores a generation at once: (problems, candidates, dimensions) -> (problems, candidates)."""
+    """`objective` scores a generation: (problems, candidates, dimensions) -> (problems, candidates)."""
     search = Search(optimiser, space, problems, seed)
     while (candidates := search.ask()) is not None:
         search.tell(objective(candidates))
