@@ -13,8 +13,14 @@ from loadsift.evaluation.significance import daily_losses, diebold_mariano, holm
 def test_the_statistic_is_a_corrected_newey_west_regression_on_a_constant(n, horizon, lags):
     a, b = np.random.default_rng(n).gamma(2, size=(2, n))
     fit = OLS(a - b, np.ones(n)).fit(cov_type="HAC", cov_kwds={"maxlags": lags, "use_correction": False})
-    expected = fit.tvalues[0] * np.sqrt((n - horizon) * (n - horizon + 1)) / n
+    h = lags + 1
+    expected = fit.tvalues[0] * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
     assert diebold_mariano(a, b, horizon) == pytest.approx((expected, 2 * stats.t.sf(abs(expected), n - 1)))
+
+
+def test_five_years_of_noise_seldom_pass_for_a_difference():
+    noise = np.random.default_rng(0).normal(size=(500, 5))
+    assert 0.01 < np.mean([diebold_mariano(each, np.zeros(5))[1] < 0.05 for each in noise]) < 0.07
 
 
 def test_persistent_weather_does_not_pass_for_a_difference():

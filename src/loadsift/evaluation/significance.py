@@ -42,8 +42,8 @@ def diebold_mariano(losses_a: ArrayLike, losses_b: ArrayLike, horizon: int = 1) 
 
     `horizon` is the number of days that one forecast spans. Weather makes even one-day errors persist, so the
     variance is Newey and West's, over `horizon - 1` plus the cube root of the count as lags. The small-sample
-    correction is that of Harvey, Leybourne and Newbold (1997). Series are paired by their index.
-    Both values are NaN where there are too few days or the difference never varies.
+    correction is that of Harvey, Leybourne and Newbold (1997), for that many lags. Series are paired by
+    their index. Both values are NaN where there are too few days or the difference never varies.
     """
     from scipy.special import stdtr
 
@@ -58,7 +58,7 @@ def diebold_mariano(losses_a: ArrayLike, losses_b: ArrayLike, horizon: int = 1) 
     centred = difference - difference.mean()
     covariances = sum((1 - k / (lags + 1)) * centred[k:] @ centred[:-k] for k in range(1, lags + 1))
     variance = (centred @ centred + 2 * covariances) / n**2
-    correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
+    correction = (n - lags - 1) * (n - lags) / n**2
     statistic = difference.mean() * np.sqrt(correction / variance)
     return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
 

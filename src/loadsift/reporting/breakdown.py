@@ -32,14 +32,18 @@ def lead_times(forecasts: pd.DataFrame) -> pd.Series:
     """Wall-clock time from the origin to each row, under a name that gives its unit."""
     time, origin = wall_clock(forecasts["time"]).dt, wall_clock(forecasts["origin"]).dt
     hours = (time.floor("s") - origin.floor("s")) / pd.Timedelta(hours=1)
-    months = 12 * (time.year - origin.year) + time.month - origin.month
+    apart = 12 * (time.year - origin.year) + time.month - origin.month
     if (hours % 24).any():
         return hours.rename("hours after the origin")
     if (time.day != origin.day).any():
         return (hours / 24).rename("days after the origin")
-    if (months % 12).any():
-        return months.rename("months after the origin")
-    return (months / 12).rename("years after the origin")
+    if (apart % 12).any():
+        return apart.rename("months after the origin")
+    return (apart / 12).rename("years after the origin")
+
+
+def months(forecasts: pd.DataFrame) -> pd.Series:
+    return wall_clock(forecasts["time"]).dt.to_period("M").dt.start_time
 
 
 def by_group(table: pd.DataFrame, step: Step, loss: str) -> dict[str, pd.DataFrame]:
@@ -48,10 +52,12 @@ def by_group(table: pd.DataFrame, step: Step, loss: str) -> dict[str, pd.DataFra
     groupings = {"lead time": lead_times(table)}
     if step.sub_daily:
         groupings["hour"] = time.hour.rename("hour of the day")
+        if (groupings["lead time"] // 1 == time.hour).all():  # a day from each midnight
+            groupings = {"lead time and hour": groupings["lead time"].rename("hours after midnight")}
     if 0 < step.seconds <= Step.parse("1d").seconds:
-        groupings["weekday"] = _named(time.weekday, list(calendar.day_abbr))
+        groupings["weekday"] = _named(time.day_of_week, list(calendar.day_abbr))
         groupings["holiday"] = _named(
-            (time.weekday >= 5).astype(int).mask(table["holiday"], 2), ["workday", "weekend", "holiday"]
+            (time.day_of_week >= 5).astype(int).mask(table["holiday"], 2), ["workday", "weekend", "holiday"]
         )
     if step.months < 12:
         groupings["month"] = _named(time.month - 1, list(calendar.month_abbr[1:]))

@@ -20,7 +20,9 @@ def values(array: ArrayLike) -> list[float | None]:
     finite = np.isfinite(array)
     sizes = np.abs(array[finite & (array != 0)])
     decimals = 5 - int(np.log10(np.median(sizes))) if len(sizes) else 0
-    return np.where(finite, array.round(decimals).astype(object), None).tolist()
+    rounded = array.round(decimals).astype(object)
+    rounded[~finite] = None
+    return rounded.tolist()
 
 
 def milliseconds(times: pd.DatetimeIndex) -> list[int]:
@@ -55,12 +57,12 @@ def calibration(coverage: pd.DataFrame) -> Chart:
         for level, colour in zip(coverage.columns, PALETTE, strict=False)
     ]
     scale = {"range": [min(60, coverage.min().min() - 3), 101], "ticksuffix": "%"}
-    return lines(coverage.rename(columns="{}% interval".format), shapes=targets, yaxis=scale)
+    return lines(coverage.rename(columns="{}% band".format), shapes=targets, yaxis=scale)
 
 
 def timeline(daily: pd.Series) -> Chart:
     """A bar for each day's loss."""
-    return _chart([_trace(daily, "error", MODEL) | {"type": "bar"}], daily.index, bargap=0.15)
+    return _chart([_trace(daily, "error", MODEL) | {"type": "bar"}], daily.index, yaxis={"nticks": 3})
 
 
 def progress(curves: Mapping[str, np.ndarray], axis: str) -> Chart:
@@ -97,7 +99,8 @@ def _mode(table: pd.DataFrame) -> str:
 def _chart(traces: list[Chart], index: pd.Index, **layout: Any) -> Chart:
     axis: dict[str, Any] = {"title": {"text": index.name if index.dtype.kind in "if" else ""}}
     if isinstance(index, pd.DatetimeIndex):
-        axis["type"] = "date"
+        yearly = index.is_year_start.all() and len(index) <= 12
+        axis |= {"type": "date"} | ({"dtick": "M12", "tickformat": "%Y"} if yearly else {})
     elif index.dtype.kind in "if" and len(index) <= 8:
         axis["tickvals"] = index.tolist()
     return {"data": traces, "layout": {"xaxis": axis, **layout}}

@@ -18,7 +18,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
 
 def _plotly() -> Markup:
     script = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
-    return Markup(script.read_text(encoding="utf-8"))
+    return Markup(Path(str(script)).read_text(encoding="utf-8"))
 
 
 @cache
@@ -39,6 +39,7 @@ def _environment() -> Environment:
         "sparklines": charts.sparklines,
         "version": version("loadsift"),
         "LOOKAHEAD": wording.LOOKAHEAD,
+        "PALETTE": charts.PALETTE,
         "SCORES": wording.SCORES,
     }
     return environment

@@ -2,8 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ class Picture(Figure):
         return encoded(self, "png")
 
 
-def draw_forecast(forecasts: pd.DataFrame, data: LoadSeries | None = None) -> Picture:
+def draw_forecast(forecasts: pd.DataFrame, data: LoadSeries | Sequence[LoadSeries] | None = None) -> Picture:
     """Rows of a backtest or a prediction with their bands, a panel for each series. `data` adds its load."""
     if missing := [name for name in _COLUMNS if name not in forecasts]:
         raise LoadsiftError(
@@ -37,11 +38,13 @@ def draw_forecast(forecasts: pd.DataFrame, data: LoadSeries | None = None) -> Pi
         )
     if forecasts.empty:
         raise LoadsiftError("The table has no rows to draw. Select a period that the forecasts cover.")
+    given = [data] if isinstance(data, LoadSeries) else data or []
+    by_name = {series.name: series for series in given}
     panels = list(forecasts.groupby("series", sort=False))
     figure = Picture(figsize=(10, 1 + 2.8 * len(panels[:MOST_SERIES])), layout="constrained")
     grid = figure.subplots(len(panels[:MOST_SERIES]), squeeze=False)
     for axes, (name, rows) in zip(grid[:, 0], panels, strict=False):
-        _draw_series(axes, rows, data if data and (len(panels) == 1 or data.name == name) else None)
+        _draw_series(axes, rows, given[0] if len(panels) == len(given) == 1 else by_name.get(str(name)))
     grid[0, 0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
     if len(panels) > MOST_SERIES:
         figure.supxlabel(f"The first {MOST_SERIES} of {len(panels)} series")
@@ -94,9 +97,9 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, data: LoadSeries | None) -> Non
         load = load.combine_first(history.iloc[max(0, first - before) : last + 1])
         rows = rows.reindex(load.index)  # where nothing was forecast, nothing is drawn
         axes.set_ylabel(data.unit, parse_math=False)
-    x, known = dates.date2num(rows.index.values), rows["forecast"].notna()
+    x, known = dates.date2num(rows.index.to_numpy("datetime64[s]")), rows["forecast"].notna()
     alone = (known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)).to_numpy()
-    dots = {"marker": "o", "markersize": 3.5} if len(rows) < 60 else {}
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3.5} if len(rows) < 60 else {}
     axes.plot(x, load, color=INK, linewidth=1.2, label="load", zorder=3, **dots)
     dots = dots or ({"marker": "o", "markersize": 3.5, "markevery": alone} if alone.any() else {})
     axes.plot(x, rows["forecast"], color=MODEL, linewidth=1.4, label="forecast", zorder=4, **dots)

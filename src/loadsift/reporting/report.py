@@ -140,8 +140,7 @@ def _worst(result: "Backtest", daily: pd.Series) -> list[dict[str, Any]]:
 
 
 def _calibration(table: pd.DataFrame) -> dict[str, charts.Chart]:
-    months = wall_clock(table["time"]).dt.to_period("M").dt.start_time
-    cuts = {"lead time": breakdown.lead_times(table), "month": months}
+    cuts = {"lead time": breakdown.lead_times(table), "month": breakdown.months(table)}
     # The share of a handful of values is noise.
     telling = {title: groups for title, groups in cuts.items() if groups.value_counts().median() >= 20}
     coverage = {title: breakdown.coverage(table, groups) for title, groups in telling.items()}

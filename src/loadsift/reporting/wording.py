@@ -32,7 +32,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def extent(values: ArrayLike) -> str:
     known = pd.Series(np.ravel(values))
-    return f"{number(known.min())} to {number(known.max())}"
+    return " to ".join(dict.fromkeys([number(known.min()), number(known.max())]))
 
 
 def p_value(p: float) -> str:

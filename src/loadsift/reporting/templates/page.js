@@ -1,6 +1,6 @@
 "use strict";
 const INK = "#1c2430", MODEL = "#1f63c6", DAY = 864e5;
-const AXIS = { gridcolor: "#eef0f4", zerolinecolor: "#c9cfd8", automargin: true, title: { standoff: 6 } };
+const AXIS = { ticklabelstandoff: 4, gridcolor: "#eef0f4", zerolinecolor: "#c9cfd8", automargin: true, title: { standoff: 6 } };
 const TEMPLATE = {
   layout: {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#5d6877" },

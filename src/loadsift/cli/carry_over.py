@@ -1,0 +1,135 @@
+"""Reading newer data for a model, with those `data.*` options of its training run that cannot misread it."""
+
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from loadsift.data import catalog
+from loadsift.data.reading import Reading, files_of
+from loadsift.data.series import Split
+from loadsift.errors import LoadsiftError
+
+Options = Mapping[str, Any]
+
+_OF_THE_MODEL = ("covariates", "freq", "mask")
+"""What the model's inputs are, whichever file they come from."""
+_NAMES = ("series", "target", "time", "series_column", "sheet")
+"""In a file that they do not suit, these fail aloud."""
+_OF_THE_EXPORT = ("stamp", "stamp_timezone", "timezone", "date_order", "decimal", "duplicates", "encoding")
+"""In a file that they do not suit, these misread it."""
+_INSPECTED = re.compile(rb"(series,)?time,load[^\n]*\n([^\n]*,)?\d{4}-\d\d-\d\dT")
+
+
+@dataclass(frozen=True)
+class Newer:
+    readings: list[Reading]
+    files: list[Path]
+    carried: Options
+    remarks: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Request:
+    data: Options
+    split: Split
+    left_out: Options
+    """The training run's options that the user did not give, where they say anything new."""
+
+    @classmethod
+    def of(cls, config: Options, typed: Collection[str], trained: Options) -> "Request":
+        data = config["data"]
+        known = {key: value for key, value in trained.items() if key in data and key not in ("name", "path")}
+        new = {key: value for key, value in known.items() if value not in (None, [], data[key])}
+        return cls(
+            data, Split(**config["split"]), {key: new[key] for key in new if f"data.{key}" not in typed}
+        )
+
+    def read(self, *keys: str, **more: Any) -> Newer:
+        carried = {key: self.left_out[key] for key in keys if key in self.left_out} | more
+        try:
+            return Newer(*catalog.examine(split=self.split, **{**self.data, **carried}), carried)
+        except LoadsiftError as error:
+            if not carried:
+                raise
+            raise LoadsiftError(f"{error} The training run was read with {spelt(carried)}.") from error
+
+
+def read_newer(request: Request, source: str | None, series: Collection[str], zone: str | None) -> Newer:
+    """`source` is the `data=` of the training run; `series` and `zone` are those of its models."""
+    if request.data["name"] != "file":
+        return request.read(*(request.left_out if request.data["name"] == source else _OF_THE_MODEL))
+    inspected = _from_inspect(request)
+    if source == "file" and not inspected:
+        with suppress(LoadsiftError):
+            newer = request.read(*_OF_THE_MODEL, *_NAMES, *_OF_THE_EXPORT)
+            if _names(newer) & set(series):  # the same series under the same names: the same export
+                return newer
+    newer = _by_names(request)
+    reading = newer.readings[0]
+    doubts = {"stamp": "end"} if request.left_out.get("stamp") == "end" else {}
+    if "stamp_timezone" in request.left_out and not reading.series.timezone:
+        doubts["stamp_timezone"] = request.left_out["stamp_timezone"]
+    if doubts and not reading.understood["operator"]:
+        read_as = (
+            f"The training data was read with {spelt(doubts)}, and this file as {reading.understood['time']}"
+        )
+        if source == "file" and (not inspected or _names(newer) & set(series)):
+            other = spelt({key: "start" if key == "stamp" else None for key in doubts})
+            raise LoadsiftError(f"{read_as}. Say which is right: add {spelt(doubts)} or {other}.")
+        if not inspected:
+            newer.remarks.append(f"{read_as}.")
+    return _on_clock(request, newer, zone) if zone and not reading.series.timezone else newer
+
+
+def spelt(options: Options) -> str:
+    def text(value: object) -> str:
+        return (
+            f"[{','.join(map(str, value))}]"
+            if isinstance(value, list)
+            else "null"
+            if value is None
+            else str(value)
+        )
+
+    return " ".join(f"data.{key}={text(value)}" for key, value in options.items())
+
+
+def _by_names(request: Request) -> Newer:
+    for names in (_NAMES, ("series",), ("target",)):
+        if request.left_out.keys() & set(names):
+            with suppress(LoadsiftError):
+                return request.read(*_OF_THE_MODEL, *names)
+    return request.read(*_OF_THE_MODEL)
+
+
+def _on_clock(request: Request, plain: Newer, zone: str) -> Newer:
+    """Put stamps with no zone on the model's clock, unless they ignore that clock's changes."""
+
+    def counts(newer: Newer) -> tuple[int, int]:
+        loads = [reading.series.load for reading in newer.readings]
+        return sum(load.count() for load in loads), sum(load.isna().sum() for load in loads)
+
+    with suppress(LoadsiftError):
+        zoned = request.read(**plain.carried, timezone=zone)
+        if counts(zoned)[0] >= counts(plain)[0] and counts(zoned)[1] <= counts(plain)[1]:
+            return replace(zoned, remarks=plain.remarks)
+    remark = (
+        f"The stamps ignore the clock changes of the model's zone, {zone}, and were taken as they stand. "
+        f"If they are not local time, give data.timezone={zone} and their own zone in data.stamp_timezone."
+    )
+    return replace(plain, remarks=[*plain.remarks, remark])
+
+
+def _from_inspect(request: Request) -> bool:
+    """Whether the file is laid out as `inspect out=` writes it, which needs no option."""
+    if request.data["path"] is None:
+        return False
+    with files_of(request.data["path"])[0].open("rb") as file:
+        return bool(_INSPECTED.match(file.read(1000)))
+
+
+def _names(newer: Newer) -> set[str]:
+    return {reading.series.name for reading in newer.readings}

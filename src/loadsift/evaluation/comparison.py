@@ -1,0 +1,164 @@
+"""Ranking finished runs that faced the same task."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadsift.errors import LoadsiftError
+from loadsift.evaluation.metrics import Metrics
+from loadsift.evaluation.significance import daily_losses, days_spanned, diebold_mariano, holm, telling_loss
+
+RANKED_BY = {"mape": "mape", "mae": "mae", "rmse": "mse"}
+"""The scores that can rank runs, each with the daily loss that tests it."""
+ALPHA = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    folder: Path
+    options: Mapping[str, Any]
+    """Its config, under dotted keys."""
+    metrics: Metrics
+    forecasts: pd.DataFrame | None
+    """forecasts.csv, with its times as text. A sweep's trial has none."""
+
+    @property
+    def scores(self) -> Metrics:
+        return self.metrics["val"] if self.forecasts is None else self.metrics
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    by: str
+    lookahead: bool
+    entries: dict[str, list[Run]]
+    """The seeds of each configuration under its name, best first."""
+    scores: pd.DataFrame
+    """For each entry the mean scores, `seeds`, and `spread`: the standard deviation of `by` over seeds."""
+    losses: pd.DataFrame | None
+    """(days, entries): means over seeds and series. None where there are validation scores only."""
+    pairs: pd.DataFrame
+    """A test for each two entries: `better`, `worse`, `statistic`, `p` and `p_holm`."""
+
+    def p_holm(self, one: str, other: str) -> float:
+        pair = self.pairs[self.pairs["better"].isin([one, other]) & self.pairs["worse"].isin([one, other])]
+        return pair["p_holm"].max()
+
+
+Naming = Callable[[Sequence[Run]], Mapping[Run, str]]
+
+
+def rank(runs: Sequence[Run], names: Naming, by: str | None = None) -> list[Ranking]:
+    """One ranking for each kind of run: tested or only validated, with look-ahead or without.
+
+    Runs of one name are seeds of one entry. They must have passed `require_same_task`.
+    """
+    kinds = grouped(runs, lambda run: (run.forecasts is None, run.metrics["lookahead"]))
+    apart = [kinds[kind] for kind in sorted(kinds)]
+    return [_ranking(grouped(alike, names(alike).__getitem__), by or _telling(alike)) for alike in apart]
+
+
+def require_same_task(runs: Sequence[Run]) -> None:
+    for trials, (first, *others) in grouped(runs, lambda run: run.forecasts is None).items():
+        difference = _validation_difference if trials else _test_difference
+        if odd := [f"\n  {run.folder}: {how}" for run in others if (how := difference(run, first))]:
+            more = f"\n  and {len(odd) - 5} more" if len(odd) > 5 else ""
+            raise LoadsiftError(
+                f"Not on the same data and origins as {first.folder}:{''.join(odd[:5])}{more}\n"
+                "Compare them apart, or train again with the same data, split, horizon, stride and gap."
+            )
+
+
+def grouped(runs: Iterable[Run], key: Callable[[Run], Any]) -> dict[Any, list[Run]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[key(run)].append(run)
+    return dict(groups)
+
+
+def _ranking(entries: dict[str, list[Run]], by: str) -> Ranking:
+    first = next(iter(entries.values()))[0]
+    by_seed = pd.concat({name: pd.DataFrame(map(_numbers, runs)) for name, runs in entries.items()})
+    seeds = by_seed.astype(float).groupby(level=0)
+    scores = seeds.mean().assign(seeds=seeds.size(), spread=seeds[by].std()).sort_values(by, kind="stable")
+    if scores[by].isna().all():
+        raise LoadsiftError(f"{by} is undefined for these runs. Rank them with by=mae.")
+    entries = {name: entries[name] for name in scores.index}
+    losses, tests = None, []
+    if first.forecasts is not None:
+        losses = pd.DataFrame({name: _mean_losses(runs, RANKED_BY[by]) for name, runs in entries.items()})
+        horizon = days_spanned(first.forecasts)
+        tests = [(a, b, *diebold_mariano(losses[a], losses[b], horizon)) for a, b in combinations(entries, 2)]
+    pairs = pd.DataFrame(tests, columns=["better", "worse", "statistic", "p"])
+    # The leader was picked from the same data, so the correction counts every pair, not only the leader's.
+    pairs["p_holm"] = holm(pairs["p"])
+    return Ranking(by, first.metrics["lookahead"], entries, scores, losses, pairs)
+
+
+def _numbers(run: Run) -> Metrics:
+    return {name: run.scores.get(name) for name in run.metrics["val"] if name != "grey_degree"}
+
+
+def _mean_losses(runs: Sequence[Run], loss: str) -> pd.Series:
+    tables = [run.forecasts for run in runs if run.forecasts is not None]
+    daily = [daily_losses(rows, loss) for table in tables for _, rows in table.groupby("series")]
+    return pd.concat(daily, axis=1, sort=True).mean(axis=1)
+
+
+def _telling(runs: Sequence[Run]) -> str:
+    if (table := runs[0].forecasts) is None:
+        objective, *others = {str(run.options.get("objective")) for run in runs}
+        return objective if not others and runs[0].scores.get(objective) is not None else "mae"
+    return "mape" if (table.groupby("series")["actual"].agg(telling_loss) == "mape").all() else "mae"
+
+
+def _test_difference(run: Run, other: Run) -> str | None:
+    assert run.forecasts is not None and other.forecasts is not None
+    ours, theirs = dict(list(run.forecasts.groupby("series"))), dict(list(other.forecasts.groupby("series")))
+    if len(ours) == len(theirs) == 1:  # the same load may go by two names
+        return _rows_difference(*ours.values(), *theirs.values())
+    if ours.keys() != theirs.keys():
+        return f"only one of the two has the series {', '.join(sorted(ours.keys() ^ theirs.keys())[:5])}"
+    differences = ((name, _rows_difference(ours[name], theirs[name])) for name in ours)
+    return next((f"in {name}, {how}" for name, how in differences if how), None)
+
+
+def _rows_difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> str | None:
+    def origins(rows: pd.DataFrame) -> str:
+        times = rows["origin"].unique()
+        return f"{len(times):,} origins from {times[0]} to {times[-1]}"
+
+    def reach(rows: pd.DataFrame) -> str:
+        first = rows["time"][rows["origin"] == rows["origin"].iloc[0]]
+        return f"{len(rows):,} rows, the first forecast from {first.iloc[0]} to {first.iloc[-1]}"
+
+    if not np.array_equal(ours["origin"].unique(), theirs["origin"].unique()):
+        return f"it has {origins(ours)}, against {origins(theirs)}"
+    if not np.array_equal(ours[["origin", "time"]], theirs[["origin", "time"]]):
+        return f"its horizon, gap or step differs: {reach(ours)}, against {reach(theirs)}"
+    unequal = ~np.isclose(ours["actual"], theirs["actual"], rtol=1e-9, atol=0, equal_nan=True)
+    if not unequal.any():
+        return None
+    one, other = ours[unequal].iloc[0], theirs[unequal].iloc[0]
+    return (
+        f"its load differs in {unequal.sum():,} rows, first at {one['time']}: "
+        f"{one['actual']:.10g} ({one['series']}) against {other['actual']:.10g} ({other['series']})"
+    )
+
+
+def _validation_difference(run: Run, other: Run) -> str | None:
+    """A trial keeps no forecasts, but the naive score depends on the load and the origins alone."""
+    for key in ("horizon", "stride", "gap"):
+        if run.options.get(key) != other.options.get(key):
+            return f"it has {key}={run.options.get(key)}, against {other.options.get(key)}"
+    ours, theirs = ([each.scores["scored"], each.scores.get("naive_mape") or 0] for each in (run, other))
+    if np.allclose(ours, theirs, rtol=1e-9, atol=0):
+        return None
+    described = "{:,} values with a naive MAPE of {:.6g}".format
+    return f"it was validated on {described(*ours)}, against {described(*theirs)}"

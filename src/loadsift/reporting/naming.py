@@ -1,0 +1,74 @@
+"""Naming runs by their model and by the options that set them apart."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from loadsift.evaluation.comparison import Run, grouped
+
+Spelt = Mapping[Run, Mapping[str, str]]
+
+# What says nothing about a model's quality, and what compared runs have been shown to agree in.
+_IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
+_IMMATERIAL |= {"horizon", "stride", "gap", "split.test_start", "split.test_end", "data.unit"}
+
+
+def material(run: Run) -> dict[str, Any]:
+    """The options that make a run what it is, seed apart."""
+    return {
+        key: value for key, value in run.options.items() if key not in _IMMATERIAL and value not in (None, [])
+    }
+
+
+def names(runs: Sequence[Run]) -> dict[Run, str]:
+    """The model, the options of the data in which any runs differ, and those in which the model's runs do."""
+    options = _spelt(runs)
+    shared = _varying(options, lambda key: key.startswith(("data.", "split.")) or key == "refit_every")
+    named = {}
+    for run, own in options.items():
+        named[run] = " ".join(
+            [str(run.metrics["model"]), *(f"{key}={own[key]}" for key in shared if key in own)]
+        )
+
+    def tell_apart(family: Sequence[Run], used: set[str]) -> None:
+        keys = _varying({run: options[run] for run in family}, lambda key: key not in used)
+        for run in family:
+            named[run] += "".join(f" {key}={options[run].get(key, 'null')}" for key in keys)
+        for alike in grouped(family, named.__getitem__).values() if keys else ():
+            tell_apart(alike, used | set(keys))
+
+    for family in grouped(runs, lambda run: (run.metrics["model"], run.options.get("data.name"))).values():
+        tell_apart(family, set(shared))
+    return named
+
+
+def _varying(options: Spelt, wanted: Callable[[str], bool]) -> list[str]:
+    """The keys whose values differ. Where a whole part was swapped, its name stands for its settings."""
+    every = dict.fromkeys(key for each in options.values() for key in each if wanted(key))
+    keys = [key for key in every if len({each.get(key) for each in options.values()}) > 1]
+    swapped = tuple(key.removesuffix("part").removesuffix("name") for key in keys if _is_choice(key))
+    return [key for key in keys if _is_choice(key) or not key.startswith(swapped)]
+
+
+def _is_choice(key: str) -> bool:
+    return key.endswith(".part") or key == "data.name"
+
+
+def _spelt(runs: Sequence[Run]) -> Spelt:
+    """Each run's options as on the command line, with no more digits than it takes to tell runs apart."""
+
+    def spell(digits: int) -> Spelt:
+        return {run: {key: _text(value, digits) for key, value in material(run).items()} for run in runs}
+
+    def distinct(options: Spelt) -> int:
+        return len({frozenset(each.items()) for each in options.values()})
+
+    exact = distinct(spell(17))
+    return next(options for options in map(spell, range(4, 18)) if distinct(options) == exact)
+
+
+def _text(value: object, digits: int) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(_text(each, digits) for each in value)}]"
+    if isinstance(value, float):
+        return str(float(f"{value:.{digits}g}"))
+    return str(value).lower() if isinstance(value, bool) else str(value)

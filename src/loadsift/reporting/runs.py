@@ -1,0 +1,105 @@
+"""Finding finished runs and reading them back."""
+
+import os
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from loadsift.errors import LoadsiftError
+from loadsift.evaluation.comparison import RANKED_BY, Run, grouped
+from loadsift.evaluation.significance import wall_clock
+from loadsift.reporting.naming import material
+from loadsift.reporting.run_folder import CONFIG, METRICS, read_metrics
+
+Options = Mapping[str, Any]
+
+
+def find_runs(folders: Sequence[Path]) -> tuple[list[Run], list[str]]:
+    """The runs in or under the folders, and why any were left out. One that is named itself must be sound."""
+    runs, notes = {}, []
+    for folder in folders:
+        if not (found := list(_run_folders(folder))):
+            problem = f"There is no run in or under {folder}" if folder.is_dir() else f"{folder} is no folder"
+            raise LoadsiftError(f"{problem}. Give the folder that `loadsift train` printed, or one above it.")
+        for place in found:
+            try:
+                if place.resolve() not in runs:
+                    runs[place.resolve()] = _read(place)
+            except LoadsiftError as error:
+                if place == folder:
+                    raise
+                notes.append(f"Left out: {error}")
+    if not runs:
+        raise LoadsiftError("\n".join(["There is no finished run to compare.", *notes[:5]]))
+    return list(runs.values()), notes
+
+
+def without_repeats(runs: Sequence[Run]) -> tuple[list[Run], list[str]]:
+    """A run made twice is no second seed: the later one counts."""
+    kept, notes = [], []
+    for same in grouped(runs, _identity).values():
+        *earlier, latest = sorted(same, key=lambda run: (run.folder / METRICS).stat().st_mtime)
+        kept.append(latest)
+        notes += [f"Left out: {run.folder} has the options and seed of {latest.folder}." for run in earlier]
+    return kept, notes
+
+
+def _identity(run: Run) -> Hashable:
+    kind = (run.options["seed"], run.forecasts is None, run.metrics["lookahead"])
+    return *kind, repr(sorted(material(run).items()))
+
+
+def _run_folders(folder: Path) -> Iterator[Path]:
+    for place, children, files in os.walk(folder):
+        is_run = METRICS in files or Path(place, CONFIG).is_file()
+        if is_run:
+            yield Path(place)
+        children[:] = sorted(
+            name for name in children if name[0] != "." and not (is_run and name == "series")
+        )
+
+
+def _read(folder: Path) -> Run:
+    if (metrics := read_metrics(folder)) is None:
+        raise LoadsiftError(
+            f"{folder} is unfinished. Repeat its command with hydra.run.dir={folder} to resume it."
+        )
+    whole = folder.resolve().parent.parent if folder.resolve().parent.name == "series" else folder
+    file = folder / CONFIG if (folder / CONFIG).is_file() else whole / CONFIG
+    try:
+        config = yaml.safe_load(file.read_text(encoding="utf-8"))
+        options = dict(_dotted(config, config)) | {"seed": config["seed"]}
+        file = folder / METRICS
+        if {"model", "lookahead"} - metrics.keys() or {*RANKED_BY, "scored"} - metrics["val"].keys():
+            raise ValueError("scores are missing")
+        file = folder / "forecasts.csv"
+        return Run(folder, options, metrics, _forecasts(file, metrics) if "mae" in metrics else None)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
+        state = "damaged" if file.exists() else "missing"
+        raise LoadsiftError(
+            f"{file} is {state}. Copy the run's whole folder again, or train again."
+        ) from error
+
+
+def _forecasts(file: Path, metrics: Mapping[str, Any]) -> pd.DataFrame:
+    kinds = {"series": str, "origin": str, "time": str, "actual": float, "forecast": float}
+    table = pd.read_csv(
+        file, usecols=list(kinds), dtype=kinds, keep_default_na=False, na_values={"actual": ""}
+    )
+    if table["actual"].count() != metrics["scored"]:
+        raise ValueError("rows were lost or added")
+    for name in ("origin", "time"):  # a spreadsheet may have saved them in its own way
+        wall_clock(table[name].drop_duplicates())
+    return table
+
+
+def _dotted(values: Options, config: Options, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Options under dotted keys, without the recipe's copies of groups such as `learner`."""
+    for key, value in values.items():
+        if not (isinstance(value, Mapping) and value):
+            yield f"{prefix}{key}", value
+        elif not (prefix and value in config.values()):
+            yield from _dotted(value, config, f"{prefix}{key}.")

@@ -1,0 +1,82 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.stats.multitest import multipletests
+
+from loadsift import LoadsiftError
+from loadsift.evaluation.comparison import Run, rank, require_same_task
+from loadsift.evaluation.significance import diebold_mariano
+
+TIME = pd.date_range("2020-01-01", periods=60 * 24, freq="h")
+
+
+def run(model, noise, seed=0, level=100.0, lookahead=False, change=lambda table: table):
+    error = np.random.default_rng([seed, *model.encode()]).normal(0, noise, len(TIME))
+    table = pd.DataFrame({"series": "a", "origin": TIME.normalize().astype(str), "time": TIME.astype(str)})
+    table = change(table.assign(actual=level, forecast=level + error))
+    scores = {"mape": 100 * abs(error / level).mean(), "mae": abs(error).mean(), "rmse": error.std()}
+    metrics = {"model": model, "lookahead": lookahead, **scores, "val": scores}
+    return Run(Path(f"{model}{seed}"), {"seed": seed}, metrics, table)
+
+
+def trial(model, naive_mape=9.0, **scores):
+    val = {"mape": 1.0, "mae": 1.0, "scored": 10, "naive_mape": naive_mape} | scores
+    return Run(Path(model), {"objective": "mae"}, {"model": model, "lookahead": False, "val": val}, None)
+
+
+def by_model(runs):
+    return {each: each.metrics["model"] for each in runs}
+
+
+def test_seeds_are_pooled_and_every_pair_is_tested():
+    runs = [run("poor", 3), run("good", 1), run("good", 1, seed=1), run("twin", 1.01)]
+    (ranking,) = rank(runs, by_model)
+    seeds = [each.metrics["mape"] for each in runs[1:3]]
+    assert (ranking.by, list(ranking.entries)[-1]) == ("mape", "poor")
+    assert ranking.scores.loc["good", ["mape", "spread", "seeds"]].tolist() == pytest.approx(
+        [np.mean(seeds), abs(seeds[0] - seeds[1]) / np.sqrt(2), 2]
+    )
+    daily = [abs(each.forecasts.forecast.to_numpy() - 100).reshape(60, 24).mean(1) for each in runs]
+    pair = ranking.pairs.set_index(["better", "worse"]).loc["good", "poor"]
+    assert pair.statistic == pytest.approx(diebold_mariano((daily[1] + daily[2]) / 2, daily[0])[0])
+    np.testing.assert_allclose(ranking.pairs.p_holm, multipletests(ranking.pairs.p, method="holm")[1])
+    assert ranking.p_holm("poor", "good") < 0.001 < 0.05 < ranking.p_holm("good", "twin")
+
+
+def test_lookahead_runs_and_trials_are_ranked_apart():
+    runs = [trial("b", mae=2.0), run("a", 1, lookahead=True), trial("c", mape=5.0), run("a", 2)]
+    found = [(list(each.entries), each.lookahead, each.losses is None) for each in rank(runs, by_model)]
+    assert found == [(["a"], False, False), (["a"], True, False), (["c", "b"], False, True)]
+
+
+def test_negative_load_is_ranked_by_absolute_error_unless_asked():
+    runs = [run("a", 1, level=-5.0), run("b", 2, level=-5.0)]
+    assert [rank(runs, by_model, by)[0].by for by in (None, "rmse")] == ["mae", "rmse"]
+    with pytest.raises(LoadsiftError, match="by=mae"):
+        rank([trial("a", mape=None)], by_model, "mape")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda table: table[24:], "59 origins from 2020-01-02 .* against 60 origins from 2020-01-01"),
+        (lambda table: table[::2], "horizon, gap or step differs: 720 rows"),
+        (
+            lambda table: table.assign(actual=table.actual.mask(table.index == 30)),
+            "1 rows, first at 2020-01-02 06",
+        ),
+        (lambda table: table.assign(actual=100.001), "100.001 .* against 100 "),
+        (lambda table: pd.concat([table, table.assign(series="farm")]), "has the series farm"),
+    ],
+)
+def test_another_task_is_refused_with_the_run_and_its_difference(change, message):
+    with pytest.raises(LoadsiftError, match=rf"as a0:\n  odd0: .*{message}"):
+        require_same_task([run("a", 1), run("b", 1), run("odd", 1, change=change)])
+
+
+def test_the_same_load_may_have_another_name_but_trials_may_not_have_other_load():
+    renamed = run("b", 1, change=lambda table: table.assign(series="other"))
+    with pytest.raises(LoadsiftError, match=r"as c:\n  d: .*naive MAPE of 8, against 10 values"):
+        require_same_task([run("a", 1), renamed, trial("c"), trial("d", naive_mape=8.0)])

@@ -1,0 +1,89 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import loadsift
+from loadsift.data.series import LoadSeries
+from loadsift.data.step import Step
+from loadsift.part import Stage
+
+HOSTILE = "</script><img src=x onerror=window.hit=1><b>$\\frac$ %{y} &amp; {{7*7}}<!--"
+
+
+def make_series(days=70, step="1h", level=1000.0):
+    """A noisy daily cycle in New York whose test period holds a clock change, a holiday and a gap."""
+    step = Step.parse(step)
+    time = step.range(pd.Timestamp("2018-09-10", tz="America/New_York"), days * step.day + step.day // 24)
+    load = (
+        level + 200 * np.sin(2 * np.pi * time.hour / 24) + np.random.default_rng(0).normal(0, 20, len(time))
+    )
+    load = pd.Series(load, time)
+    load["2018-11-08 03:00":"2018-11-08 08:00"] = np.nan
+    load["2018-11-14"] *= 1.5
+    return LoadSeries("town", load, step, pd.DataFrame(index=time), "US", "MW", ("Filled 6 values.",))
+
+
+@cache
+def _backtest(case):
+    def run(series=None, model="persistence", **options):
+        return loadsift.backtest(model, series or make_series(), test_start="2018-10-29", **options)
+
+    match case:
+        case "day":
+            return run()
+        case "week":
+            return run(horizon="7d")
+        case "one step":
+            return run(horizon=1)
+        case "gap":
+            return run(gap="14h")
+        case "daily":
+            return run(make_series(step="1d"), horizon=3)
+        case "net":
+            return run(make_series(level=0.0))
+        case "zero":
+            return run(replace(make_series(), load=make_series().load * 0))
+        case "lookahead":
+            return run(lookahead=True)
+        case "annual":
+            return loadsift.backtest("persistence", loadsift.load_data("annual"))
+    day = _backtest("day")
+    if case == "no intervals":
+        blank = dict.fromkeys(["coverage80", "coverage95", "width80", "width95", "pinball"])
+        table = day.table.assign(**dict.fromkeys(["lo80", "hi80", "lo95", "hi95"], np.nan))
+        return replace(day, table=table, metrics=day.metrics | blank)
+    stages = (
+        Stage(HOSTILE, HOSTILE, {HOSTILE: np.arange(9.0), "IMF 1: r = 0.10, left out": np.zeros(9)}),
+        Stage("net", "", {HOSTILE: np.array([3.0, 2.0]), "held out": np.full(2, np.nan)}, "epoch"),
+        Stage("ga search", "", {"best score": np.array([np.inf, 5.0, 4.0])}, "generation"),
+        Stage("grid search", "", {"best score": np.array([7.0])}, "generation"),
+    )
+    return replace(
+        day,
+        series=replace(day.series, name=HOSTILE, unit=HOSTILE, notes=(HOSTILE,)),
+        model=replace(day.model, recipe={"name": HOSTILE, "part": "naive"}, covariates=(HOSTILE,)),
+        table=day.table.assign(series=HOSTILE),
+        stages=stages,
+    )
+
+
+ORDINARY = ["day", "week", "one step", "gap", "daily", "net", "zero", "lookahead", "annual", "no intervals"]
+
+
+@pytest.fixture
+def backtest():
+    """A backtest of the persistence forecast, by the name of its case."""
+    return _backtest
+
+
+@pytest.fixture(params=[*ORDINARY, "hostile"])
+def any_backtest(request):
+    return _backtest(request.param)
+
+
+@pytest.fixture
+def hostile():
+    return HOSTILE

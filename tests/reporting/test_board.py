@@ -1,0 +1,26 @@
+import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.plugins.hparams import metadata
+
+from loadsift.reporting.board import write_board
+
+
+def test_one_run_holds_scores_settings_pictures_and_searches(tmp_path, backtest):
+    result = backtest("hostile")
+    write_board(tmp_path, result, {"seed": 3, "model.lookback": ["season", 3], "horizon": None})
+    assert [path.is_file() for path in tmp_path.iterdir()] == [True]
+    events = EventAccumulator(str(tmp_path)).Reload()
+    assert events.Scalars("test/mape")[0].value == pytest.approx(result.metrics["mape"])
+    assert events.Scalars("val/mae")[0].value == pytest.approx(result.metrics["val"]["mae"])
+    assert [each.value for each in events.Scalars("search/3_ga_search/best_score")][1:] == [5, 4]
+    assert events.Images("forecast/worst_day")[0].encoded_image_string.startswith(b"\x89PNG")
+    assert len(events.Tags()["images"]) == 3
+    content = events.PluginTagToContent("hparams")[metadata.SESSION_START_INFO_TAG]
+    settings = metadata.parse_session_start_info_plugin_data(content).hparams
+    assert (settings["seed"].number_value, settings["model.lookback"].string_value) == (3, "['season', 3]")
+
+
+def test_lookahead_scores_never_share_a_chart_with_real_ones(tmp_path, backtest):
+    write_board(tmp_path, backtest("lookahead"), {"lookahead": True})
+    tags = EventAccumulator(str(tmp_path)).Reload().Tags()
+    assert {tag.split("_")[0] for tag in tags["scalars"] + tags["images"]} == {"LOOKAHEAD"}

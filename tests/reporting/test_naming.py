@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+
+from loadsift.evaluation.comparison import Run
+from loadsift.reporting.naming import names
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        {"gru": {"model.width": 8, "seed": 1}, "ridge": {"model.alpha": 1, "trainer.max_epochs": 3}},
+        {
+            "gru model.width=8": {"model.width": 8, "gap": 0},
+            "gru model.width=9": {"model.width": 9},
+            "ols": {},
+        },
+        {"gru data.covariates=[T]": {"data.covariates": ["T"]}, "ridge": {"data.covariates": []}},
+        {"gru model.steps.log={}": {"model.steps.log": {}}, "gru model.steps.log=null": {}},
+        {"grnn s=0.1235": {"s": 0.123456789}, "grnn s=0.2": {"s": 0.2}},
+        {"grnn s=0.12345": {"s": 0.1234512}, "grnn s=0.12346": {"s": 0.1234612}},
+        {
+            "hybrid learner.part=ridge": {"learner.part": "ridge", "learner.alpha": 1},
+            "hybrid learner.part=gru learner.width=8": {"learner.part": "gru", "learner.width": 8},
+            "hybrid learner.part=gru learner.width=9": {"learner.part": "gru", "learner.width": 9},
+        },
+        {
+            "gru data.name=pjm": {"data.name": "pjm", "data.stamp": "end"},
+            "gru data.name=file": {"data.name": "file", "data.path": "a.csv"},
+        },
+    ],
+)
+def test_runs_are_named_by_their_model_and_what_sets_them_apart(expected):
+    runs = [Run(Path(), options, {"model": name.split()[0]}, None) for name, options in expected.items()]
+    assert list(names(runs).values()) == list(expected)

@@ -1,0 +1,125 @@
+"""The pages in a real browser."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from loadsift.evaluation.comparison import Run, rank
+from loadsift.reporting.naming import names
+from loadsift.reporting.rankings import write_rankings
+from loadsift.reporting.report import write_report, write_summary
+
+pytestmark = pytest.mark.slow
+
+FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+FLAGS += "--disable-component-update --disable-sync --window-size=1200,1400"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    for flag in (*FLAGS.split(), *as_root, f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as started:
+        yield started
+
+
+def wait(browser, condition):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    return WebDriverWait(browser, 30, 0.05).until(lambda _: browser.execute_script(f"return {condition}"))
+
+
+def visit(browser, path):
+    """Open a page, and require that it draws every chart, quietly and from itself alone."""
+    browser.get("about:blank")
+    browser.get_log("performance")
+    browser.get(path.as_uri())
+    wait(browser, "!window.Plotly || document.body.dataset.drawn")
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    urls = {
+        each["params"]["request"]["url"] for each in events if each["method"] == "Network.requestWillBeSent"
+    }
+    assert {url for url in urls if not url.startswith(("data:", "chrome"))} == {path.as_uri()}
+    assert browser.get_log("browser") == []
+    for chart in browser.find_elements("css selector", ".chart, #forecast"):
+        assert chart.find_elements("css selector", ".trace path")
+    assert browser.execute_script("return [window.hit, document.images.length]") == [None, 0]
+
+
+def texts(browser, selector):
+    return [each.get_attribute("textContent") for each in browser.find_elements("css selector", selector)]
+
+
+def test_every_kind_of_report_draws(browser, tmp_path, any_backtest):
+    write_report(tmp_path / "report.html", any_backtest, "loadsift train")
+    visit(browser, tmp_path / "report.html")
+    assert {"load", "forecast"} <= set(texts(browser, "#forecast .legendtext"))
+
+
+def test_the_forecast_zooms_by_drag_button_and_day(browser, tmp_path, backtest):
+    from selenium.webdriver import ActionChains
+
+    def view():
+        return pd.to_datetime(browser.execute_script("return forecast.layout.xaxis.range"), format="ISO8601")
+
+    def days():
+        return (view()[1] - view()[0]) / pd.Timedelta(days=1)
+
+    span = "(([from, to]) => (new Date(to) - new Date(from)) / 864e5)(forecast.layout.xaxis.range)"
+    write_report(tmp_path / "report.html", backtest("day"), "loadsift train")
+    visit(browser, tmp_path / "report.html")
+    assert days() == 14
+    plot = browser.find_element("css selector", "#forecast .nsewdrag")
+    ActionChains(browser).drag_and_drop_by_offset(plot, plot.size["width"] // 4, 0).perform()
+    wait(browser, f"{span} < 14")
+    assert days() == pytest.approx(3.5, abs=0.1)
+    browser.find_element("css selector", "[data-days='7']").click()
+    start = view()[0]
+    browser.find_element("css selector", "[data-move='-1']").click()
+    assert days() == 7
+    assert view()[0] < start
+    browser.find_element("link text", "Wed 14 Nov 2018").click()
+    assert view().mean().strftime("%d %H") == "14 12"
+    assert browser.execute_script("return forecast.layout.yaxis.range[1]") > 1750
+    ActionChains(browser).move_to_element(plot).click().pause(0.05).click().perform()
+    assert wait(browser, f"{span} > 21")
+    assert browser.get_log("browser") == []
+
+
+def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtest, hostile):
+    result = backtest("hostile")
+    write_report(tmp_path / "report.html", result, hostile)
+    visit(browser, tmp_path / "report.html")
+    assert texts(browser, "#command, #notes li") == [hostile] * 2
+    assert hostile in texts(browser, ".legendtext")
+
+    write_summary(tmp_path / "summary.html", {"series/1": result}, {hostile: hostile}, hostile)
+    visit(browser, tmp_path / "summary.html")
+    assert texts(browser, "#failed li") == [f"{hostile}: {hostile}"]
+
+    table = result.forecasts.astype({"time": str, "origin": str})
+    runs = [
+        Run(
+            Path(hostile),
+            {"seed": 0, hostile: size},
+            result.metrics,
+            table.assign(forecast=table.forecast + size),
+        )
+        for size in (0, 1, 50)
+    ]
+    write_rankings(tmp_path, rank(runs, names), [hostile], hostile)
+    visit(browser, tmp_path / "comparison.html")
+    assert hostile in texts(browser, "h1")[0]
+    assert len(browser.find_elements("css selector", ".chart")) == 2
