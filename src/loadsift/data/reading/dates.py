@@ -33,7 +33,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _ISO = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
-_UNTIL = re.compile(r" - ?|- |~| (?:to|bis|a|à) |/(?=\d{4})")
+_UNTIL = re.compile(r" - |~| (?:to|bis|a|à) |/(?=\d{4}-)")
 _FILLER = re.compile(r"st|nd|rd|th|er|de|of|at|um|t|m|fy|cy|[年月日년월일火水木金土]+|г|r")
 _WEEKDAY = re.compile(r"(mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ve|ju|vi|gi)[a-z]*")
 
@@ -103,7 +103,8 @@ def parse_dates(
 ) -> np.ndarray:
     """The midnight of each date in seconds since 1970, in the one order that suits the whole column."""
     codes, texts = cells.factorize()
-    if len(texts) > 2 and all(map(_is_year_pair, texts.tolist())):
+    figures = [text for text in texts.tolist() if text[:1].isdigit()]
+    if len(figures) > 2 and all(map(_is_year_pair, figures)):
         texts = texts.str[:4]
     parsed = np.array([_date(text) for text in texts.tolist()], float).reshape(-1, 4)
     days, parts = parsed[:, :3], parsed[:, 3].astype(int)
@@ -158,8 +159,9 @@ def _fill(days: np.ndarray, timed: bool) -> float:
 
 
 def _is_year_pair(text: str) -> bool:
+    """A financial year such as 2011/12, which is read as its first."""
     found = re.fullmatch(r"(\d{4})[-/](?:\d\d)?(\d\d)", text)
-    return not text[:1].isdigit() or bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
+    return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
 
 
 def _date(text: str) -> tuple[float, float, float, int]:

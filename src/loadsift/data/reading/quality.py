@@ -16,7 +16,7 @@ def screened(load: pd.Series, step: Step, mask: Collection[str], notes: list[str
     """The load without the faults that `mask` names. All faults are noted."""
     values = load.to_numpy()
     faults = {
-        "spikes": (_spikes(values, step), "spike", "far outside the range of the days before"),
+        "spikes": (_spikes(values, step), "spike", "far outside the recent range"),
         "stuck": (_stuck(values, step), "stuck value", "each equal to all just before it"),
         "zeros": (values == 0, "zero", f"the longest run {int(gap_lengths(values == 0).max())}"),
     }
@@ -63,14 +63,22 @@ def _stuck(values: np.ndarray, step: Step) -> np.ndarray:
 
 
 def _spikes(values: np.ndarray, step: Step) -> np.ndarray:
-    """Values well outside the last seven days' usual range that are also a leap from the last three."""
-    size = step.day if step.day >= 12 else 12 * step.day
-    blocks = pd.Series(values).groupby(np.arange(len(values)) // size)
-    low, high = (
-        np.repeat(ends.rolling(7, min_periods=1).median().shift().to_numpy(), size)[: len(values)]
-        for ends in (blocks.min(), blocks.max())
-    )
+    """Values well outside the usual range that are also a leap from the last three."""
+    low, high = _usual_range(pd.Series(values), step.day)
     reach = np.maximum(high - low, 0.2 * np.maximum(np.abs(low), np.abs(high)))
     outside = ((values > high + 1.5 * reach) | (values < low - 1.5 * reach)) & (values != 0) & (reach > 0)
     recent = pd.Series(values).rolling(3, min_periods=1).median().shift().to_numpy()
     return outside & (np.abs(values - recent) > reach)
+
+
+def _usual_range(values: pd.Series, day: int) -> tuple[np.ndarray, np.ndarray]:
+    """The median low and high of the seven days before; for coarse data, the range of 28 days or steps."""
+    if day < 12:
+        before = values.shift().rolling(28 * day, min_periods=12)
+        return before.quantile(0.05).to_numpy(), before.quantile(0.95).to_numpy()
+    number = np.arange(len(values)) // day
+    low, high = (
+        ends.rolling(7, min_periods=1).median().shift().to_numpy()[number]
+        for ends in (values.groupby(number).min(), values.groupby(number).max())
+    )
+    return low, high

@@ -103,12 +103,19 @@ def _spread(rows: pd.DataFrame | pd.Series, most: int) -> pd.DataFrame | pd.Seri
 
 def _upright(cells: pd.DataFrame) -> pd.DataFrame:
     """Turn a table whose dates run along a row."""
-    for at, row in enumerate(cells.iloc[:12].to_numpy().tolist()):
+    top = cells.iloc[:12].to_numpy().tolist()
+    for at, row in enumerate(top[:-1]):
         dates = [cell for cell in row if is_date(cell)]
-        years = all(map(str.isdigit, dates)) and set(np.abs(np.diff([int(each) for each in dates]))) == {1}
-        if len(set(dates)) > 4 and len(dates) > 0.6 * sum(map(bool, row)) and (years or is_stamp(dates[0])):
-            below = cells.iloc[at + 1 : at + 2].to_numpy().ravel().tolist()
-            if sum(map(is_stamp, below)) < len(dates) / 2 or not any(map(is_number, below)):
+        if (
+            len(set(dates)) < 2
+            or any(is_number(cell) and not is_date(cell) for cell in row)
+            or len(dates) < 0.6 * sum(map(bool, row))
+        ):
+            continue
+        steps = set(np.abs(np.diff([int(date) for date in dates if date.isdigit()])))
+        if all(map(is_stamp, dates)) or (len(dates) > 4 and steps == {1}):
+            below = _spread(cells.iloc[at + 1 :], 5).to_numpy().ravel().tolist()
+            if any(map(is_number, below)) and not any(is_stamp(cell) and is_date(cell) for cell in below):
                 turned = pd.DataFrame(cells.iloc[at:].to_numpy().T, dtype="str")
                 return turned.set_axis(pd.Index([cells.index[at]] * len(turned)))
     return cells

@@ -41,6 +41,7 @@ def find_time_columns(table: Table, wanted: Sequence[str], notes: list[str]) -> 
     parts = _date_parts(table, names)
     if counted or not dated or all(words.named(words.ISSUED, [name]) for name in dated):
         counted = counted or [name for name in timely if table.holds(name, _is_counted)]
+        counted = [name for name in counted if table.holds(name, lambda cell: len(cell) > 4)] or counted
         dated = [name for name in counted if name not in parts] or ([] if parts else dated)
     if not (dated or parts):
         dated = [name for name in names[:3] if not _is_quantity(name) and _counts_time(table, name)][:1]
@@ -74,7 +75,9 @@ def _is_serial(cell: str) -> bool:
 
 
 def _is_counted(cell: str) -> bool:
-    return is_date(cell.removesuffix(".0")) or _is_serial(cell)
+    return (
+        is_date(cell.removesuffix(".0")) and not re.match(r"(0\d|1[0-6]|2[2-9]|[3-9]\d)\d\d", cell)
+    ) or _is_serial(cell)
 
 
 def _is_zone(cell: str) -> bool:

@@ -1,0 +1,88 @@
+import os
+import subprocess
+import sys
+from dataclasses import fields
+
+import pytest
+
+from loadsift.cli import main
+from loadsift.data.reading import ReadOptions
+
+EXPORT = """Zeit;Verbrauch [kW];Temp
+31.10.2021 01:00;1.200,5;3
+31.10.2021 02:00;1.100,25;4
+31.10.2021 02:00;1.050;5
+31.10.2021 03:00;-;6
+31.10.2021 04:00;990;7
+31.10.2021 05:00;;8
+"""
+CLEAN = """time,load
+2021-10-31T01:00:00+02:00,1200.5
+2021-10-31T02:00:00+02:00,1100.25
+2021-10-31T02:00:00+01:00,1050.0
+2021-10-31T04:00:00+01:00,990.0
+"""
+
+
+@pytest.fixture(autouse=True)
+def export(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "load.csv").write_text(EXPORT)
+
+
+def inspect(*arguments, path="load.csv"):
+    main(["inspect", "data=file", f"data.path={path}", *arguments])
+
+
+def test_it_says_what_it_understood_and_writes_only_measured_values(tmp_path, capsys):
+    inspect("data.timezone=Europe/Berlin", "data.covariates=Temp", "out=clean.csv")
+    assert (tmp_path / "clean.csv").read_text() == CLEAN
+    printed = capsys.readouterr().out
+    for fact in ("Zeit", "Verbrauch [kW]", "Europe/Berlin", "1h", "4 measured, 1 missing", "file order"):
+        assert fact in printed
+
+
+def test_what_it_writes_reads_back_the_same(tmp_path):
+    (tmp_path / "clean.csv").write_text(CLEAN)
+    inspect("out=again.csv", path="clean.csv")
+    assert (tmp_path / "again.csv").read_text() == CLEAN
+
+
+def test_several_series_are_written_with_their_names(tmp_path):
+    (tmp_path / "wide.csv").write_text("day,North,=South\n2024-01-20,1.5,3\n2024-01-21,2,4\n")
+    inspect("data.series=all", "out=all.csv", path="wide.csv")
+    assert (tmp_path / "all.csv").read_text().splitlines()[::2] == [
+        "series,time,load",
+        "North,2024-01-21T00:00:00,2.0",
+        "'=South,2024-01-21T00:00:00,4.0",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("path", "out"), [("load.csv", "./load.csv"), (".", "load.csv"), ("load.csv", "link")]
+)
+def test_it_never_overwrites_what_it_read(tmp_path, path, out):
+    (tmp_path / "link").symlink_to("load.csv")
+    with pytest.raises(SystemExit, match="never overwritten"):
+        inspect(f"out={out}", path=path)
+    assert (tmp_path / "load.csv").read_text() == EXPORT
+
+
+def test_help_lists_every_option(capsys):
+    main(["inspect", "--help"])
+    printed = capsys.readouterr().out
+    assert [field.name for field in fields(ReadOptions) if f"data.{field.name}:" not in printed] == []
+
+
+def test_it_needs_neither_torch_nor_a_unicode_terminal(tmp_path):
+    (tmp_path / "load.csv").write_text(EXPORT.replace("Verbrauch", "需要"), encoding="utf-8")
+    script = "import sys; from loadsift.cli import main; main(); print('torch' in sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "inspect", "data=file", "data.path=load.csv"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "\\u9700" in done.stdout
+    assert done.stdout.splitlines()[-1] == "False"
