@@ -1,0 +1,224 @@
+import multiprocessing
+import os
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import PyEMD
+import pytest
+
+from loadsift.decomposition import ceemdan, eemd, emd, sifting, threads
+from loadsift.errors import LoadsiftError
+
+STEPS = np.arange(672)
+FAST, SLOW, TREND = np.sin(2 * np.pi * STEPS / 12), 2 * np.sin(2 * np.pi * STEPS / 96), STEPS / 200
+LOAD = np.round(500 + 30 * (FAST + SLOW + TREND) + np.random.default_rng(0).normal(0, 3, 672))
+SHORT = np.round(LOAD[:60] / 10)  # coarse, so with many ties
+
+EVERY = {
+    "emd": emd,
+    "eemd": partial(eemd, trials=7),
+    "emd by PyEMD": partial(emd, backend="pyemd"),
+    "eemd by PyEMD": partial(eemd, trials=2, backend="pyemd"),
+    "ceemdan": partial(ceemdan, trials=2),
+}
+every = pytest.mark.parametrize("decompose", EVERY.values(), ids=EVERY)
+
+
+@pytest.fixture
+def use_threads(monkeypatch):
+    return lambda count: monkeypatch.setattr(threads, "thread_count", lambda: count)
+
+
+def test_two_tones_and_a_trend_come_apart():
+    parts = emd(FAST + SLOW + TREND, 2)
+    # The ends disturb a mode for a few of its own periods.
+    np.testing.assert_allclose(parts[0, 100:-100], FAST[100:-100], atol=0.001)
+    np.testing.assert_allclose(parts[1:, 250:-250], [SLOW[250:-250], TREND[250:-250]], atol=0.1)
+
+
+@pytest.mark.parametrize("n", range(100, 112))
+def test_a_steady_wave_is_recovered_up_to_its_last_value_at_any_phase(n):
+    np.testing.assert_allclose(emd(7 + FAST[:n], 2), [FAST[:n], np.zeros(n), np.full(n, 7)], atol=1e-9)
+
+
+def test_the_modes_are_those_of_pyemd():
+    expected = PyEMD.EMD(FIXE=10).emd(LOAD, max_imf=3)[:3]
+    np.testing.assert_allclose(emd(LOAD, 3, backend="pyemd")[:3], expected, atol=1e-4)
+    for ours, theirs in zip(emd(LOAD, 3)[:3], expected, strict=True):
+        assert np.corrcoef(ours, theirs)[0, 1] > 0.98
+
+
+def test_the_back_ends_of_eemd_agree():
+    ours, theirs = (eemd(LOAD, 2, trials=3, backend=backend) for backend in ("numba", "pyemd"))
+    np.testing.assert_allclose(ours[:, 150:-150], theirs[:, 150:-150], atol=0.01 * LOAD.std())
+
+
+def test_ceemdan_is_that_of_pyemd():
+    signal = np.random.default_rng(0).normal(size=60)
+    expected = PyEMD.CEEMDAN(2, 0.1, parallel=False, seed=3, FIXE=10).ceemdan(signal, max_imf=2)
+    np.testing.assert_allclose(ceemdan(signal, 2, trials=2, seed=3), expected, atol=1e-6)
+
+
+@every
+def test_a_ramp_a_sine_and_noise_have_one_shape_and_add_up(decompose):
+    signals = np.array([[STEPS[:40]], [FAST[:40]], [np.random.default_rng(0).normal(size=40)]])
+    parts = decompose(signals, 3)
+    assert parts.shape == (3, 1, 4, 40)
+    np.testing.assert_allclose(parts.sum(-2), signals, atol=1e-12)
+    np.testing.assert_allclose(parts[0, 0, -1], STEPS[:40], atol=3)
+    np.testing.assert_array_equal(parts[2, 0], decompose(signals[2, 0], 3))
+
+
+@every
+@pytest.mark.parametrize("signal", [[0.1] * 50, [0] * 50, [3], [3, 1], [1, 3, 1], [1, 3, 0, 2]])
+def test_a_constant_or_a_very_short_signal_is_all_residue(decompose, signal):
+    np.testing.assert_array_equal(decompose(signal, 2), [np.zeros(len(signal))] * 2 + [signal])
+
+
+@every
+def test_an_empty_batch_keeps_its_shape(decompose):
+    assert decompose(np.empty((0, 9)), 2).shape == (0, 3, 9)
+
+
+@every
+def test_neither_type_nor_unit_matters_and_the_input_is_left_alone(decompose):
+    signal = SHORT.copy()
+    expected = decompose(signal, 2)
+    np.testing.assert_array_equal(signal, SHORT)
+    np.testing.assert_array_equal(decompose(signal.astype(np.int16), 2), expected)
+    for unit in (1e-6, 1e200):
+        np.testing.assert_allclose(decompose(signal * unit, 2) / unit, expected, atol=1e-7)
+
+
+def test_ties_fall_the_same_way_in_any_unit_and_at_any_level():
+    counts = np.random.default_rng(0).integers(3, size=(300, 50))
+    np.testing.assert_allclose(emd(counts * 1.7e-6 + 0.003)[:, :-1] / 1.7e-6, emd(counts)[:, :-1], atol=1e-9)
+
+
+def test_fifty_trials_add_up_and_leave_no_noise_in_the_residue():
+    parts = eemd(LOAD)
+    np.testing.assert_allclose(parts.sum(0), LOAD, rtol=1e-14)
+    assert np.abs(np.diff(parts[-1], 2)).max() < 1e-3 * LOAD.std()
+
+
+@pytest.mark.parametrize("trials", [1, 2, 6, 50])
+def test_each_trial_has_its_own_draw_at_the_level_asked(monkeypatch, trials):
+    noisy, kernel = [], sifting.summed_modes
+
+    def recording(signals, noise, n_imfs):
+        noisy.extend(noise / signals.std())
+        return kernel(signals, noise, n_imfs)
+
+    monkeypatch.setattr(sifting, "summed_modes", recording)
+    eemd(LOAD, trials=trials, noise=0.2)
+    assert len(noisy) == len(np.unique(noisy, axis=0)) == trials
+    np.testing.assert_allclose(np.std(noisy, axis=1), 0.2, rtol=0.12)
+
+
+def test_eemd_without_noise_is_emd():
+    np.testing.assert_array_equal(eemd(LOAD, noise=0), emd(LOAD))
+
+
+@pytest.mark.parametrize("name", ["eemd", "eemd by PyEMD", "ceemdan"])
+def test_one_seed_gives_one_result(name):
+    first, again, other = (EVERY[name](SHORT, 1, seed=seed) for seed in (0, 0, 1))
+    np.testing.assert_array_equal(first, again)
+    assert not np.allclose(first, other)
+
+
+@pytest.mark.parametrize("decompose", [emd, partial(eemd, trials=12)])
+def test_neither_threads_nor_the_batch_change_a_bit(decompose, use_threads):
+    windows = np.lib.stride_tricks.sliding_window_view(LOAD, 500)[::2]
+    use_threads(1)
+    expected = np.array([decompose(window) for window in windows])
+    for count in (1, 2, 5):
+        use_threads(count)
+        np.testing.assert_array_equal(decompose(windows), expected)
+        np.testing.assert_array_equal(decompose(np.asfortranarray(windows[-1:]))[0], expected[-1])
+
+
+def test_callers_on_several_threads_do_not_disturb_each_other(use_threads):
+    use_threads(2)
+    with ThreadPoolExecutor(3) as pool:
+        np.testing.assert_array_equal(list(pool.map(eemd, [LOAD] * 3)), [eemd(LOAD)] * 3)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="this system cannot fork")
+def test_a_process_can_fork_after_using_threads_and_torch(use_threads):
+    import torch
+
+    use_threads(2)
+    expected = eemd(torch.tensor(LOAD))
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        np.testing.assert_array_equal(pool.apply_async(eemd, [LOAD]).get(timeout=60), expected)
+
+
+def test_a_fresh_process_takes_its_threads_from_the_environment_and_compiles_nothing():
+    code = """
+from loadsift.decomposition import emd, sifting, threads
+emd([0, 1, 0, 1, 0])
+print(threads.thread_count(), len(sifting.summed_modes.stats.cache_misses))
+"""
+    emd(LOAD)
+    environment = os.environ | {"NUMBA_NUM_THREADS": "3"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment).split() == [b"3", b"0"]
+
+
+def test_memory_does_not_grow_with_the_trials(use_threads):
+    def peak(trials):
+        tracemalloc.start()
+        eemd(LOAD, trials=trials)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    use_threads(2)
+    eemd(LOAD)
+    assert peak(1000) < 1000 * LOAD.nbytes / 4
+
+
+@every
+@pytest.mark.parametrize(
+    ("signals", "message"),
+    [
+        ([[1, 2], [3, np.nan]], r"1 of 4 values .* first at \[1, 1\]"),
+        ([1, np.inf], "finite"),
+        ([1, None], "finite"),
+        (np.ma.array([1, 2], mask=[0, 1]), "masked"),
+        (["1", "2"], "real numbers"),
+        ([1j, 2], "real numbers"),
+        ([[1, 2], [3]], "one length"),
+        ([], "last axis"),
+        (5, "last axis"),
+    ],
+)
+def test_bad_signals_are_refused(decompose, signals, message):
+    with pytest.raises(LoadsiftError, match=message):
+        decompose(signals)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    {
+        "n_imfs": [0, -1, 2.5, True, "3", 10**9],
+        "trials": [0, 1.5, None],
+        "noise": [-0.1, np.nan, np.inf, "a"],
+        "seed": [-1, 0.5, None],
+        "backend": ["PyEMD", None],
+    }.items(),
+)
+def test_bad_settings_are_refused(name, values):
+    for value in values:
+        with pytest.raises(LoadsiftError, match=name):
+            eemd(SHORT, **{name: value})
+
+
+def test_numpy_integers_serve_as_settings():
+    np.testing.assert_array_equal(
+        eemd(SHORT, np.int8(2), np.uint8(7), seed=np.int64(1)), eemd(SHORT, 2, 7, seed=1)
+    )
