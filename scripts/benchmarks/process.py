@@ -1,0 +1,35 @@
+"""The time and peak memory of a whole command."""
+
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+    """The peak resident memory of its largest process."""
+
+
+def measure(command: Sequence[object], cwd: Path, env: Mapping[str, str] | None = None) -> Cost:
+    """A child's peak starts at its parent's, so the command is started by a small process: this file."""
+    words = [str(word) for word in command]
+    done = subprocess.run(
+        [sys.executable, __file__, *words], cwd=cwd, env=env, capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RuntimeError(f"`{' '.join(words)}` failed:\n{done.stderr[-2000:]}")
+    return Cost(*map(float, done.stdout.split()))
+
+
+if __name__ == "__main__":
+    began = time.perf_counter()
+    status = subprocess.run(sys.argv[1:], stdout=sys.stderr).returncode
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(time.perf_counter() - began, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    sys.exit(status)
