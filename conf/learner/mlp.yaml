@@ -4,6 +4,9 @@ defaults:
 
 part: mlp
 hidden: 128
-layers: 2
+layers: 1
 activation: gelu
-dropout: 0.0
+dropout: 0.25
+skip: true  # a linear path from inputs to outputs
+batch_size: 64
+learning_rate: 0.002

@@ -14,7 +14,7 @@ model:
   steps:
     log: {}
     select: {method: "${decomposition}", threshold: 0.3}
-    level: {as_input: true}
+    level: {weight: 0.15}
     scale: {}
     calendar: {}
     covariates: {}

@@ -7,3 +7,4 @@ defaults:
 name: gru
 steps:
   summarise: null
+jitter: 2

@@ -3,3 +3,4 @@ train_start: null
 val_start: null   # by default the last fifth of the training period, at most a year
 test_start: null  # by default the last fifth of the data, at most a year
 test_end: null
+test_months: null # test only these, such as [1, 7]

@@ -1,6 +1,6 @@
 # How a network is trained.
-epochs: 60
-patience: 15
+epochs: 40
+patience: 10
 batch_size: 128
 learning_rate: 0.005
 weight_decay: 0.1

@@ -6,8 +6,10 @@ import pandas as pd
 
 from loadsift.errors import LoadsiftError
 
-HOLIDAY, HOLIDAY_TOMORROW, HOLIDAYS_NEAR, YEAR_FRACTION = range(4)
-CALENDAR_ROWS = 4
+HOLIDAY, DAY_OFF, BRIDGE, EVE, LULL, YEAR_FRACTION = range(6)
+"""A holiday; a holiday on a working day; a working day between a holiday and a weekend; the day before a
+holiday; a working day between two holidays that are close, as at the year's end; the time of year."""
+CALENDAR_ROWS = 6
 _NEAR_DAYS = 6
 
 
@@ -24,13 +26,24 @@ def holiday_calendar(code: str, years: range) -> holidays.HolidayBase:
 def calendar_rows(wall: pd.DatetimeIndex, code: str | None) -> np.ndarray:
     """(CALENDAR_ROWS, steps) for wall-clock times. Weekday and hour need no row: they follow from a tick."""
     days = wall.to_numpy().astype("datetime64[D]")
-    dates = list(holiday_calendar(code, range(wall[0].year - 1, wall[-1].year + 2))) if code else []
-    off = np.sort(np.array(dates, dtype="datetime64[D]"))
+    known = (
+        holiday_calendar(code, range(wall[0].year - 1, wall[-1].year + 2)) if code else holidays.HolidayBase()
+    )
+    dates = np.sort(np.array(list(known), dtype="datetime64[D]"))
 
-    def holidays_within(first: int, last: int) -> np.ndarray:
-        return np.searchsorted(off, days + last, side="right") - np.searchsorted(off, days + first)
+    def holiday(first: int, last: int) -> np.ndarray:
+        return np.searchsorted(dates, days + last, side="right") > np.searchsorted(dates, days + first)
 
-    # Two holidays within a week of each other mark a lull, such as the one at the year's end.
-    lull = (holidays_within(-_NEAR_DAYS, 0) > 0) & (holidays_within(1, _NEAR_DAYS) > 0)
-    year_fraction = (wall.dayofyear - 1) / 365.25
-    return np.array([holidays_within(0, 0), holidays_within(1, 1), lull, year_fraction], dtype=float)
+    def weekend(ahead: int) -> np.ndarray:
+        return np.isin((wall.dayofweek + ahead) % 7, list(known.weekend))
+
+    working = ~weekend(0) & ~holiday(0, 0)
+    rows = [
+        holiday(0, 0),
+        holiday(0, 0) & ~weekend(0),
+        working & (holiday(-1, -1) & weekend(1) | holiday(1, 1) & weekend(-1)),
+        holiday(1, 1),
+        working & holiday(-_NEAR_DAYS, -1) & holiday(1, _NEAR_DAYS),
+        (wall.dayofyear - 1) / 365.25,
+    ]
+    return np.array(rows, dtype=float)

@@ -1,5 +1,6 @@
 """One measured load series, in real instants."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -16,6 +17,8 @@ class Split:
     val_start: str | int | None = None
     test_start: str | int | None = None
     test_end: str | int | None = None
+    test_months: Sequence[int] | None = None
+    """Test only the forecasts that start in these months."""
 
     def date(self, name: str) -> pd.Timestamp | None:
         value = getattr(self, name)

@@ -52,7 +52,7 @@ def backtest(recipe: Recipe, series: LoadSeries, protocol: Protocol, fitting: Fi
     table = run.record(schedule.val_origins, run.forecast(schedule.val_origins), schedule.train_stop)
     metrics: Metrics = {"val": score(table, run.naive_scale())}
     if not protocol.validate_only:
-        forecasts = np.concatenate([run.refit_and_forecast(origins) for origins in _spans(schedule)])
+        forecasts = np.concatenate([run.refit_and_forecast(*span) for span in _spans(schedule)])
         table = run.record(schedule.test_origins, forecasts, schedule.stop)
         if table["actual"].isna().all():
             raise LoadsiftError("Nothing was measured in the test period. Move split.test_start or test_end.")
@@ -79,10 +79,11 @@ def backtest(recipe: Recipe, series: LoadSeries, protocol: Protocol, fitting: Fi
     return Backtest(series, model, table, labels | metrics, stages)
 
 
-def _spans(schedule: Schedule) -> Iterator[np.ndarray]:
-    """The test's origins, grouped by the fit that serves them."""
+def _spans(schedule: Schedule) -> Iterator[tuple[int, np.ndarray]]:
+    """Where each fit of the test stops, and the origins that it serves."""
     fits = (schedule.test_origins - schedule.train_stop) // schedule.refit_every
-    return (schedule.test_origins[fits == fit] for fit in np.unique(fits))
+    for fit in np.unique(fits):
+        yield schedule.train_stop + int(fit) * schedule.refit_every, schedule.test_origins[fits == fit]
 
 
 class _Run:
@@ -113,8 +114,8 @@ class _Run:
             )
         return forecasts
 
-    def refit_and_forecast(self, origins: np.ndarray) -> np.ndarray:
-        self.fit(int(origins[0]), refit=True)
+    def refit_and_forecast(self, stop: int, origins: np.ndarray) -> np.ndarray:
+        self.fit(stop, refit=True)
         return self.forecast(origins)
 
     def record(self, origins: np.ndarray, forecasts: np.ndarray, stop: int) -> pd.DataFrame:

@@ -77,6 +77,11 @@ class Schedule:
             )
         self.test_origins = np.arange(test_start, self.stop, self.stride) - self.gap
         self.train_stop = int(self.test_origins[0])
+        if split.test_months:
+            months = self.timeline.wall[self.test_origins + self.gap].month
+            self.test_origins = self.test_origins[np.isin(months, split.test_months)]
+            if not len(self.test_origins):
+                raise LoadsiftError(f"No test origin falls in split.test_months={split.test_months}.")
 
         least = -(-self.horizon // self.period) * self.period
         held = max(least, self._held_back(self.train_stop) // self.period * self.period)

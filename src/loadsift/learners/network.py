@@ -49,14 +49,14 @@ class Network(Learner, abstract=True):
         raise NotImplementedError
 
     def compute(self, x: Tensor) -> Tensor:
-        """`forward` in float32."""
+        """`forward` in the parameters' own precision."""
         raise NotImplementedError
 
     def initialise(self, samples: Samples, fitting: Fitting, search: Optimiser) -> None:
         """Let a search choose the starting weights, if this network is small enough for one."""
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.compute(x.float()).double()
+        return self.compute(x)
 
     def fit(self, samples: Samples, fitting: Fitting, search: Optimiser | None = None) -> None:
         device = fitting.device
@@ -78,7 +78,7 @@ class Network(Learner, abstract=True):
             )
             fitting.train(self.train(), samples, self.planned, validate=not fitting.refit)
         self._trainer = None  # or the model would keep its samples alive
-        self.to(device).eval()
+        self.to(device).double().eval()  # in float32 a forecast would vary with the batch that it is in
         if not self.losses[:, 0].isfinite().any() or not self.best.isfinite().all():
             raise LoadsiftError(f"Training {self.label()} diverged. Lower its learning_rate.")
         if not fitting.refit:
@@ -97,8 +97,7 @@ class Network(Learner, abstract=True):
 
     def training_step(self, batch: Table) -> Tensor:
         x, y = batch
-        output = self.compute(x.float())
-        loss = _LOSSES[self.loss](output, y.float().expand_as(output))
+        loss = _LOSSES[self.loss](self.compute(x.float()), y.float())
         self.seen[self.training].append(loss.detach())
         return loss
 
@@ -144,15 +143,18 @@ class Network(Learner, abstract=True):
         if not list(self.parameters()):
             layout = state[f"{prefix}layout"]
             self.build(Layout(*layout.tolist()), layout.device)
+            self.double()
         super()._load_from_state_dict(state, prefix, *args)
 
 
 class Dense(nn.Module):
     """A linear layer for each problem: (problems, samples, inputs) -> (problems, samples, outputs)."""
 
-    def __init__(self, problems: int, inputs: int, outputs: int, device: torch.device) -> None:
+    def __init__(
+        self, problems: int, inputs: int, outputs: int, device: torch.device, gain: float = 1
+    ) -> None:
         super().__init__()
-        bound = inputs**-0.5
+        bound = gain * inputs**-0.5
         self.weight = nn.Parameter(
             torch.empty(problems, inputs, outputs, device=device).uniform_(-bound, bound)
         )

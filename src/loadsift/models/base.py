@@ -1,12 +1,14 @@
 """The forecaster interface."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from loadsift.data.samples import chunks
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.learners.fitting import Fitting
-from loadsift.part import Part
+from loadsift.part import Part, Stage
 
 
 class Forecaster(Part, abstract=True):
@@ -23,6 +25,12 @@ class Forecaster(Part, abstract=True):
 
     def fit(self, period: Windows, fitting: Fitting) -> None:
         """Learn from one long sample."""
+
+    def fit_as(self, name: str, period: Windows, fitting: Fitting) -> None:
+        """Fit as a member of another model, with the stages on record under the member's name."""
+        stages: list[Stage] = []
+        self.fit(period, replace(fitting, stages=stages))
+        fitting.stages.extend(replace(stage, title=f"{name}: {stage.title}") for stage in stages)
 
     def forward(self, windows: Windows) -> np.ndarray:
         """(problems, samples, horizon), from windows of at least `lookback` steps."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from loadsift.data.step import DAY, Duration, Step
 from loadsift.data.task import Task
@@ -33,6 +34,21 @@ class Difference(Transform):
         return windows.load[..., -1:] + forecast.cumsum(-1)
 
 
+class MovingAverage(Transform):
+    """Replace the history by its mean over the last `length` at each step (Dong et al., 2016, eq. 3)."""
+
+    def __init__(self, length: Duration = "day") -> None:
+        super().__init__()
+        self.length = length
+
+    def needs(self, steps: int) -> int:
+        return steps + self.task.count(self.length) - 1
+
+    def forward(self, windows: Windows) -> Windows:
+        means = sliding_window_view(windows.load, self.task.count(self.length), axis=-1).mean(-1)
+        return windows.last(means.shape[-1]).with_load(means)
+
+
 class Seasonal(Transform, abstract=True):
     """Take out an index that repeats every `cycle`, and put it back on the forecast."""
 
@@ -42,7 +58,8 @@ class Seasonal(Transform, abstract=True):
         self.cycle, self.ratio = cycle, form == "multiplicative"
 
     def plan(self, task: Task) -> Task:
-        task.require_daily_cycle("seasonal index")
+        if self.cycle == "day":
+            task.require_daily_cycle("periodic adjustment")
         return super().plan(task)
 
     def needs(self, steps: int) -> int:
@@ -89,6 +106,10 @@ class WeeklyIndex(Seasonal):
 
     def __init__(self, form: str = "additive") -> None:
         super().__init__("season", form)
+
+    def plan(self, task: Task) -> Task:
+        task.require_daily_cycle("weekly index")
+        return super().plan(task)
 
     def fit(self, windows: Windows) -> None:
         self.keep(index=weekly_index(*self._period(windows), self.task.step.day, self.ratio))

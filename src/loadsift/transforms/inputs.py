@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadsift.data.calendar import CALENDAR_ROWS, HOLIDAY, YEAR_FRACTION
-from loadsift.data.step import Duration
+from loadsift.data.calendar import CALENDAR_ROWS, DAY_OFF, LULL, YEAR_FRACTION
+from loadsift.data.step import DAY, Duration
 from loadsift.data.windows import Windows
 from loadsift.transforms.base import Transform
 from loadsift.transforms.scaling import divide, spread
@@ -37,50 +37,69 @@ class Crop(Transform):
 
 
 class Summarise(Transform):
-    """Keep the last day in detail, this weekday last week by the hour, and the rest in means of `hours`."""
+    """Keep the last day in detail, and of the days before it only what bears on the forecast.
 
-    def __init__(self, hours: int = 4) -> None:
+    That is the day before in outline, each day's mean, the week's mean shape, and the shape of the same time
+    last week. The older parts are scaled down by `older`, so that a penalty or a kernel trusts them less.
+    """
+
+    def __init__(self, older: float = 0.5) -> None:
         super().__init__()
-        self.hours = hours
+        self.older = older
 
     def forward(self, windows: Windows) -> Windows:
         day, week, past = self.task.step.day, self.task.step.season, windows.past
-        if day == 1:
+        if day == 1 or windows.steps < week:
             return windows
         hour = max(1, day // 24)
-        parts = [
-            block_means(past[..., :-week], day),
-            block_means(past[..., -week:-day], max(1, self.hours * day // 24)),
-            block_means(past[..., -week:][..., : windows.horizon], hour),
-            block_means(past[..., -day:], max(1, day // 48)),
-            past[..., -hour:] if day > 48 else past[..., :0],
+        days = past[..., -(week // day) * day :].reshape(*past.shape[:-1], -1, day)
+        shapes = (days - days.mean(-1, keepdims=True)).reshape(*past.shape[:-1], -1)
+        older = [
+            block_means(past[..., :-day], day),
+            block_means(shapes.reshape(days.shape).mean(-2), hour),
+            block_means(shapes[..., : windows.horizon], hour * -(-windows.horizon // day)),
         ]
-        return replace(windows, past=np.concatenate(parts, axis=-1))
+        recent = [
+            block_means(past[..., -2 * day : -day], 2 * hour),
+            block_means(past[..., -day:], max(1, day // 48)),
+            3
+            * np.diff(past[..., -min(3 * hour, 12) - 1 :]),  # changes are small beside levels, yet tell much
+        ]
+        return replace(
+            windows, past=np.concatenate([*(self.older * each for each in older), *recent], axis=-1)
+        )
 
 
 class Calendar(Transform):
-    """Tell the learner the weekday, the time of day, the season and the holidays around the forecast."""
+    """Tell the learner the weekday, the time of day and of year, and the holidays around the forecast.
+
+    The time of year is scaled by `season`: two years show each season only twice, which is easy to overfit.
+    """
+
+    def __init__(self, season: float = 0.15) -> None:
+        super().__init__()
+        self.season = season
 
     def fit(self, windows: Windows) -> None:
         # A season that training has not seen in full can only mislead.
-        months = np.unique((self._year_fraction(windows) * 12).astype(int))
-        self.keep(whole_year=np.array(len(months) == 12))
+        months = np.unique((self._year_fraction(windows) * 12).round() % 12)
+        self.keep(whole_year=np.array(len(months) >= min(12, 12 // max(1, self.task.step.months))))
 
     def forward(self, windows: Windows) -> Windows:
         step, horizon = self.task.step, windows.horizon
-        features = [_waves(self._year_fraction(windows), 2)] if self.recall("whole_year") else []
-        if step.months or step.season != 7 * step.day:
+        features = [self.season * _waves(self._year_fraction(windows))] if self.recall("whole_year") else []
+        if not 0 < step.seconds <= DAY:
             return windows.with_features(*features)
         weekday = (windows.origin + horizon - 1 - min(horizon, step.day) // 2) // step.day % 7
-        holiday = windows.known[:, :, HOLIDAY, :-horizon]
+        before = windows.known[:, :, [DAY_OFF, LULL], :-horizon]
         features += [
             np.eye(7)[weekday],
             columns(block_means(windows.known[:, :, :YEAR_FRACTION, -horizon:], step.day)),
-            block_means(holiday[..., -2 * step.day :], step.day),
-            block_means(holiday[..., -step.season :][..., :horizon], step.day),
+            columns(block_means(before[..., -2 * step.day :], step.day)),
+            columns(block_means(before[..., -step.season :][..., :horizon], step.day)),
         ]
         if step.sub_daily:
-            features.append(_waves(windows.origin % step.day / step.day, 2))
+            features.append(_waves(windows.origin % step.day / step.day))
         return windows.with_features(*features)
 
     @staticmethod
@@ -94,7 +113,7 @@ class Covariates(Transform):
     For temperature those distances are heating and cooling degrees, whatever its unit.
     """
 
-    def __init__(self, hours: int = 2, weight: float = 1.0) -> None:
+    def __init__(self, hours: int = 2, weight: float = 0.5) -> None:
         super().__init__()
         self.hours, self.weight = hours, weight
 
@@ -120,6 +139,6 @@ class Covariates(Transform):
         return windows.with_features(*(self.weight * columns(each) for each in means))
 
 
-def _waves(fraction: np.ndarray, harmonics: int) -> np.ndarray:
-    angle = 2 * np.pi * fraction[..., None] * np.arange(1, harmonics + 1)
+def _waves(fraction: np.ndarray) -> np.ndarray:
+    angle = 2 * np.pi * fraction[..., None] * np.array([1, 2])
     return np.concatenate([np.sin(angle), np.cos(angle)], axis=-1)

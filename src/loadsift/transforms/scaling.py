@@ -80,13 +80,13 @@ class Scale(Affine):
 class Level(Affine):
     """Measure each window from its own recent level, so that one model serves every level.
 
-    `ratio` divides by the level's size as well. `as_input` gives the level itself to the learner, which then
-    knows how unusual it is; that is for load that returns to its past levels, not for load that grows.
+    `ratio` divides by the level's size as well. `weight` scales the level itself as a further input, for
+    sub-daily load: that returns to its past levels, where yearly load outgrows them.
     """
 
-    def __init__(self, over: Duration = "day", ratio: bool = False, as_input: bool = False) -> None:
+    def __init__(self, over: Duration = "day", ratio: bool = False, weight: float = 0.0) -> None:
         super().__init__()
-        self.over, self.ratio, self.as_input = over, ratio, as_input
+        self.over, self.ratio, self.weight = over, ratio, weight
 
     def fit(self, windows: Windows) -> None:
         level = self.terms(windows)[0][:, :, 0]
@@ -99,9 +99,8 @@ class Level(Affine):
 
     def forward(self, windows: Windows) -> Windows:
         levelled = super().forward(windows)
-        if not (self.as_input and self.task.step.sub_daily):
+        if not (self.weight and self.task.step.sub_daily):
             return levelled
         level = self.terms(windows)[0][:, :, 0]
-        return levelled.with_features(
-            divide(level - self.recall("mean"), self.recall("deviation")).clip(-4, 4)
-        )
+        unusual = divide(level - self.recall("mean"), self.recall("deviation"))
+        return levelled.with_features(self.weight * unusual.clip(-4, 4))

@@ -1,0 +1,52 @@
+# The recommended model: the median of four learners that err differently, corrected by its recent errors.
+name: ensemble
+part: transformed
+steps:
+  log: {}
+model:
+  part: corrected
+  memory: 14
+  gain: 0.3
+  model:
+    part: combined
+    by: median
+    members:
+      ridge:
+        part: transformed
+        steps: &weekly
+          periodic: {cycle: season}
+        model:
+          <<: &table
+            part: regression
+            lookback: [season, 3]
+            strategy: recursive
+            block: day
+            jitter: 1
+            steps:
+              level: {weight: 0.15}
+              scale: {}
+              summarise: {}
+              calendar: {}
+              covariates: {hours: 1}
+          learner: {part: robust, learner: {part: ridge, alpha: null}}
+      kernel:
+        part: transformed
+        steps: *weekly
+        model:
+          <<: *table
+          learner: {part: robust, rounds: 2, learner: {part: lssvm, C: 500, gamma: 0.02}}
+      mlp:
+        part: transformed
+        steps: *weekly
+        model:
+          <<: *table
+          learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, learning_rate: 0.002}
+      gru:
+        <<: *table
+        jitter: 2
+        steps:
+          level: {weight: 0.15}
+          scale: {}
+          calendar: {}
+          covariates: {}
+        learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005}

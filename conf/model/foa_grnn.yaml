@@ -1,0 +1,16 @@
+# @package _global_
+# Li et al. (2013): a GRNN on three lags, its σ chosen by fruit flies. Windows are measured from their last value.
+defaults:
+  - /learner@_global_.learner: grnn
+  - /search@_global_.search: foa
+  - _self_
+
+model:
+  name: foa_grnn
+  part: regression
+  lookback: [3, day]
+  steps:
+    level: {over: 1, ratio: true}
+    scale: {}
+  learner: ${learner}
+  search: ${search}

@@ -1,0 +1,9 @@
+# @package _global_
+# A rival in Li et al. (2013): foa_grnn with a particle swarm.
+defaults:
+  - foa_grnn
+  - _self_
+  - override /search@_global_.search: pso
+
+model:
+  name: pso_grnn
