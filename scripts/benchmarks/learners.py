@@ -1,4 +1,4 @@
-"""The kernel learners against their peers. Each function gives (work, peer, our seconds, theirs, agreement)."""
+"""The kernel learners against their peers. Each gives (work, peer, our seconds, theirs, agreement)."""
 
 import warnings
 from collections.abc import Callable

@@ -51,7 +51,7 @@ def kernel_average(
 
 
 class GRNNLayer(nn.Module):
-    """`kernel_average` with a trainable σ, for any torch network: a number, or a tensor with one per input."""
+    """`kernel_average` with a trainable σ, for any network: a number, or a tensor of one per input."""
 
     def __init__(self, sigma: float | Tensor = 1.0) -> None:
         super().__init__()
@@ -70,7 +70,7 @@ class GRNNLayer(nn.Module):
 
 
 class GRNN(Solved):
-    """σ is chosen by leave-one-out, or on `folds` contiguous folds. `per_input` then trains one for each input."""
+    """σ is chosen by leave-one-out, or on contiguous `folds`. `per_input` then trains one for each input."""
 
     ranges: ClassVar = {"sigma": Range(1e-3, 10, log=True)}
     patterns: Tensor

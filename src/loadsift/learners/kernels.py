@@ -71,7 +71,7 @@ class KernelMachine(Solved, abstract=True):
         weight, bias = (torch.cat(parts) for parts in zip(*solutions, strict=True))
         if not weight.isfinite().all():
             raise LoadsiftError(
-                f"The {self.kernel} kernel matrix of {self.label()} is too near singular to solve with C up to "
+                f"The {self.kernel} kernel matrix of {self.label()} is too near singular with C up to "
                 f"{settings[:, 0].max():.3g} and gamma up to {settings[:, 1].max():.3g}. Lower either."
             )
         self.keep(centre=centre, radius=radius, support=support, weight=weight, bias=bias)

@@ -1,8 +1,8 @@
 """ε-insensitive support vector regression (Vapnik, 1995), solved for all outputs at once by ADMM.
 
-The dual problem is to minimise ½ w·Kw - y·w + ε Σ|w| with Σ w = 0 and |w| ≤ C. ADMM takes its two halves in
-turn. The quadratic half is an LS-SVM's linear system, the same for every output and every iteration; the other
-half shrinks each weight by ε and clips it at C.
+The dual problem is to minimise ½ w·Kw - y·w + ε Σ|w| with Σ w = 0 and |w| ≤ C. ADMM takes its two halves
+in turn. The quadratic half is an LS-SVM's linear system, the same for every output and every iteration; the
+other half shrinks each weight by ε and clips it at C.
 """
 
 import warnings
@@ -16,7 +16,7 @@ from loadsift.learners.kernels import GAMMA, KernelMachine
 from loadsift.learners.systems import System
 from loadsift.search import Range
 
-TOLERANCE = 4e-3
+TOLERANCE = 3.5e-3
 """The solver stops when it estimates that every fitted value is within this share of its target's range."""
 TUNING_ITERATIONS = 40
 """Enough to rank candidates."""
@@ -65,8 +65,8 @@ def _admm(
 ) -> tuple[Tensor, Tensor, bool]:
     """Weights, bias, and whether they converged. This is ADMM in its Douglas-Rachford form.
 
-    `free` and `bounded` are the two halves' weights times the penalty, (batch, outputs, samples). They meet at
-    the solution, where `state` is either of them plus the errors of the fit.
+    `free` and `bounded` are the two halves' weights times the penalty, (batch, outputs, samples). They meet
+    at the solution, where `state` is either of them plus the errors of the fit.
     """
     target, tube = y.mT.float().contiguous(), epsilon.float()
     tolerance = TOLERANCE * (target.amax(-1) - target.amin(-1)).clamp(min=1e-3)
@@ -83,7 +83,7 @@ def _admm(
             bounded = (state - state.clamp(-tube, tube)).clamp_(-bound, bound)
         fitted, before = shifted - free, fitted
         # A solver that has taken long is a slow one, so more of its way lies behind each move.
-        moving = (fitted - before).abs().amax(-1) * min(rounds, 12) > tolerance
+        moving = (fitted - before).abs().amax(-1) * min(rounds, 20) > tolerance
         apart = (free - bounded).norm(dim=-1) > TOLERANCE * bounded.norm(dim=-1) + 1e-4
         if converged := not (moving | apart).any():
             break

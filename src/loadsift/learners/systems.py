@@ -22,7 +22,7 @@ class System:
         raise NotImplementedError
 
     def residuals(self) -> Callable[[Tensor], Tensor]:
-        """A fast map from targets to what their fit leaves over, both (batch, outputs, samples) in float32."""
+        """A fast map from targets to the errors of their fit, both (batch, outputs, samples) in float32."""
         raise NotImplementedError
 
 
@@ -41,8 +41,9 @@ class Exact(System):
 
     def residuals(self) -> Callable[[Tensor], Tensor]:
         # The residuals are λw. This matrix has its eigenvalues between 0 and 1, so float32 is enough for it.
-        factor = torch.nn.functional.hardshrink(self.factor.float().mul_(self.penalty.rsqrt().float()), 1e-12)
-        matrix = torch.cholesky_inverse(factor).mT
+        factor = self.factor.float().mul_(self.penalty.rsqrt().float())
+        torch.hardshrink(factor, 1e-12, out=factor)  # products of smaller entries are denormal, and slow
+        matrix = torch.cholesky_inverse(factor)
         for_ones = self.penalty * _solve(self.factor, torch.ones_like(self.factor[..., :1]))
         matrix.baddbmm_(for_ones.float(), (for_ones.mT / for_ones.sum(1, keepdim=True)).float(), alpha=-1)
         return lambda y: y @ matrix

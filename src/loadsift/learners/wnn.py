@@ -1,6 +1,5 @@
 """The wavelet neural network: one hidden layer of Morlet wavelets (He et al., 2017, equations 7 and 8)."""
 
-import math
 from typing import Any
 
 import torch
@@ -80,7 +79,7 @@ class WNN(Network):
         return complete(found, self.weights)[:, 0].where(better, self.weights)
 
     def _respond(self, x: Tensor, weights: Tensor) -> Tensor:
-        """(problems, samples, columns), (problems, networks, weights) -> (problems, networks, outputs, samples)."""
+        """weights: (problems, networks, weights of one). Returns (problems, networks, outputs, samples)."""
         w, shift, log_scale, v = weights.split(self.sizes, dim=-1)
         narrowing = torch.exp(-log_scale).flatten(1)[..., None]
         w = w.reshape(len(x), -1, x.shape[-1])

@@ -23,10 +23,10 @@ Estimate = tuple[float, np.ndarray, np.ndarray, dict[str, float]]
 
 
 class StateSpace(Forecaster, abstract=True):
-    """A linear model of the load's differences: over one `cycle`, if there is one, then over `d` single steps.
+    """A linear model of the load's differences: over one `cycle`, if any, then over `d` single steps.
 
-    The latest differences, less their mean, times a gain give a state. Its first entry is the next difference,
-    and a transition matrix carries it a step further.
+    The latest differences, less their mean, times a gain give a state. Its first entry is the next
+    difference, and a transition matrix carries it a step further.
     """
 
     def __init__(self, cycle: Duration | None, d: int, states: int) -> None:
@@ -121,7 +121,7 @@ class Arima(StateSpace):
 
 
 class DoubleSmoothing(StateSpace):
-    """A smoothed level and trend, by least squares on one-step errors. Brown's form has one constant for both.
+    """A smoothed level and trend, by least squares on one-step errors. Brown's form has a single constant.
 
     Each window starts on the straight line through its first and last values.
     """

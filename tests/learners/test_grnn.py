@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+import torch
+from sklearn.model_selection import KFold
+
+from loadsift.learners import pairs
+from loadsift.learners.grnn import GRNN, GRNNLayer, kernel_average
+from loadsift.search import OPTIMISERS
+
+
+def formula(queries, x, y, sigma):
+    weights = np.exp(-(((queries[:, None] - x) / sigma) ** 2).sum(-1) / 2)
+    return weights @ y / weights.sum(1, keepdims=True)
+
+
+@pytest.fixture(params=[10**9, 1], ids=["whole", "in blocks"])
+def any_blocks(request, monkeypatch):
+    monkeypatch.setattr(pairs, "BLOCK_VALUES", request.param)
+
+
+def test_it_is_the_formula(table, fit, any_blocks):
+    x, y, unseen, _ = table(problems=2)
+    expected = [formula(*problem, 0.4) for problem in zip(unseen, x, y, strict=True)]
+    np.testing.assert_allclose(fit(GRNN(0.4), x + 1e4, y)(unseen + 1e4), expected, atol=1e-9)
+
+
+def test_the_layer_is_the_formula_with_a_sigma_for_each_input(table):
+    x, y, unseen, _ = (each[0] for each in table())
+    sigma = np.array([0.3, 1.0, 5.0])
+    forecast = GRNNLayer(torch.tensor(sigma))(*map(torch.tensor, (unseen, x, y)))
+    np.testing.assert_allclose(forecast.detach(), formula(unseen, x, y, sigma), atol=1e-12)
+
+
+def test_a_tiny_sigma_gives_the_nearest_target(table, fit):
+    x, y, unseen, _ = table()
+    nearest = np.linalg.norm(unseen[0, :, None] - x[0], axis=-1).argmin(1)
+    np.testing.assert_allclose(fit(GRNN(1e-6), x, y)(unseen), y[:, nearest], atol=1e-12)
+
+
+def test_gradients_are_right(table, any_blocks):
+    x, y, unseen, _ = table(count=5, columns=2, outputs=1)
+    inputs = [torch.tensor(each, requires_grad=True) for each in (unseen, x, y, np.array([0.6, 1.1]))]
+    hidden = torch.eye(40, 5, dtype=torch.bool)
+    assert torch.autograd.gradcheck(lambda *each: kernel_average(*each, hidden).tanh().sum(), inputs)
+
+
+def test_the_layer_trains_inside_another_network(table):
+    x, y = (torch.tensor(each[0]).float() for each in table(outputs=1)[:2])
+    torch.manual_seed(0)
+    embed, layer, itself = torch.nn.Linear(3, 2), GRNNLayer(), torch.eye(len(x), dtype=torch.bool)
+    optimiser, losses = torch.optim.Adam([*embed.parameters(), *layer.parameters()], lr=0.1), []
+    for _ in range(30):
+        losses.append((layer(embed(x), embed(x), y, itself) - y).square().mean())
+        optimiser.zero_grad()
+        losses[-1].backward()
+        optimiser.step()
+    assert losses[-1] < 0.2 * losses[0]
+    assert layer.sigma < 1
+
+
+@pytest.mark.parametrize(("folds", "overlap"), [(None, 0), (None, 3), (4, 0)])
+def test_candidates_score_their_held_out_error(folds, overlap, table, any_blocks):
+    x, y, *_ = table(count=40, problems=2)
+    index, sigmas = np.arange(40), np.array([[0.2, 1.0], [0.5, 3.0]])
+    splits = list(KFold(folds).split(index)) if folds else [(abs(index - i) > overlap, [i]) for i in index]
+
+    def error(x, y, sigma):
+        return np.mean([abs(formula(x[held], x[rest], y[rest], sigma) - y[held]) for rest, held in splits])
+
+    objective = GRNN(folds=folds).objective(torch.tensor(x), torch.tensor(y), overlap)
+    expected = [[error(x[problem], y[problem], sigma) for sigma in sigmas[problem]] for problem in (0, 1)]
+    np.testing.assert_allclose(objective(torch.tensor(sigmas[..., None])), expected, rtol=1e-5)
+
+
+def test_tiny_candidates_have_finite_scores(table):
+    x, y = map(torch.tensor, table()[:2])
+    scores = GRNN().objective(x, y, 0)(torch.tensor([[[1e-30], [1e-6], [0.4]]], dtype=torch.float64))[0]
+    assert scores[0] == scores[1] > scores[2]
+
+
+def test_a_search_gives_each_problem_its_own_sigma(table, fit):
+    x, y, *_ = table()
+    learner = GRNN()
+    fit(learner, np.concatenate([x, x / 20]), np.concatenate([y, y]), OPTIMISERS["pso"]())
+    assert learner.settings[0] / learner.settings[1] == pytest.approx(20, rel=0.1)
+
+
+def test_a_sigma_for_each_input_learns_to_ignore_noise(table, fit):
+    x, _, unseen, _ = table(count=200, columns=4)
+    y, expected = np.sin(2 * x[..., :1]), np.sin(2 * unseen[..., :1])
+    common, own = (abs(fit(GRNN(per_input=each), x, y)(unseen) - expected).mean() for each in (False, True))
+    assert own < common / 3
+
+
+def test_no_tensor_holds_every_pair(table, fit, largest):
+    x, y, *_ = table(count=4600)
+    with largest:
+        fit(GRNN(), x, y, OPTIMISERS["grid"](budget=2))(x)
+    assert largest.values < 4600**2 / 10
+
+
+def test_the_backward_pass_keeps_no_weights(table):
+    x, y = map(torch.tensor, table(count=1500)[:2])
+    kept = []
+    with torch.autograd.graph.saved_tensors_hooks(
+        lambda each: kept.append(each.numel()) or each, lambda t: t
+    ):
+        GRNNLayer()(x, x, y)
+    assert 0 < sum(kept) < 1500**2 / 20
