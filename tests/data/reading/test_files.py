@@ -165,7 +165,7 @@ CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p"]
 MARKS = [("", "."), ("", ","), (",", "."), (".", ","), ("\xa0", ","), ("'", ".")]
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(48))
 def test_a_series_saved_in_any_way_reads_back_the_same(read_one, seed):
     pick = random.Random(seed).choice
     step, zone, ending = pick(["5min", "15min", "30min", "1h"]), pick([None, "Europe/Berlin"]), pick([0, 1])

@@ -61,6 +61,11 @@ LAYOUTS = {
     "hours with no known name": ("Päivä,Tunti,x", "{t:%Y-%m-%d},{n},{v}"),
     "midnight dates and hours": ("Date,Hr_End,Load", "{t:%Y-%m-%d} 00:00:00,{n},{v}"),
     "date in parts": ("Year,Month,Day,Hour,Load", "{t.year},{t:%b},{t.day},{t.hour},{v}"),
+    "hours in exponent notation": ("Date,Hour,Load", "{t:%Y-%m-%d},{n:.1E},{v}"),
+    "tabs and thousands commas": (
+        "Year\tMonth\tDay\tHour\tLoad",
+        "{t.year}.0\t{t.month}\t{t.day}\t{n}\t{v:,}",
+    ),
     "issued later": ("published,date,hour,load", "2024-02-01 06:00,{t:%Y-%m-%d},{n},{v}"),
     "forecast first": ("time,Load forecast,Load,Temperature", "{t},{f},{v},3"),
     "Terna": (
@@ -150,6 +155,31 @@ def test_quarters_within_hours(read_one):
     rows = [f"01/13/2024,{at // 4 + 1},{at % 4 + 1},{100 + at % 7}" for at in range(96)]
     series = read_one(["Delivery Date,Delivery Hour,Delivery Interval,Load", *rows])
     assert list(series.load.index) == list(pd.date_range("2024-01-13", periods=96, freq="15min"))
+
+
+def test_hours_with_decimals(read_one):
+    series = read_one(["date,hour,load", *(f"2024-01-13,{at / 2},{100 + at % 7}" for at in range(48))])
+    assert list(series.load.index) == list(pd.date_range("2024-01-13", periods=48, freq="30min"))
+
+
+def test_the_time_of_a_daily_peak_does_not_move_its_day(read_one):
+    series = read_one(
+        ["date,peak time,load", "2024-01-13,23:30,5", "2024-01-14,07:00,6", "2024-01-15,18:00,7"]
+    )
+    assert series.load.to_dict() == dict(zip(TIMES[::24], [5, 6, 7], strict=True))
+
+
+@pytest.mark.parametrize("total", ["Total,900,9", ",900,9", "Mean,12.5,9"])
+def test_a_total_of_the_hour_numbers_is_no_hour(read_one, total):
+    series = read_one([*lines("Date,Hour,Load", "{t:%Y-%m-%d},{n},{v}"), total])
+    assert series.load.to_dict() == dict(zip(TIMES, LOAD, strict=True))
+
+
+def test_a_spoilt_first_row_is_not_taken_for_the_header(read_one):
+    header, _, *rows = lines("time,load,site", "{t},{v},Main")
+    series = read_one([header, "####,1500,Main", *rows[:-1], rows[-1] + "."])
+    assert (series.name, series.load.tolist()) == ("load", LOAD[1:].tolist())
+    assert "'####' on line 2" in series.notes[0]
 
 
 MONTHS = pd.date_range("2019-01-01", periods=36, freq="MS")

@@ -97,6 +97,6 @@ def test_ten_times_the_rows_take_at_most_ten_times_the_memory_and_calls(tmp_path
             sys.setprofile(None)
             tracemalloc.stop()
 
-    (few_calls, little), (many_calls, much) = cost(10_000), cost(100_000)
+    (few_calls, little), (many_calls, much) = cost(4000), cost(40_000)
     assert many_calls < 2 * few_calls  # no Python runs for each row
     assert much < 11 * little

@@ -48,8 +48,8 @@ def timed(
 def require_span(first: float, last: float) -> None:
     if last - first > limits.YEARS * _YEAR or first < -270 * _YEAR or last > 280 * _YEAR:
         raise LoadsiftError(
-            f"The times run from {np.datetime64(int(first), 's')} to {np.datetime64(int(last), 's')}. The limit "
-            f"is {limits.YEARS} years, between 1700 and 2250. Mend or remove the row with the wrong date."
+            f"The times run from {np.datetime64(int(first), 's')} to {np.datetime64(int(last), 's')}. "
+            f"The limit is {limits.YEARS} years, between 1700 and 2250. Mend the row with the wrong date."
         )
 
 
@@ -58,9 +58,7 @@ def _trimmed(rows: pd.DataFrame, filled: pd.Series, notes: list[str]) -> pd.Data
     require_span(first, last)
     inside = rows["wall"].between(first, last)
     if not inside.all():
-        notes.append(
-            f"Left out {count(int((~inside).sum()), 'row')} with no load before the first value or after the last."
-        )
+        notes.append(f"Left out {count(int((~inside).sum()), 'row')} with no load at the start or the end.")
     return rows[inside]
 
 
@@ -122,13 +120,14 @@ def _instants(
     notes = []
     if second.any():
         notes.append(
-            f"The clock repeats {count(int(second.sum()), 'stamp')}, first {when(wall[second].min())}. The rows of "
-            "each were taken in file order: summer time, then winter time."
+            f"The clock repeats {count(int(second.sum()), 'stamp')}, first {when(wall[second].min())}. "
+            "The rows of each were taken in file order: summer time, then winter time."
         )
     if (skipped := np.isnan(seconds) & measured).any():
         notes.append(
             f"Left out {count(int(skipped.sum()), 'value')} at times that the clock of {zone} skips, first "
-            f"{when(wall[skipped].min())}. If the stamps ignore summer time, give their offset in data.stamp_timezone."
+            f"{when(wall[skipped].min())}. If the stamps ignore summer time, give their offset in "
+            "data.stamp_timezone."
         )
     return seconds, notes
 

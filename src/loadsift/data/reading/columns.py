@@ -78,7 +78,7 @@ def _label_columns(table: Table, stamps: Stamps, free: list[str], options: ReadO
         return [words.require_column("series_column", options.series_column, table.names)]
     titled = words.named(words.SERIES, free)
     key = pd.factorize(stamps.rows["day"] + stamps.rows["clock"] - stamps.rows["offset"].fillna(0))[0]
-    repeats, labels = len(key) - key.max() - 1, []
+    repeats, labels = len(key) - key.max() - 1, list[str]()
     while repeats > len(key) / 5 and len(labels) < 3:
         trials = {}
         for name in free:
@@ -95,8 +95,10 @@ def _label_columns(table: Table, stamps: Stamps, free: list[str], options: ReadO
         labels.append(best)
     if labels:
         return labels
-    kinds_in = {name: len(_labels(table.cells[name])[1]) for name in titled if table.sample(name)}
-    titled = [name for name, kinds in kinds_in.items() if kinds <= max(1, len(key) / 3)]
+    # With one row to a time, a label on only a row or two is a slip of the pen, not a series.
+    sizes = {name: np.bincount(_labels(table.cells[name])[0]) for name in titled if table.sample(name)}
+    kinds_in = {name: int((each > 2).sum()) for name, each in sizes.items()}
+    titled = [name for name in sizes if kinds_in[name] > 1 or len(sizes[name]) == 1]
     return [max(reversed(titled), key=kinds_in.__getitem__)] if titled else []
 
 

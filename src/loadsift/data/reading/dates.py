@@ -57,7 +57,7 @@ def split_stamps(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
 @lru_cache(maxsize=4096)
 def is_stamp(cell: str) -> bool:
     """A date or a time of day that cannot be a plain number."""
-    if len(cell) > 90 or re.fullmatch(r"[-+]?[\d ,]*\.?[\d,]*(e[-+]?\d+)?", cell):
+    if len(cell) > 90 or re.fullmatch(r".*[|;\t].*|[-+]?[\d ,]*\.?[\d,]*(e[-+]?\d+)?", cell):
         return False
     return is_clock(cell) or is_date(cell)
 
@@ -144,8 +144,8 @@ def _order(
             f"{quoted(texts[at])} is {' or '.join(ways)}. Give one of these options."
         )
     notes.append(
-        f"Dates such as {quoted(texts[at])} were read with the {ORDERS[orders[0]]}, as any other order leaves "
-        "long gaps. If that is wrong, set data.date_order to dmy, mdy or ymd."
+        f"Dates such as {quoted(texts[at])} were read with the {ORDERS[orders[0]]}, as any other order "
+        "leaves long gaps. If that is wrong, set data.date_order to dmy, mdy or ymd."
     )
     return orders[0]
 

@@ -96,7 +96,7 @@ def _rows(name: str, data: bytes, separator: str) -> Iterator[list[str]]:
             yield row
     except csv.Error as error:
         raise LoadsiftError(
-            f"Line {done + 1} of {name} opens a quote that it does not close, or is far too long. Mend that line."
+            f"Line {done + 1} of {name} opens a quote that it does not close, or is far too long. Mend it."
         ) from error
 
 

@@ -43,7 +43,7 @@ def regular(values: pd.DataFrame, options: ReadOptions, notes: list[str]) -> Gri
     origin = phase(times[measured], size) if not step.months else times[measured][0] % size
     slots = np.floor((times - origin) / size + 0.5).astype(int)
     if not step.sub_daily and not step.months and origin % 86_400 == 0:
-        slots = np.floor((times - origin) / size + 0.125).astype(
+        slots = np.floor((times - origin) / size + 3600 / size).astype(
             int
         )  # a reading at 18:00 is still that day's
     distance = np.abs(times - origin - slots * size)
@@ -101,7 +101,7 @@ def _merged(values: pd.DataFrame, keep: str | None, notes: list[str]) -> pd.Data
             f"Rows disagree at {count(int(differ.sum()), 'time')}, first {when(at)} "
             f"({low.loc[at].iloc[column]:.10g} and {high.loc[at].iloc[column]:.10g})."
         )
-        if keep is None and differ.sum() > max(8, 0.05 * values.index.nunique()):
+        if keep is None and (same.size()[differ] - 1).sum() > max(8, 0.04 * len(values)):
             raise LoadsiftError(
                 f"{found} If they are different series, choose one with data.path, data.sheet or "
                 "data.series_column; if a column gives the time of day, add it to data.time; if they are "

@@ -10,7 +10,7 @@ from loadsift.data.reading.notes import count, quoted
 from loadsift.errors import LoadsiftError
 
 _UNIT = r" ?(?:[kKMmGgTt]?[Ww][Hh]?|%|°[CF]?)$"
-_LOOSE = re.compile(rf"[-+(]? ?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?[-)]?(?:{_UNIT})?")
+_LOOSE = re.compile(rf"[-+(]? ?(?:\d[\d.,'’ ]*|[.,]\d+)(?:[eE][-+]?\d+)?[-)]?(?:{_UNIT})?")
 _MISSING = r"(?i)[-?*.:_/x ]*|#.*|n[./]?[ade]\.?|nan|nat|null|nil|none|missing|no data|k\.? ?a\.?|<na>|\\n"
 _EXPONENT = r"[-+]?\d*[.,]?\d+\.?[eE][-+]?\d+"
 _WRITTEN = {
@@ -97,6 +97,7 @@ def _unproven_mark(cells: pd.Series, settle: Callable[[str], str]) -> str:
 
 
 def _floats(cells: pd.Series) -> np.ndarray:
+    cells = cells.where(cells.str.isascii())  # \d matches the digits of other scripts too
     return cells.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
 
 

@@ -42,6 +42,7 @@ class Operator:
 
 _NEW_YORK = "America/New_York"
 _PJM = "(pjm[ew]|pjm load|aep|comed|dayton|deok|dom|duq|ekpc|fe|ni) mw"
+_SMARD = "(gesamt )?netzlast mwh.*"
 _ENTSOE = "actual total load.*"
 
 # fmt: off
@@ -60,12 +61,14 @@ OPERATORS = (
              stamp="end", date_order="dmy"),
     Operator("NYISO", ("time stamp", "name", "ptid", "(integrated )?load"), "(integrated )?load", _NEW_YORK,
              "US-NY", "MW", date_order="mdy"),
-    Operator("PJM", ("datetime", _PJM), _PJM, _NEW_YORK, "US", "MW", stamp="end", wide=True, date_order="mdy"),
-    Operator("PJM Data Miner", ("datetime beginning ept", "mw"), "mw", _NEW_YORK, "US", "MW", date_order="mdy"),
+    Operator("PJM", ("datetime", _PJM), _PJM, _NEW_YORK, "US", "MW",
+             stamp="end", wide=True, date_order="mdy"),
+    Operator("PJM Data Miner", ("datetime beginning ept", "mw"), "mw", _NEW_YORK, "US", "MW",
+             date_order="mdy"),
     Operator("RTE", ("perimetre", "nature", "consommation( mw)?"), "consommation( mw)?", "Europe/Paris", "FR",
              "MW", date_order="dmy"),
-    Operator("SMARD", ("datum( von)?", "(gesamt )?netzlast mwh.*"), "(gesamt )?netzlast mwh.*", "Europe/Berlin",
-             "DE", date_order="dmy", decimal="comma"),
+    Operator("SMARD", ("datum( von)?", _SMARD), _SMARD, "Europe/Berlin", "DE",
+             date_order="dmy", decimal="comma"),
     Operator("TEPCO", ("date", "time", "(当日)?実績 万kw"), "(当日)?実績 万kw", "Asia/Tokyo", "JP"),
 )
 # fmt: on

@@ -72,8 +72,8 @@ def listed(value: object) -> tuple[str, ...]:
     """An option that takes one name or several."""
     if value is None:
         return ()
-    many = isinstance(value, Sequence) and not isinstance(value, str)
-    return tuple(dict.fromkeys(map(str, value if many else [value])))  # type: ignore[arg-type]
+    names = value if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 def _check_freq(freq: str) -> None:

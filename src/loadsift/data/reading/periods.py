@@ -6,29 +6,34 @@ import pandas as pd
 from loadsift.data.reading import words
 from loadsift.data.reading.notes import quoted
 from loadsift.data.reading.numbers import plain_numbers
-from loadsift.data.reading.table import Table
 from loadsift.data.step import DAY
 from loadsift.errors import LoadsiftError
 
-_PER_DAY = (24, 48, 96, 144, 288, 1440)
+PER_DAY = (24, 48, 96, 144, 288, 1440)
 
 
 def numbered_clock(
-    table: Table, name: str, finer: str | None, stamp: str | None
+    cells: pd.DataFrame, name: str, finer: str | None, stamp: str | None
 ) -> tuple[np.ndarray, bool, list[str]]:
     """Seconds since midnight; whether they are starts counted by period; and the columns used."""
-    numbers = _numbers(table.cells[name])
+    numbers = _numbers(cells[name])
     seen = np.unique(numbers[~np.isnan(numbers)])
+    if len(seen) > 3 and seen[-1] > 2 * seen[-2]:  # the column's total
+        numbers[numbers == seen[-1]], seen = np.nan, seen[:-1]
+    if not len(seen):
+        return numbers, False, [name]
     if (seen % 1).any():
         if seen[-1] <= 1:
             return (numbers * 1440).round() * 60, False, [name]
+        if not (seen % 0.25).any():
+            return numbers * 3600, False, [name]  # 13.5
         return numbers // 1 * 3600 + (numbers % 1 * 100).round() * 60, False, [name]  # 13.30
     if seen[-1] > 100 and (seen % 100 < 60).all() and seen[-1] <= 2400:
         return numbers // 100 * 3600 + numbers % 100 * 60, False, [name]
 
     per_day = _per_day(name, seen)
     length = DAY // per_day
-    within, used = _within_hour(table, finer) if per_day == 24 and finer else None, [name]
+    within, used = _within_hour(cells, finer) if per_day == 24 and finer else None, [name]
     if within is not None and finer:
         used.append(finer)
     first = 0 if seen[0] == 0 else 1 if seen[-1] >= per_day else None
@@ -61,7 +66,7 @@ def _numbers(cells: pd.Series) -> np.ndarray:
 def _per_day(name: str, seen: np.ndarray) -> int:
     last = seen[-1] + (seen[0] == 0)
     hourly = words.named(words.HOUR, [name]) and last <= 25
-    for size in _PER_DAY:
+    for size in PER_DAY:
         if hourly or size * 23 // 24 <= last <= size * 25 // 24:
             return size
     raise LoadsiftError(
@@ -70,8 +75,8 @@ def _per_day(name: str, seen: np.ndarray) -> int:
     )
 
 
-def _within_hour(table: Table, name: str) -> np.ndarray | None:
-    numbers = _numbers(table.cells[name])
+def _within_hour(cells: pd.DataFrame, name: str) -> np.ndarray | None:
+    numbers = _numbers(cells[name])
     if words.named(words.MINUTE, [name]):
         return numbers * 60
     last = np.nanmax(numbers, initial=0)

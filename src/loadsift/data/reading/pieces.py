@@ -87,9 +87,8 @@ def _piece(
         settle = partial(_likely_mark, table, name, operator, notes)
         columns.append(parse_numbers(cells, options.decimal, settle, table.where, notes))
         if np.isnan(columns[-1]).all():
-            raise NoLoadError(
-                f"{quoted(name)} in {table.sheets[0]} holds no values for {quoted(choice.name)}."
-            )
+            whose = "" if choice.name == name else f" for {quoted(choice.name)}"
+            raise NoLoadError(f"{quoted(name)} in {table.sheets[0]} holds no values{whose}. Check the file.")
     values = pd.DataFrame(np.transpose(columns), choice.rows, ["", *listed(options.covariates)])
     values = timed(values, table.parts, stamps, options.stamp is not None, notes)
     end = (

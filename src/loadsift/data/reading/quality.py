@@ -49,9 +49,9 @@ def note_gaps(load: pd.Series, step: Step, notes: list[str]) -> None:
     long = int((lengths[starts] > max(1, SHORT_GAP_HOURS * step.day // 24)).sum())
     untrained = f"; training leaves out {count(long, 'long gap')}" if long else ""
     notes.append(
-        f"Found {count(int(missing.sum()), 'missing value')} in {count(int(starts.sum()), 'gap')}, the longest "
-        f"{count(int(lengths.max()), 'step')} from {when(load.index[lengths.argmax()])}. Gaps are filled from "
-        f"the past and never scored{untrained}."
+        f"Found {count(int(missing.sum()), 'missing value')} in {count(int(starts.sum()), 'gap')}, "
+        f"the longest {count(int(lengths.max()), 'step')} from {when(load.index[lengths.argmax()])}. "
+        f"Gaps are filled from the past and never scored{untrained}."
     )
 
 

@@ -8,9 +8,8 @@ import pandas as pd
 
 from loadsift.data.reading import limits, words
 from loadsift.data.reading.dates import is_clock, is_stamp
+from loadsift.data.reading.periods import PER_DAY
 from loadsift.data.reading.table import Table
-
-_PER_DAY = (24, 48, 96, 144, 288, 1440)
 
 
 def stacked(table: Table) -> Table:
@@ -47,7 +46,7 @@ def _slots(names: list[str]) -> tuple[str, dict[str, str]]:
     run = numbers == list(range(numbers[0], numbers[-1] + 1)) and numbers[0] < 2
     if run and len(numbers) == 12 and words.named(words.YEAR, names):
         return "month", numbered
-    if any(len(numbers) in (size, size * 25 // 24) for size in _PER_DAY) and (run or numbers[-1] >= 2300):
+    if any(len(numbers) in (size, size * 25 // 24) for size in PER_DAY) and (run or numbers[-1] >= 2300):
         return "period" if run else "time", numbered
     return "", {}
 

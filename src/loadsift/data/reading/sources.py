@@ -10,13 +10,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 import pandas as pd
 
 from loadsift.data.reading import limits
 from loadsift.errors import LoadsiftError
 
-Source = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".parquet", ".pq")
 _ARCHIVES = (".zip", ".gz", ".bz2", ".xz")

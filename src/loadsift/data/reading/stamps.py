@@ -42,17 +42,19 @@ def read_stamps(table: Table, options: ReadOptions, operator: Operator, notes: l
     found = find_time_columns(table, options.time or (), notes)
     rows, ranged = _parse(table, found, options, operator, notes)
     used, says, numbered = list(found.date), options.stamp or operator.stamp, False
-    if rows["clock"].nunique() <= 1 and not rows["clock"].any():
+    # Merged cells give a date only in its first row.
+    days = rows["day"].mask(table.cells[found.date[-1]] == "", rows["day"].ffill())
+    if (found.clock or found.number) and not rows["clock"].any() and days.dropna().duplicated().any():
+        rows["day"] = days
         if found.clock:
             rows["clock"], rows["tag"], ranged = parse_clocks(table.cells[found.clock])
             rows.loc[table.cells[found.clock] == "", "clock"] = np.nan
             used.append(found.clock)
-        elif found.number and rows["day"].duplicated().any():
-            rows["clock"], numbered, more = numbered_clock(table, found.number, found.minute, says)
+        elif found.number:
+            dated = table.cells.where(days.notna(), "", axis=0) if days.hasnans else table.cells
+            rows["clock"], numbered, more = numbered_clock(dated, found.number, found.minute, says)
             used += more
-        if len(used) > len(found.date):  # merged cells give a date only in its first row
-            rows["day"] = rows["day"].mask(table.cells[found.date[-1]] == "", rows["day"].ffill())
-            _move_closing_midnights(rows)
+        _move_closing_midnights(rows)
     if found.zone and not re.search("utc|gmt", words.fold(used[0])):
         rows["tag"] = table.cells[found.zone]
         used.append(found.zone)
@@ -89,12 +91,22 @@ def _parse(
 
 
 def _joined_date(table: Table, names: tuple[str, ...]) -> pd.Series:
-    parts = [table.cells[name].str.removesuffix(".0") for name in names]
+    parts = [_whole(table.cells[name]) for name in names]
     date, *rest = [part.mask(part == "").ffill().fillna("") for part in parts[:-1]] + parts[-1:]
     for name, part in zip(names[1:], rest, strict=True):
         letter = "Q" if words.named(words.QUARTER, [name]) else "W" if words.named(words.WEEK, [name]) else ""
         date = (date + f"-{letter}" + part.str.lstrip(letter + letter.lower())).mask(part == "", "")
     return date
+
+
+def _whole(cells: pd.Series) -> pd.Series:
+    """2019.0 as 2019."""
+    codes, texts = cells.factorize()
+    numbers = plain_numbers(pd.Series(texts))
+    whole = [
+        f"{number:.0f}" if number.is_integer() else text for text, number in zip(texts, numbers, strict=True)
+    ]
+    return pd.Series(pd.array(whole, dtype="str").take(codes), cells.index)
 
 
 def _move_closing_midnights(rows: pd.DataFrame) -> None:
@@ -155,7 +167,7 @@ def _with_zones(
 
 def _heading_zone(names: tuple[str, ...]) -> tuple[tzinfo | None, tzinfo | None]:
     heading = " ".join(names).upper()
-    marks = [word for word in re.findall(r"[A-Z]{3,4}(?![A-Z])|(?<=\()[A-Z]{2}(?=\))", heading)]
+    marks = re.findall(r"[A-Z]{3,4}(?![A-Z])|(?<=\()[A-Z]{2}(?=\))", heading)
     marks = [
         mark for mark in marks if mark in zones.ABBREVIATIONS and re.search(f"(?<![A-Z]){mark}", heading)
     ]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -42,11 +43,17 @@ class Table:
 
     def sample(self, name: str) -> list[str]:
         """Cells that hold something, from all along a column."""
-        column = self.cells[name]
-        filled = [cell for cell in _spread(column, 40).tolist() if not is_missing(cell)]
-        if len(filled) > min(10, len(column) / 2):
-            return filled
-        return [cell for cell in column.unique()[:60].tolist() if not is_missing(cell)]
+        return self._samples[name]
+
+    @cached_property
+    def _samples(self) -> dict[str, list[str]]:
+        samples = {}
+        for name, cells in zip(self.names, _spread(self.cells, 40).to_numpy().T, strict=True):
+            filled = [cell for cell in cells if not is_missing(cell)]
+            if len(filled) <= min(10, len(self.cells) / 2):
+                filled = [cell for cell in self.cells[name].unique()[:60].tolist() if not is_missing(cell)]
+            samples[name] = filled
+        return samples
 
     def holds(self, name: str, kind: Callable[[str], object]) -> bool:
         """Whether most of a column is of a kind."""
@@ -94,7 +101,7 @@ def find_table(sheet: Sheet) -> Table:
     )
 
 
-def _spread(rows: pd.DataFrame | pd.Series, most: int) -> pd.DataFrame | pd.Series:
+def _spread(rows: pd.DataFrame, most: int) -> pd.DataFrame:
     """Rows from first to last, unevenly, so as not to fall in step with a cycle."""
     if len(rows) <= most:
         return rows
@@ -146,13 +153,18 @@ def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
         wordy = not any(is_number(cell) or is_stamp(cell) for cell in top[at])
         return wordy and all(top[at][key : key + 2]) and bool(words.named(words.TIME, [top[at][key]]))
 
+    def damaged(at: int) -> bool:
+        """A row with a spoilt time, whose numbers already have a heading each."""
+        titles = [title for title, cell in zip(top[header], top[at], strict=True) if is_number(cell)]
+        return 0 <= header < at and bool(titles) and all(titles) and len(set(titles)) == len(titles)
+
     # Details above the header can look like data: "From, 2024-01-01, Meter, 17".
     header = next(filter(heading, range(min(12, len(top) - 1))), -1)
     later = range(header + 1 if sum(map(valued, range(header))) < 3 else 0, len(top))
     first = next(filter(valued, later), next(filter(keyed, later), None))
     if first is None:
         raise NoLoadError(f"No data begin in the first {_TOP} rows of {name}. Remove what stands above them.")
-    while first and keyed(first - 1):
+    while first and (keyed(first - 1) or damaged(first - 1)):
         first -= 1
     return first, key
 
@@ -204,8 +216,8 @@ def _require_aligned(body: pd.DataFrame, headings: list[str], sheet: Sheet) -> N
         beyond = body.iloc[:, width]
         if len(split := beyond[beyond.str.fullmatch(r"[\d.]+")]):
             raise LoadsiftError(
-                f"Line {split.index[0]} of {sheet.name} has more cells than the header, so {quoted(split.iloc[0])} "
-                "may be part of a number. Name that column, or quote the numbers, or separate with semicolons."
+                f"Line {split.index[0]} of {sheet.name} has more cells than the header, so "
+                f"{quoted(split.iloc[0])} may be part of a number. Name that column, or quote the numbers."
             )
 
 

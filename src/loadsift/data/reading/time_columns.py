@@ -13,6 +13,8 @@ from loadsift.data.reading.numbers import is_number, plain_numbers
 from loadsift.data.reading.table import Table
 from loadsift.data.reading.zones import ABBREVIATIONS, fixed_offset
 
+_NUMBER = re.compile(r"(?i)(he? ?)?\d{1,4}([ab*x]| dst|([.,]\d*)?(e[-+]?\d+)?)")
+
 
 @dataclass(frozen=True)
 class TimeColumns:
@@ -132,10 +134,7 @@ def _numbers(
     table: Table, names: list[str], chosen: list[str], date: tuple[str, ...]
 ) -> tuple[str | None, ...]:
     """The columns that number the hour or period of the day, and the minute or interval of the hour."""
-    whole = re.compile(
-        r"(?i)(?:he? ?)?\d{1,4}(?:\.0*|[ab*x]| dst)?|[01][.,]\d+(e-?\d+)?|\d\d?\.[0-5]\d"
-    ).fullmatch
-    names = [name for name in names if table.holds(name, whole)]
+    names = [name for name in names if table.holds(name, _NUMBER.fullmatch)]
     hours, periods, minutes = (words.named(kind, names) for kind in (words.HOUR, words.PERIOD, words.MINUTE))
     hours = sorted(hours, key=lambda name: bool(words.named(words.END, [name])))
     number = next(iter([name for name in chosen if name in names] + hours + periods), None)

@@ -21,7 +21,7 @@ PARQUET = b"PAR1"
 
 def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
     """The sheet that is wanted, or else every visible one."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         _check_extent(name, data)
@@ -40,7 +40,9 @@ def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
             sheets.append(
                 Sheet(label, cells_of(label, (list(map(_text, row)) for row in rows)), workbook=name)
             )
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (LoadsiftError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # on a damaged file the library may panic, which is no Exception
         raise LoadsiftError(
             f"Cannot open the workbook {name}: it is damaged or has a password ({error}). Save it again."
         ) from error
@@ -76,9 +78,9 @@ def parquet_sheet(name: str, data: bytes) -> Sheet:
         size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
         limits.require_within(limits.BYTES, size, f"Unpacked, {name}", "bytes")
         return frame_sheet(name, file.read(use_threads=False).to_pandas(use_threads=False))
-    except MemoryError:
+    except (LoadsiftError, MemoryError):
         raise
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise LoadsiftError(f"Cannot open {name}: it is damaged or cut short. Fetch it again.") from error
 
 

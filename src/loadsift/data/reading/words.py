@@ -81,7 +81,8 @@ NOT_LOAD = _words(
 )
 SERIES = re.compile(
     "^((bidding|load|price|weather) ?)?(series|unique|item|zone|zona|region|area|meter|site|building|customer"
-    "|client|household|feeder|substation|station|country|balancing authority|respondent)( ?(id|name|code|no))?$"
+    "|client|household|feeder|substation|station|country|balancing authority|respondent)"
+    "( ?(id|name|code|no))?$"
 )
 
 TIME = _words(
