@@ -57,7 +57,7 @@ def _backtest(case):
         return replace(day, table=table, metrics=day.metrics | blank)
     stages = (
         Stage(HOSTILE, HOSTILE, {HOSTILE: np.arange(9.0), "IMF 1: r = 0.10, left out": np.zeros(9)}),
-        Stage("net", "", {HOSTILE: np.array([3.0, 2.0]), "held out": np.full(2, np.nan)}, "epoch"),
+        Stage("second: net", "", {HOSTILE: np.array([3.0, 2.0]), "held out": np.full(2, np.nan)}, "epoch"),
         Stage("ga search", "", {"best score": np.array([np.inf, 5.0, 4.0])}, "generation"),
         Stage("grid search", "", {"best score": np.array([7.0])}, "generation"),
     )

@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
-from loadsift.reporting.wording import number
+from loadsift.reporting.wording import notes, number
 
 
 @pytest.mark.parametrize(
@@ -13,3 +15,9 @@ def test_numbers_keep_three_digits_in_any_unit(value, text):
 
 def test_an_undefined_number_is_a_dash():
     assert {number(None), number(float("nan")), number(float("inf"))} == {"–"}
+
+
+def test_a_note_that_all_series_share_is_given_once(backtest):
+    town = backtest("day").series
+    farm = replace(town, name="farm", notes=(*town.notes, "Found a spike."))
+    assert notes([town, farm]) == ["Filled 6 values.", "farm: Found a spike."]

@@ -42,6 +42,7 @@ def run(arguments: Sequence[str]) -> None:
     from loadsift.cli.carry_over import Request, read_newer, spelt
     from loadsift.evaluation import checkpoint
     from loadsift.learners.fitting import Fitting
+    from loadsift.reporting import wording
 
     models, trained = checkpoint.load(saved, Fitting(config["trainer"]).device)
     trained |= {"covariates": list(models[0].covariates)}  # all that a model saved from Python knows
@@ -51,7 +52,7 @@ def run(arguments: Sequence[str]) -> None:
     data = [reading.series for reading in newer.readings]
     if newer.carried:
         _say("note", f"Taken from the training run: {spelt(newer.carried)}")
-    for remark in newer.remarks:
+    for remark in (*newer.remarks, *wording.notes(data)):
         _say("note", remark)
 
     pairs, tables, failed = _paired(models, data, config["series"]), [], []
@@ -140,8 +141,6 @@ def _paired(
 
 
 def _forecast(model: "FittedModel", series: "LoadSeries", origin: str | None, label: str) -> "pd.DataFrame":
-    for note in series.notes:
-        _say("note", label + note)
     with warnings.catch_warnings(record=True, action="always", category=LoadsiftWarning) as caught:
         table = model.predict(series, origin)
     for warning in caught:

@@ -7,42 +7,39 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from tensorboard.compat.proto.summary_pb2 import Summary
+from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
 from torch.utils.tensorboard import FileWriter
 from torch.utils.tensorboard.summary import hparams, scalar
 
 from loadsift.evaluation.significance import daily_losses, wall_clock
 from loadsift.reporting import picture
-from loadsift.reporting.breakdown import typical_span
+from loadsift.reporting.breakdown import end_to_end, typical_span
 
 if TYPE_CHECKING:
     from loadsift.evaluation.backtest import Backtest
 
+LOOKAHEAD = "LOOKAHEAD_"
 MOST_STAGE_PICTURES = 3
+_LEADING = ("model.name", "data.name", "seed", "lookahead", "gap")
+"""The HParams tab opens on five columns, and takes first those that are marked as differing."""
 
 
 def write_board(folder: Path, result: "Backtest", options: Mapping[str, Any]) -> None:
     """`options` are the run's config under dotted keys."""
-    mark = "LOOKAHEAD_" if result.model.lookahead else ""
-    scores = {
-        f"{mark}{part}/{name}": value
-        for part, metrics in (("test", result.metrics), ("val", result.metrics["val"]))
-        for name, value in metrics.items()
-        if isinstance(value, float)
-    }
-    settings = {
-        key: value if isinstance(value, bool | int | float) else str(value)
-        for key, value in options.items()
-        if value is not None
-    }
-    # SummaryWriter.add_hparams would put these in a time-stamped subfolder, as a run of its own.
-    _, start, end = hparams(settings, scores)
+    mark = LOOKAHEAD if result.model.lookahead else ""
+    parts = {"test": result.metrics, "val": result.metrics["val"]}
+    scores = {f"{part}/{name}": parts[part].get(name) for part in parts for name in result.metrics["val"]}
+    # TensorBoard takes its columns from one run, so each names the scores of either kind of run.
+    summaries = _hyperparameters(options, [*scores, *(LOOKAHEAD + tag for tag in scores)])
+    summaries += [scalar(mark + tag, value) for tag, value in scores.items() if isinstance(value, float)]
     writer = FileWriter(str(folder))
     try:
-        for summary in (start, *(scalar(tag, value) for tag, value in scores.items()), end):
+        for summary in summaries:
             writer.add_summary(summary, 0)
         for tag, figure in _pictures(result):
-            width, height = (figure.get_size_inches() * 100).astype(int)
-            png = picture.encoded(figure, "png", dpi=100)
+            figure.set_figwidth(7)  # TensorBoard's cards are small
+            width, height = (figure.get_size_inches() * 80).astype(int)
+            png = picture.encoded(figure, "png", dpi=80)
             image = Summary.Image(height=height, width=width, colorspace=4, encoded_image_string=png)
             writer.add_summary(Summary(value=[Summary.Value(tag=mark + tag, image=image)]), 0)
         for number, stage in enumerate(result.stages, start=1):
@@ -54,8 +51,24 @@ def write_board(folder: Path, result: "Backtest", options: Mapping[str, Any]) ->
         writer.close()
 
 
+def _hyperparameters(options: Mapping[str, Any], scores: list[str]) -> list[Summary]:
+    """What SummaryWriter.add_hparams would put in a time-stamped subfolder, as a run of its own."""
+    settings = {
+        key: value if type(value) in (int, float) else str(value)
+        for key, value in options.items()
+        if value is not None
+    }
+    experiment, start, end = hparams(settings, dict.fromkeys(scores))
+    plugin = experiment.value[0].metadata.plugin_data
+    content = HParamsPluginData.FromString(plugin.content)
+    for column in content.experiment.hparam_infos:
+        column.differs = column.name in _LEADING
+    plugin.content = content.SerializeToString()
+    return [experiment, start, end]
+
+
 def _pictures(result: "Backtest") -> Iterator[tuple[str, picture.Picture]]:
-    forecasts, series = result.forecasts, result.series
+    forecasts, series = end_to_end(result.forecasts), result.series
     daily, days = daily_losses(forecasts), wall_clock(forecasts["time"]).dt.normalize()
     spans = {"test": (days.min(), days.max())}
     if series.step.sub_daily and len(daily) > 7:

@@ -56,7 +56,7 @@ def draw_forecast(forecasts: pd.DataFrame, data: LoadSeries | Sequence[LoadSerie
 def draw_curves(curves: Mapping[str, np.ndarray]) -> Picture:
     """Signals one above the other, each on its own scale."""
     figure = Picture(figsize=(10, 0.7 + 0.7 * len(curves)))
-    figure.subplots_adjust(left=0.25, right=0.98, top=0.92, bottom=0.03)
+    figure.subplots_adjust(left=0.33, right=0.98, top=0.92, bottom=0.03)
     for axes, (name, curve) in zip(
         figure.subplots(len(curves), squeeze=False)[:, 0], curves.items(), strict=True
     ):
@@ -92,7 +92,7 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, data: LoadSeries | None) -> Non
     if data:
         history = data.load.tz_convert(zone) if zone else data.load.tz_localize(None)
         history = history[~history.index.duplicated()]
-        first, last = history.index.searchsorted([rows["origin"].iloc[0], rows.index[-1]])
+        first, last = history.index.searchsorted([rows.index[0], rows.index[-1]])
         before = max(3 * data.step.day, 12) if rows["origin"].nunique() == 1 or len(rows) < 12 else 0
         load = load.combine_first(history.iloc[max(0, first - before) : last + 1])
         rows = rows.reindex(load.index)  # where nothing was forecast, nothing is drawn

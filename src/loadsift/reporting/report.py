@@ -1,6 +1,7 @@
 """report.html: what one backtest showed, or one backtest of each of several series."""
 
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from loadsift.reporting.page import write_page
 
 if TYPE_CHECKING:
     from loadsift.evaluation.backtest import Backtest
+    from loadsift.part import Stage
 
 MOST_POINTS = 36_000
 """A year of quarter-hours. More would make the page too large to mail and too slow to zoom."""
@@ -36,7 +38,7 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
         series=series,
         model=model,
         scores=result.metrics,
-        stages=result.stages,
+        members=[(name, list(stages)) for name, stages in groupby(result.stages, _member)],
         command=command,
         lookahead=model.lookahead,
         loss=loss,
@@ -64,12 +66,18 @@ def write_summary(
         results=results,
         settings={place: _setting(result) for place, result in results.items()},
         failed=failed,
+        notes=wording.notes([result.series for result in results.values()]),
         name=model.name,
         lookahead=model.lookahead,
         wins=int((skills > 0).sum()),
         median_skill=skills.median() if skills.notna().any() else None,
         command=command,
     )
+
+
+def _member(stage: "Stage") -> str:
+    """A combined model files each member's stages under "name: "."""
+    return stage.title.partition(": ")[0] if ": " in stage.title else ""
 
 
 def _setting(result: "Backtest") -> dict[str, Any]:

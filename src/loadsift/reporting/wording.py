@@ -1,11 +1,13 @@
 """Numbers, dates and durations as a reader wants them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from loadsift.data.series import LoadSeries
 from loadsift.data.step import Step
 
 LOOKAHEAD = "Any decomposition was given the test period too, so these are not the errors of real forecasts."
@@ -53,6 +55,17 @@ def date(time: pd.Timestamp, step: Step) -> str:
     if step.months:
         return f"{time:%Y}" if step.months == 12 else f"{time:%b %Y}"
     return f"{time.day} {time:%b %Y}"
+
+
+def notes(data: Sequence[LoadSeries]) -> list[str]:
+    """Each note of reading once, after the names of its series unless it holds for all."""
+    where: dict[str, list[str]] = {}
+    for series in data:
+        for note in series.notes:
+            where.setdefault(note, []).append(series.name)
+    return [
+        note if len(names) == len(data) else f"{', '.join(names)}: {note}" for note, names in where.items()
+    ]
 
 
 def loss_label(loss: str, unit: str) -> str:

@@ -117,6 +117,11 @@ async function drawForecast(element, strip) {
   });
 }
 
+// A chart that was drawn while folded away did not know its width.
+document.addEventListener("toggle", ({ target }) => {
+  if (target.open) target.querySelectorAll(".js-plotly-plot").forEach((element) => Plotly.Plots.resize(element));
+}, true);
+
 (async () => {
   await Promise.all([...document.querySelectorAll(".chart")].map((element) => draw(element, contentOf(element))));
   const forecast = document.getElementById("forecast");
