@@ -21,6 +21,8 @@ def parse(overrides: Sequence[str]) -> list[Override]:
         try:
             parsed += parser.parse_overrides([text])
         except HydraException as error:
+            if found := re.search(r"while evaluating '.*?\)': (.*)", str(error)):
+                raise LoadsiftError(f"Cannot read {text!r}: {found[1]}.") from error
             raise LoadsiftError(
                 f"Cannot read {text!r}. Write each option as key=value with no spaces round the =, "
                 "and quote an odd value twice: \"key='a (b)'\"."

@@ -35,7 +35,7 @@ class SA(Optimiser):
         state = Record.among(moves, scores)
         # The first scores set the temperature, so that the unit of the score does not matter.
         finite = np.ma.masked_invalid(scores)
-        temperature, step = (np.ma.median(finite, axis=1) - finite.min(1)).filled(0) / 4, self.step
+        temperature, step = (np.ma.median(finite, axis=1) - finite.min(1)).filled(0) / 100, self.step
         for _ in range(self.generations - 1):
             moves = (state.point[:, None] + random.normal(0, step, moves.shape)).clip(0, 1)
             scores = yield moves
