@@ -4,7 +4,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,20 +16,21 @@ class Cost:
     """The peak resident memory of its largest process."""
 
 
-def measure(command: Sequence[object], cwd: Path, env: Mapping[str, str] | None = None) -> Cost:
+def measure(command: Sequence[object], cwd: Path) -> Cost:
     """A child's peak starts at its parent's, so the command is started by a small process: this file."""
     words = [str(word) for word in command]
-    done = subprocess.run(
-        [sys.executable, __file__, *words], cwd=cwd, env=env, capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, __file__, *words], cwd=cwd, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"`{' '.join(words)}` failed:\n{done.stderr[-2000:]}")
     return Cost(*map(float, done.stdout.split()))
 
 
+def peak_megabytes(whose: int = resource.RUSAGE_SELF) -> float:
+    return resource.getrusage(whose).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 if __name__ == "__main__":
     began = time.perf_counter()
     status = subprocess.run(sys.argv[1:], stdout=sys.stderr).returncode
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    print(time.perf_counter() - began, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    print(time.perf_counter() - began, peak_megabytes(resource.RUSAGE_CHILDREN))
     sys.exit(status)
