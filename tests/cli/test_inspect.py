@@ -48,6 +48,14 @@ def test_what_it_writes_reads_back_the_same(tmp_path):
     assert (tmp_path / "again.csv").read_text() == CLEAN
 
 
+def test_names_with_brackets_and_accents_need_no_second_quotes(tmp_path):
+    (tmp_path / "load.csv").rename(tmp_path / "l'été, 需要 (1).csv")
+    inspect(
+        "data.target=Verbrauch [kW]", "data.timezone=Europe/Berlin", "out=é.csv", path="l'été, 需要 (1).csv"
+    )
+    assert (tmp_path / "é.csv").read_text() == CLEAN
+
+
 def test_several_series_are_written_with_their_names(tmp_path):
     (tmp_path / "wide.csv").write_text("day,North,=South\n2024-01-20,1.5,3\n2024-01-21,2,4\n")
     inspect("data.series=all", "out=all.csv", path="wide.csv")

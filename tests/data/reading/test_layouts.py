@@ -86,6 +86,11 @@ LAYOUTS = {
         "Demand Forecast (MW),Demand (MW),Net Generation (MW),Demand (MW) (Adjusted)",
         'PJM,{t:%m/%d/%Y},{n},{e:%m/%d/%Y %I:%M:%S %p},{u:%m/%d/%Y %I:%M:%S %p},{f},"{v:,}",{f},{f}',
     ),
+    "CAISO": (
+        "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,LOAD_TYPE,OPR_DT,OPR_HR,TAC_AREA_NAME,POS,MW,GROUP",
+        "{t:%Y-%m-%dT%H:%M:%S}-00:00,{e:%Y-%m-%dT%H:%M:%S}-00:00,0,{t:%Y-%m-%d},{n},CA ISO-TAC,3.8,{v},1",
+    ),
+    "a constant beside it": ("time,x,y2", "{t},4711,{v}"),
     "Green Button": (
         "Name,A B\nAccount Number,12345\n\nTYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST,NOTES",
         "Electric usage,{t:%Y-%m-%d},{t:%H:%M},{t:%H}:59,{v},kWh,$0.12,",

@@ -86,6 +86,11 @@ def test_several_series(read_all, read_one, rows):
     assert found == {"North": LOAD.tolist(), "South": (LOAD + 1).tolist()}
 
 
+def test_a_flat_series_is_one_of_all(read_all):
+    found = read_all(table("time,a,b,open", LOAD, [100] * 240, [0, 1] * 120), series="all")
+    assert [series.name for series in found] == ["a", "b"]
+
+
 def test_numbered_series_get_readable_names(read_all, read_one):
     rows = long_table("time,meter_id,kWh", (7, 12))
     assert [series.name for series in read_all(rows, series="all")] == ["meter 7", "meter 12"]

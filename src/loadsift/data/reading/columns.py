@@ -16,6 +16,7 @@ from loadsift.data.reading.table import Table
 from loadsift.errors import LoadsiftError
 
 _CALENDAR = (words.YEAR, words.QUARTER, words.MONTH, words.WEEK, words.DAY, words.MINUTE, words.ZONE)
+_NEVER = (words.FORECAST, words.CODE, *_CALENDAR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,9 +141,7 @@ def _numeric(table: Table, names: list[str]) -> list[str]:
 
 def _candidates(table: Table, free: list[str]) -> tuple[list[str], list[str]]:
     """The columns of numbers that could be measured load, and those of them whose name says so."""
-    names = [
-        name for name in free if not any(words.named(kind, [name]) for kind in (words.FORECAST, *_CALENDAR))
-    ]
+    names = [name for name in free if not any(words.named(kind, [name]) for kind in _NEVER)]
     loads = words.named(words.LOAD, names)
     plain = [name for name in names if not words.named(words.NOT_LOAD, [name])]
     loads = [name for name in loads if name in plain] or _numeric(table, loads)
@@ -167,10 +166,10 @@ def _is_time(table: Table, name: str) -> bool:
 
 
 def _is_bookkeeping(table: Table, name: str) -> bool:
-    """A row counter, a flag or a constant."""
+    """A row counter or a flag."""
     cells = table.cells[name]
     counts = name.startswith(("column ", "Unnamed")) and (np.diff(plain_numbers(cells[:20])) == 1).all()
-    return bool(counts) or set(cells.unique()[:4]) <= {"0", "1", ""} or cells.nunique() == 1
+    return bool(counts) or set(cells.unique()[:4]) - {""} == {"0", "1"}
 
 
 def _target(table: Table, free: list[str], operator: Operator, option: str, notes: list[str]) -> str:
@@ -186,7 +185,7 @@ def _target(table: Table, free: list[str], operator: Operator, option: str, note
             f"Found no column of measured load in {table.sheets[0]}. Its columns are {some(table.names)}. "
             "Name one with data.target."
         )
-    best = named or possible
+    best = named or [name for name in possible if table.cells[name].nunique() > 1] or possible
     bare = [name for name in best if words.LOAD.fullmatch(re.sub(r" [kmg]wh?$", "", words.fold(name)))]
     best = words.named(words.ACTUAL, best) or [name for name in bare if len(bare) == 1] or best
     if len(best) > 1:

@@ -79,6 +79,8 @@ NOT_LOAD = _words(
     "temp wind pv rain dew rrp lmp lbmp eur usd gbp co2 k?varh? id ptid index ean mpan mprn nmi version "
     "code week dow hdd cdd t(?:min|max|avg) ^nr?$ ^no$ ^row$",
 )
+CODE = _words("", "type$ class$ category$ id$ code$ flag$ status$ factor$")
+"""Not an amount, whatever else its name says: LOAD_TYPE."""
 SERIES = re.compile(
     "^((bidding|load|price|weather) ?)?(series|unique|item|zone|zona|region|area|meter|site|building|customer"
     "|client|household|feeder|substation|station|country|balancing authority|respondent)"
