@@ -7,7 +7,7 @@ from loadsift.reporting.board import write_board
 
 def test_one_run_holds_scores_settings_pictures_and_searches(tmp_path, backtest):
     result = backtest("hostile")
-    write_board(tmp_path, result, {"seed": 3, "model.lookback": ["season", 3], "horizon": None})
+    write_board(tmp_path, result, {"seed": 3, "model.lookback": 168, "horizon": None})
     assert [path.is_file() for path in tmp_path.iterdir()] == [True]
     events = EventAccumulator(str(tmp_path)).Reload()
     assert events.Scalars("test/mape")[0].value == pytest.approx(result.metrics["mape"])
@@ -17,7 +17,7 @@ def test_one_run_holds_scores_settings_pictures_and_searches(tmp_path, backtest)
     assert len(events.Tags()["images"]) == 3
     content = events.PluginTagToContent("hparams")[metadata.SESSION_START_INFO_TAG]
     settings = metadata.parse_session_start_info_plugin_data(content).hparams
-    assert (settings["seed"].number_value, settings["model.lookback"].string_value) == (3, "['season', 3]")
+    assert (settings["seed"].number_value, settings["model.lookback"].string_value) == (3, "168")
 
 
 def test_lookahead_scores_never_share_a_chart_with_real_ones(tmp_path, backtest):

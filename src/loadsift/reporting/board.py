@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 LOOKAHEAD = "LOOKAHEAD_"
 MOST_STAGE_PICTURES = 3
+_EITHER = re.compile(r"^(data|split)\.|(horizon|stride|gap|refit_every|lookback)$")
+"""A number in one run and text in another (24 and 1d), which TensorBoard refuses in a column of numbers."""
 _LEADING = ("model.name", "data.name", "seed", "lookahead", "gap")
 """The HParams tab opens on five columns, and takes first those that are marked as differing."""
 
@@ -54,7 +56,7 @@ def write_board(folder: Path, result: "Backtest", options: Mapping[str, Any]) ->
 def _hyperparameters(options: Mapping[str, Any], scores: list[str]) -> list[Summary]:
     """What SummaryWriter.add_hparams would put in a time-stamped subfolder, as a run of its own."""
     settings = {
-        key: value if type(value) in (int, float) else str(value)
+        key: value if type(value) in (int, float) and not _EITHER.search(key) else str(value)
         for key, value in options.items()
         if value is not None
     }
