@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import torch
@@ -62,10 +63,11 @@ def train(
     if done and done.is_file():
         network.load_state_dict(torch.load(done, map_location="cpu", weights_only=True))
         return
-    with _quiet(), _interruptible():
+    with _quiet(), _interruptible(), TemporaryDirectory() as scratch:
+        strategy = _Spawned(Path(scratch, "store")) if options["devices"] > 1 else "auto"
         try:
             trainer = Trainer(
-                **{**options, **_FIXED, "strategy": _Spawned() if options["devices"] > 1 else "auto"},
+                **{**options, **_FIXED, "strategy": strategy},
                 logger=place is not None and _logger(place),
                 callbacks=[_Epochs(saved, progress)],
                 # Left to itself, Lightning would take a Slurm job's tasks for its own processes.
@@ -116,10 +118,14 @@ class _WholeFiles(TorchCheckpointIO):
 
 
 class _Spawned(DDPStrategy):
-    """DDP on one machine. Lightning's plain ddp would start the whole command again in each process."""
+    """DDP on one machine. Lightning's plain ddp would start the whole command again in each process.
 
-    def __init__(self) -> None:
+    The processes find each other through the file `store`, where torch would open a port to the network.
+    """
+
+    def __init__(self, store: Path) -> None:
         super().__init__(start_method="spawn")
+        self.store = store
 
     def setup_environment(self) -> None:
         logging.disable(logging.WARNING)  # this runs first in each new process
@@ -127,6 +133,16 @@ class _Spawned(DDPStrategy):
         if sys.platform == "linux":
             os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
         super().setup_environment()
+
+    def setup_distributed(self) -> None:
+        self.set_world_ranks()
+        torch.distributed.init_process_group(
+            self._get_process_group_backend(),
+            self.store.as_uri(),
+            world_size=self.world_size,
+            rank=self.global_rank,
+        )
+        super().setup_distributed()  # which leaves a group that exists as it is
 
 
 def _logger(place: Path) -> TensorBoardLogger:
