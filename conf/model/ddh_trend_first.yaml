@@ -17,7 +17,7 @@ model:
       part: regression
       lookback: [2d, horizon]
       steps:
-        filter: {method: "${decomposition}", drop: 1}
+        filter: {method: "${decomposition}", drop: 1, spare: 1}
         crop: {length: [4, horizon]}
         scale: {}
       learner: ${learner}

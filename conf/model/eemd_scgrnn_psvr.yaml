@@ -46,4 +46,4 @@ model:
         search: ${search}
 
 decomposition:
-  n_imfs: 10
+  n_imfs: 8  # the paper has 10, which leaves a trend too stiff to follow the weather

@@ -11,7 +11,7 @@ model:
   part: regression
   lookback: [2d, horizon]
   steps:
-    filter: {method: "${decomposition}", drop: 1}
+    filter: {method: "${decomposition}", drop: 1, spare: 1}
     crop: {length: [4, horizon]}
     scale: {}
   learner: ${learner}

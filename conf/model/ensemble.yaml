@@ -45,6 +45,7 @@ model:
         <<: *table
         jitter: 2
         steps:
+          select: null  # EMD components as further inputs did not help: {method: {part: emd}}
           level: {weight: 0.15}
           scale: {}
           calendar: {}

@@ -10,7 +10,8 @@ model:
   part: regression
   lookback: [3, day]
   steps:
-    level: {over: 1, ratio: true}
+    log: {}
+    level: {over: 1}
     scale: {}
   learner: ${learner}
   search: ${search}

@@ -7,5 +7,6 @@ defaults:
 model:
   name: foa_grnn_literal
   steps:
+    log: null
     level: null
     scale: {kind: minmax}

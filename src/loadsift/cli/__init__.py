@@ -1,5 +1,7 @@
 """The `loadsift` command. Each subcommand is a module with a `run(arguments)`, imported when called."""
 
+import os
+import re
 import sys
 import threading
 import warnings
@@ -16,6 +18,9 @@ COMMANDS = {
     "inspect": "show how a file is read",
     "compare": "rank runs, with significance tests",
 }
+_TEXT_OPTIONS = {"out", "plot", "checkpoint", "series", "hydra.run.dir", "hydra.sweep.dir"} | {
+    f"data.{name}" for name in ("path", "time", "target", "series", "series_column", "covariates", "sheet")
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -27,7 +32,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
         return
     with short_errors(), short_warnings():
         require_choice("The command", command, COMMANDS)
-        import_module(f"loadsift.cli.{command}").run(rest)
+        import_module(f"loadsift.cli.{command}").run([_literal(word) for word in rest])
+
+
+def _literal(argument: str) -> str:
+    """Quote a path or a column's name that Hydra's grammar would refuse, such as `load (1).csv`."""
+    key, _, value = argument.partition("=")
+    odd = re.search(r"[^\w./*:, -]", value, re.ASCII) and not value.startswith(("'", '"', "["))
+    if key not in _TEXT_OPTIONS or not odd or "${" in value or re.match(r"(range|choice)\(", value):
+        return argument
+    from hydra.core.override_parser.types import Quote, QuotedString
+
+    return f"{key}={QuotedString(value, Quote.single).with_quotes()}"
 
 
 @contextmanager
@@ -37,6 +53,9 @@ def short_errors() -> Iterator[None]:
         yield
     except LoadsiftError as error:
         sys.exit(f"error: {error}")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
     except OSError as error:
         sys.exit(f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}")
     except KeyboardInterrupt:

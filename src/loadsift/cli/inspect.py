@@ -1,13 +1,10 @@
 """`loadsift inspect`: what was understood of a file, and its measured values."""
 
 import io
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-from hydra.core.override_parser.types import Quote, QuotedString
 
 from loadsift.config import CONF, compose
 from loadsift.errors import LoadsiftError
@@ -15,7 +12,6 @@ from loadsift.errors import LoadsiftError
 if TYPE_CHECKING:
     from loadsift.data.reading import Reading
 
-_NAMES = ("out", *(f"data.{name}" for name in ("path", "time", "target", "series", "covariates", "sheet")))
 _USAGE = """usage: loadsift inspect data=file data.path=FILE [data.OPTION=VALUE ...] [out=CSV]
 
 Shows how a file, folder or glob is read. data= also takes a named data set: {names}.
@@ -34,7 +30,7 @@ def run(arguments: Sequence[str]) -> None:
             sep="\n",
         )
         return
-    config = compose("inspect", [_literal(argument) for argument in arguments])
+    config = compose("inspect", arguments)
 
     from loadsift.data import catalog
     from loadsift.data.series import Split
@@ -43,24 +39,10 @@ def run(arguments: Sequence[str]) -> None:
     if config["out"] is not None:
         _write(Path(str(config["out"])).expanduser(), readings, files)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a terminal may lack the letters of a column's name
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
     print("\n\n".join(_describe(reading, files) for reading in readings))
     if config["out"] is not None:
         print(f"\nWrote {config['out']}")
-
-
-def _literal(argument: str) -> str:
-    """Quote a path or a column's name that Hydra's grammar would refuse, such as `load (1).csv`."""
-    key, _, value = argument.partition("=")
-    if (
-        key in _NAMES
-        and re.search(r"[^\w./*: -]", value, re.ASCII)
-        and not value.startswith(("'", '"', "[", "${"))
-    ):
-        return f"{key}={QuotedString(value, Quote.single).with_quotes()}"
-    return argument
 
 
 def _describe(reading: "Reading", files: list[Path]) -> str:

@@ -35,7 +35,7 @@ def calendar_rows(wall: pd.DatetimeIndex, code: str | None) -> np.ndarray:
         return np.searchsorted(dates, days + last, side="right") > np.searchsorted(dates, days + first)
 
     def weekend(ahead: int) -> np.ndarray:
-        return np.isin((wall.dayofweek + ahead) % 7, list(known.weekend))
+        return np.isin((wall.day_of_week + ahead) % 7, list(known.weekend))
 
     working = ~weekend(0) & ~holiday(0, 0)
     rows = [
@@ -44,6 +44,6 @@ def calendar_rows(wall: pd.DatetimeIndex, code: str | None) -> np.ndarray:
         working & (holiday(-1, -1) & weekend(1) | holiday(1, 1) & weekend(-1)),
         holiday(1, 1),
         working & holiday(-_NEAR_DAYS, -1) & holiday(1, _NEAR_DAYS),
-        (wall.dayofyear - 1) / 365.25,
+        (wall.day_of_year - 1) / 365.25,
     ]
     return np.array(rows, dtype=float)

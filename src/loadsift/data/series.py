@@ -1,5 +1,6 @@
 """One measured load series, in real instants."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -27,11 +28,8 @@ class Split:
 
 def local_time(option: str, value: object) -> pd.Timestamp:
     """An option's date or time, on the data's own clock."""
-    try:
-        time = pd.to_datetime(str(value), format="ISO8601")
-    except ValueError:
-        time = pd.NaT
-    if time is pd.NaT:
+    time = pd.to_datetime(str(value), format="ISO8601", errors="coerce")
+    if time is pd.NaT or not re.match(r"\d{4}($|-|\d{4})", str(value)):
         raise LoadsiftError(f"{option}={value} is not a date. Write it like 2017-01-31 or 2017-01-31T10:00.")
     return time.tz_localize(None)
 

@@ -22,7 +22,10 @@ class Task:
         """Steps in a model's duration, which may also be `horizon`."""
         if isinstance(duration, list):
             return max(self.count(each) for each in duration)
-        steps = self.horizon if duration == "horizon" else self.step.count(duration)
+        try:
+            steps = self.horizon if duration == "horizon" else self.step.count(duration)
+        except LoadsiftError as error:
+            raise LoadsiftError(f"In the model's lookback, block, cycle or span: {error}") from error
         if steps < 1:
             raise LoadsiftError(f"A model's durations must be at least one step, but one is {duration}.")
         return steps

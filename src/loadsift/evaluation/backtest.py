@@ -12,7 +12,7 @@ from loadsift.data.series import LoadSeries
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
 from loadsift.evaluation.fitted import FittedModel
-from loadsift.evaluation.intervals import Ledger, with_intervals
+from loadsift.evaluation.intervals import Ledger, load_size, with_intervals
 from loadsift.evaluation.metrics import Metrics, score
 from loadsift.evaluation.schedule import Protocol, Schedule
 from loadsift.learners.fitting import Fitting
@@ -72,6 +72,7 @@ def backtest(recipe: Recipe, series: LoadSeries, protocol: Protocol, fitting: Fi
         covariates=tuple(map(str, series.covariates.columns)),
         holidays=series.holidays,
         timezone=series.timezone,
+        size=load_size(schedule.timeline, np.array([run.learnt_until])).item(),
         learnt_until=schedule.timeline.first_tick + run.learnt_until,
         lookahead=protocol.lookahead,
     )

@@ -10,9 +10,12 @@ from loadsift.data.series import LoadSeries, local_time
 from loadsift.data.task import Task
 from loadsift.data.timeline import SHORT_GAP_HOURS, Timeline, gap_lengths
 from loadsift.errors import LoadsiftError, LoadsiftWarning
-from loadsift.evaluation.intervals import MEMORY, Ledger, with_intervals
+from loadsift.evaluation.intervals import MEMORY, Ledger, load_size, with_intervals
 from loadsift.models.base import Forecaster
 from loadsift.models.recipe import Recipe
+
+UNLIKE = 3
+"""Load that is so many times larger or smaller than in training draws a warning."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +29,8 @@ class FittedModel:
     covariates: tuple[str, ...]
     holidays: str | None
     timezone: str | None
+    size: float
+    """The mean size of the load in the latest season of training, by which another unit is noticed."""
     learnt_until: int
     """The tick at which the latest training period ended."""
     lookahead: bool
@@ -89,6 +94,11 @@ class FittedModel:
         if filled := int((gap_lengths(np.isnan(timeline.measured[at - needed : at])) > max(1, short)).sum()):
             _warn(
                 f"{filled} of the {needed} steps that the forecast rests on lie in long gaps, and were filled."
+            )
+        size = load_size(timeline, np.array([at])).item()
+        if not self.size / UNLIKE < size < self.size * UNLIKE:
+            _warn(
+                f"The load is about {size:.4g}, but was {self.size:.4g} in training. Is it in the same unit?"
             )
         if timeline.first_tick + at < self.learnt_until:
             _warn("The origin lies in the period that the model was trained on: this is no test of it.")

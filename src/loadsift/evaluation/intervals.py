@@ -26,7 +26,7 @@ class Ledger:
     @classmethod
     def of(cls, timeline: Timeline, origins: np.ndarray, forecasts: np.ndarray) -> "Ledger":
         actual = timeline.measured[origins[:, None] + np.arange(forecasts.shape[1])]
-        return cls(origins + timeline.first_tick, (actual - forecasts) / _size(timeline, origins))
+        return cls(origins + timeline.first_tick, (actual - forecasts) / load_size(timeline, origins))
 
     def __add__(self, later: "Ledger") -> "Ledger":
         return Ledger(np.concatenate([self.ticks, later.ticks]), np.concatenate([self.errors, later.errors]))
@@ -41,7 +41,7 @@ def with_intervals(
     """The forecast and interval columns, each (origins, horizon)."""
     widths = half_widths(earlier + Ledger.of(timeline, origins, forecasts))[:, -len(origins) :]
     columns = {"forecast": forecasts}
-    for level, width in zip(LEVELS, widths * _size(timeline, origins), strict=True):
+    for level, width in zip(LEVELS, widths * load_size(timeline, origins), strict=True):
         columns |= {f"lo{level}": forecasts - width, f"hi{level}": forecasts + width}
     return columns
 
@@ -85,7 +85,7 @@ def _quantiles(sizes: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.where(count > 0, value, np.fmax.reduce(value, axis=1, keepdims=True))
 
 
-def _size(timeline: Timeline, origins: np.ndarray) -> np.ndarray:
+def load_size(timeline: Timeline, origins: np.ndarray) -> np.ndarray:
     """(origins, 1): the mean size of the load over the last season, which serves net load too."""
     recent = origins[:, None] - 1 - np.arange(timeline.step.season)
     size = np.array([np.abs(timeline.load[row[row >= 0]]).mean() for row in recent])

@@ -14,6 +14,7 @@ from loadsift.models.base import Forecaster
 from loadsift.models.regression import Regression
 from loadsift.part import Part
 from loadsift.search import OPTIMISERS
+from loadsift.transforms.base import Transform
 
 Recipe = Mapping[str, Any]
 """`part` names a class and the other keys are its options. `steps` and `members` hold parts by name."""
@@ -51,12 +52,26 @@ def _value(key: str, value: Any, path: str) -> Any:
         return value
     if key not in ("steps", "members"):
         return _build(value, f"{path}.{key}")
+    kind = Transform if key == "steps" else Forecaster
     named = {
-        name: _build({"part": name, **each}, f"{path}.{key}.{name}")
+        name: _member(name, each, kind, f"{path}.{key}.{name}")
         for name, each in value.items()
         if each is not None
     }
     return list(named.values()) if key == "steps" else named
+
+
+def _member(name: str, options: Any, kind: type, path: str) -> Any:
+    if not isinstance(options, Mapping):
+        raise LoadsiftError(
+            f"{path} must be options, as in {{}}, or null to leave it out, but is {options!r}."
+        )
+    part = _build({"part": name, **options}, path)
+    if not isinstance(part, kind):
+        raise LoadsiftError(
+            f"{path} must be a {kind.__name__.lower()}, which {options.get('part', name)} is not."
+        )
+    return part
 
 
 def _check(values: Mapping[str, Any], accepted: Mapping[str, inspect.Parameter], path: str) -> None:

@@ -100,15 +100,18 @@ class Filter(Decomposing):
     """Rebuild the past from some of its components. A sample's target stays as it was measured.
 
     `keep` is `all`, `imfs` or `residue`. Of these, the first `drop` IMFs go, and with `pacf` so does any IMF
-    whose partial autocorrelation in training is that of noise.
+    whose partial autocorrelation in training is that of noise. The last `spare` values are left as measured:
+    a decomposition is least sure at its end, which is where a forecast starts.
     """
 
-    def __init__(self, method: Method, keep: str = "all", drop: int = 0, pacf: bool = False) -> None:
+    def __init__(
+        self, method: Method, keep: str = "all", drop: int = 0, pacf: bool = False, spare: int = 0
+    ) -> None:
         super().__init__(method)
         require_choice("filter.keep", keep, ("all", "imfs", "residue"))
         if not 0 <= drop <= method.n_imfs:
             raise LoadsiftError(f"filter.drop must be from 0 to n_imfs ({method.n_imfs}), but is {drop}.")
-        self.wanted, self.drop, self.pacf = keep, drop, pacf
+        self.wanted, self.drop, self.pacf, self.spare = keep, drop, pacf, spare
 
     def fit(self, windows: Windows) -> None:
         kept = np.full((len(windows.past), self.method.n_imfs + 1), self.wanted != "residue")
@@ -122,7 +125,8 @@ class Filter(Decomposing):
         kept = self.recall("kept")
         if kept.all():
             return windows
-        return windows.with_load((self.components(windows) * kept[:, None, :, None]).sum(2))
+        load = (self.components(windows) * kept[:, None, :, None]).sum(2)
+        return windows.with_load(np.where(np.arange(windows.steps)[::-1] < self.spare, windows.load, load))
 
     def describe(self, before: Windows, after: Windows) -> Stage:
         stage = super().describe(before, after)

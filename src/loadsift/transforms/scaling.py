@@ -80,22 +80,21 @@ class Scale(Affine):
 class Level(Affine):
     """Measure each window from its own recent level, so that one model serves every level.
 
-    `ratio` divides by the level's size as well. `weight` scales the level itself as a further input, for
-    sub-daily load: that returns to its past levels, where yearly load outgrows them.
+    `weight` scales the level itself as a further input, for sub-daily load: that returns to its past levels,
+    where yearly load outgrows them.
     """
 
-    def __init__(self, over: Duration = "day", ratio: bool = False, weight: float = 0.0) -> None:
+    def __init__(self, over: Duration = "day", weight: float = 0.0) -> None:
         super().__init__()
-        self.over, self.ratio, self.weight = over, ratio, weight
+        self.over, self.weight = over, weight
 
     def fit(self, windows: Windows) -> None:
         level = self.terms(windows)[0][:, :, 0]
         self.keep(mean=level.mean(1, keepdims=True), deviation=spread(level, 1))
 
     def terms(self, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
-        recent = windows.past[..., -self.task.count(self.over) :]
-        level = recent.mean(-1, keepdims=True)
-        return level, np.abs(recent).mean(-1, keepdims=True) if self.ratio else np.ones_like(level)
+        level = windows.past[..., -self.task.count(self.over) :].mean(-1, keepdims=True)
+        return level, np.ones_like(level)
 
     def forward(self, windows: Windows) -> Windows:
         levelled = super().forward(windows)

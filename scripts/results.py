@@ -1,0 +1,98 @@
+"""Backtests for the results pages: named by their overrides, run in parallel, and kept so that work resumes."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from loadsift.config import compose
+from loadsift.evaluation.metrics import percent_errors
+from loadsift.files import atomic, write_text
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+STORE = CHECKOUT / "runs/results"
+DOCS = CHECKOUT / "docs"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    metrics: dict
+    forecasts: pd.DataFrame
+
+    def rows(self, months: Sequence[int] = ()) -> pd.DataFrame:
+        return self.forecasts[self.forecasts["time"].dt.month.isin(months)] if months else self.forecasts
+
+    def mape(self, months: Sequence[int] = ()) -> float:
+        rows = self.rows(months)
+        return float(percent_errors(rows["actual"], rows["forecast"]).mean())
+
+
+def run_all(commands: Iterable[str], workers: int) -> None:
+    """Run those that have no stored result. Each gets one thread, so a figure does not depend on `workers`."""
+    missing = {_path(command): command for command in commands if not _path(command).exists()}
+    os.environ.update(OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+        for number, line in enumerate(pool.map(_run, missing.values()), start=1):
+            print(f"[{number}/{len(missing)}] {line}", flush=True)
+
+
+def stored(command: str) -> bool:
+    return _path(command).exists()
+
+
+@cache
+def result(command: str) -> Result:
+    path = _path(command)
+    return Result(json.loads(path.read_text()), pd.read_parquet(path.with_suffix(".parquet")))
+
+
+def spread(values: Sequence[float], digits: int = 2) -> str:
+    """The mean, and the standard deviation where there are several values."""
+    mean = f"{np.mean(values):.{digits}f}"
+    return f"{mean} ± {np.std(values, ddof=1):.{digits}f}" if len(values) > 1 else mean
+
+
+def table(rows: Sequence[dict[str, object]]) -> str:
+    """Markdown, with the columns of all rows."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    lines = [columns, ["---"] * len(columns), *([str(row.get(each, "")) for each in columns] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+@cache
+def _config(command: str) -> dict:
+    return compose("train", command.split())
+
+
+def _path(command: str) -> Path:
+    """Named by the resolved config, so that a changed recipe runs again."""
+    return STORE / f"{hashlib.sha256(json.dumps(_config(command)).encode()).hexdigest()[:16]}.json"
+
+
+def _run(command: str) -> str:
+    from loadsift.data import catalog
+    from loadsift.data.series import Split
+    from loadsift.evaluation.backtest import backtest
+    from loadsift.evaluation.schedule import Protocol
+    from loadsift.learners.fitting import Fitting
+
+    config, path, began = _config(command), _path(command), time.process_time()
+    if path.exists():
+        return command
+    (series,) = catalog.load(split=Split(**config["split"]), **config["data"])
+    protocol = Protocol(**{name: config[name] for name in vars(Protocol())})
+    done = backtest(config["model"], series, protocol, Fitting(config["trainer"]))
+    seconds = time.process_time() - began
+    with atomic(path.with_suffix(".parquet")) as scratch:
+        done.forecasts.to_parquet(scratch)
+    write_text(path, json.dumps({"command": command, "seconds": seconds, **done.metrics}))
+    return f"{done.metrics['mape']:6.3f}% {seconds:4.0f} s  {command}"

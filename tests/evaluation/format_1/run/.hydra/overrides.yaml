@@ -1,0 +1,2 @@
+- model=ols
+- data=annual

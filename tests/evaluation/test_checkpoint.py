@@ -1,0 +1,70 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import loadsift
+from loadsift import LoadsiftError
+from loadsift.cli import main
+from loadsift.evaluation import checkpoint
+from loadsift.reporting.run_folder import read_metrics
+
+RELEASED = Path(__file__).parent / "format_1"
+"""Written by the first release, and never to be written again: every later one must open it."""
+
+
+@pytest.fixture
+def saved(tmp_path):
+    loadsift.save_model(loadsift.backtest("ols", loadsift.load_data("annual")).model, tmp_path / "model.ckpt")
+    return tmp_path / "model.ckpt"
+
+
+def test_a_checkpoint_of_format_1_forecasts_as_it_did(make_series):
+    series = make_series(days=70, step="6h", noise=0.02)
+    expected = json.loads((RELEASED / "forecasts.json").read_text())
+    models, _ = checkpoint.load(RELEASED / "parts.ckpt", torch.device("cpu"))
+    assert [model.name for model in models] == list(expected)
+    for model in models:
+        np.testing.assert_allclose(
+            model.predict(series)[["forecast", "hi95"]], expected[model.name], rtol=1e-3
+        )
+
+
+def test_a_run_folder_of_format_1_opens(tmp_path):
+    assert read_metrics(RELEASED / "run")["mape"] == pytest.approx(2.745, abs=1e-3)
+    rows = loadsift.load_model(RELEASED / "run").predict(loadsift.load_data("annual"), "2006")
+    assert rows["forecast"].item() == pytest.approx(62.14, abs=0.01)
+    main(["train", "model=persistence", "data=annual", f"hydra.run.dir={tmp_path / 'new'}"])
+    main(["compare", str(RELEASED / "run"), str(tmp_path / "new"), f"out={tmp_path / 'compared'}"])
+    assert (tmp_path / "compared/ranking.csv").read_text().count("\n") == 3
+
+
+@pytest.mark.parametrize("damage", ["half", "flipped", "text", "other"])
+def test_a_damaged_checkpoint_is_named(damage, saved):
+    content = bytearray(saved.read_bytes())
+    content[200] ^= 0xFF
+    if damage == "other":
+        torch.save({"state_dict": {}}, saved)
+    else:
+        saved.write_bytes({"half": saved.read_bytes()[:2000], "flipped": content, "text": b"hello"}[damage])
+    with pytest.raises(LoadsiftError, match="damaged, or is not a loadsift checkpoint"):
+        loadsift.load_model(saved)
+
+
+def test_a_newer_format_asks_for_an_upgrade(saved):
+    torch.save(torch.load(saved, weights_only=True) | {"format": checkpoint.FORMAT + 1}, saved)
+    with pytest.raises(LoadsiftError, match="Upgrade loadsift"):
+        loadsift.load_model(saved)
+
+
+def test_loading_runs_no_code(saved, tmp_path):
+    class Payload:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "ran",)
+
+    torch.save({"format": 1, "models": [Payload()]}, saved)
+    with pytest.raises(LoadsiftError):
+        loadsift.load_model(saved)
+    assert not (tmp_path / "ran").exists()

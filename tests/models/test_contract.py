@@ -1,0 +1,122 @@
+"""What every file in conf/model/ must do. A new recipe is tested by being there."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+import loadsift
+from loadsift.config import choices
+from loadsift.evaluation.schedule import Protocol, Schedule
+from loadsift.learners.fitting import Fitting
+from loadsift.models.recipe import build
+
+pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
+NOT_SEASONAL = {"persistence"}
+SPLIT = {"val_start": "2021-04-19", "test_start": "2021-04-26"}
+ORIGIN = pd.Timestamp("2021-05-03")
+CPU = {"accelerator": "cpu"}
+
+
+@pytest.fixture(scope="module", params=choices("model"))
+def name(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def series(make_series):
+    plain = make_series(holidays="US")
+    heat = np.random.default_rng(1).normal(15, 5, len(plain.load))
+    return replace(plain, covariates=pd.DataFrame({"heat": heat}, plain.load.index))
+
+
+@pytest.fixture(scope="module")
+def recipe(name, tiny):
+    return cache(lambda **settings: tiny(name, **settings))
+
+
+@pytest.fixture(scope="module")
+def run(recipe, series):
+    return loadsift.backtest(recipe(), series, CPU, **SPLIT)
+
+
+def test_the_future_changes_nothing_and_one_seed_gives_one_result(recipe, series, run, monkeypatch):
+    """This second run is also made under a `meta` default device, where a stray tensor cannot be used."""
+    train = Fitting.train
+
+    def train_on_cpu(*arguments, **options):
+        with torch.device("cpu"):  # torch's DataLoader draws its own seed on the default device
+            train(*arguments, **options)
+
+    monkeypatch.setattr(Fitting, "train", train_on_cpu)
+    noise = np.random.default_rng(2).uniform(1, 500, len(series.load))
+    unknown = series.load.index >= ORIGIN + pd.Timedelta(days=1)
+    changed = replace(
+        series,
+        load=series.load.where(series.load.index < ORIGIN, noise),
+        covariates=series.covariates.assign(heat=np.where(unknown, noise, series.covariates["heat"])),
+    )
+    model = recipe()
+    with torch.device("meta"):
+        other = loadsift.backtest(model, changed, CPU, **SPLIT).forecasts.drop(columns="actual")
+    first = run.forecasts.drop(columns="actual")
+    earlier = first["origin"] <= ORIGIN
+    pd.testing.assert_frame_equal(first[earlier], other[earlier], check_exact=True)
+    assert not np.allclose(first.loc[~earlier, "hi95"], other.loc[~earlier, "hi95"])
+
+
+def test_a_reloaded_checkpoint_forecasts_as_the_backtest_did(series, run, tmp_path):
+    loadsift.save_model(run.model, tmp_path / "model.ckpt")
+    history = replace(series, load=series.load.where(series.load.index < ORIGIN))
+    predicted = loadsift.load_model(tmp_path / "model.ckpt", accelerator="cpu").predict(history)
+    expected = run.forecasts[run.forecasts["origin"] == ORIGIN].reset_index(drop=True)
+    pd.testing.assert_frame_equal(
+        predicted.drop(columns="actual"), expected.drop(columns="actual"), rtol=1e-9
+    )
+
+
+def test_a_constant_series_gives_that_constant(recipe, make_series):
+    constant = make_series(load=np.full(126 * 8, 100.0))
+    result = loadsift.backtest(recipe(epochs=1), constant, CPU, validate_only=True, **SPLIT)
+    np.testing.assert_allclose(result.forecasts["forecast"], 100, rtol=1e-6)
+    assert result.metrics["val"]["mase"] is None
+
+
+def test_a_clean_periodic_series_is_learnt(name, recipe, make_series):
+    if name in NOT_SEASONAL:
+        pytest.skip("a baseline that knows no cycle")
+    result = loadsift.backtest(recipe(epochs=20), make_series(noise=0), CPU, validate_only=True, **SPLIT)
+    assert result.metrics["val"]["mape"] < 3  # the series' mean is 12% off
+
+
+def test_18_weeks_of_hourly_load_are_enough(name, make_series):
+    series = make_series(step="1h")
+    schedule, model = Schedule(series, series.split, Protocol()), build(loadsift.build_model(name))
+    model.plan(schedule.task(0))
+    assert model.lookback <= schedule.val_start >= model.shortest
+
+
+def test_yearly_data_is_forecast_or_refused_with_the_reason(recipe):
+    try:
+        assert (
+            loadsift.backtest(recipe(epochs=1), _beijing(), CPU, validate_only=True).metrics["val"]["mae"] > 0
+        )
+    except loadsift.LoadsiftError as error:
+        assert "daily" in str(error)
+
+
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
+def test_a_model_fitted_on_cuda_forecasts_the_same_on_the_cpu(recipe, series, tmp_path):
+    model = loadsift.backtest(recipe(), series, {"accelerator": "cuda"}, **SPLIT).model
+    loadsift.save_model(model, tmp_path / "model.ckpt")
+    moved = loadsift.load_model(tmp_path / "model.ckpt", accelerator="cpu")
+    on_gpu, on_cpu = (each.predict(series, str(ORIGIN))["forecast"] for each in (model, moved))
+    np.testing.assert_allclose(on_cpu, on_gpu, rtol=1e-6)
+
+
+@cache
+def _beijing():
+    return loadsift.load_data("annual")
