@@ -1,4 +1,4 @@
-"""Backtests for the results pages: named by their overrides, run in parallel, and kept so that work resumes."""
+"""Backtests for the results pages: named by their overrides, run in parallel, and kept for resuming."""
 
 import hashlib
 import json
@@ -37,7 +37,7 @@ class Result:
 
 
 def run_all(commands: Iterable[str], workers: int) -> None:
-    """Run those that have no stored result. Each gets one thread, so a figure does not depend on `workers`."""
+    """Run those that have no stored result. Each gets one thread, so no figure depends on `workers`."""
     missing = {_path(command): command for command in commands if not _path(command).exists()}
     os.environ.update(OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     with ProcessPoolExecutor(workers, get_context("spawn")) as pool:

@@ -48,7 +48,7 @@ def backtest(
 ) -> rolling.Backtest:
     """Fit and backtest. `options` are the `split.*` keys and `horizon`, `stride`, `gap`, `seed`, and so on.
 
-    The result has `forecasts`, `metrics` and the fitted `model`, whose `predict(data)` forecasts what follows.
+    The result has `forecasts`, `metrics` and the fitted `model`, whose `predict(data)` forecasts anew.
     """
     for key in options:
         require_choice("An option of backtest", key, [*vars(Split()), *vars(Protocol())])

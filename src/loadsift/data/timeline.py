@@ -99,7 +99,7 @@ def fill_from_past(values: np.ndarray, day: int) -> np.ndarray:
             filled[at] = filled[at - 1] if at else 0.0
             continue
         if not np.isnan(values[at - 1]):
-            shift, began = filled[at - 1] - filled[at - 1 - day], at
+            shift, began = filled[at - 1] - filled[at - 1 - day], int(at)
         filled[at] = filled[at - day] + shift * max(0.0, 1 - (at - began) / day)
     return filled
 

@@ -31,7 +31,7 @@ def weekly_index(values: np.ndarray, ticks: np.ndarray, day: int, ratio: bool) -
 def _departure(values: np.ndarray, reference: np.ndarray, ratio: bool) -> np.ndarray:
     if not ratio:
         return values - reference
-    # A ratio to a reference near zero, as a zero-mean waveform has twice a day, says nothing: count it as one.
+    # A ratio to a reference near zero, as a zero-mean waveform has twice a day, says nothing: call it one.
     defined = np.abs(reference) > 0.1 * np.abs(reference).mean()
     return np.where(defined, values / np.where(defined, reference, 1), 1)
 

@@ -44,7 +44,7 @@ def load(path: str | Path, device: torch.device) -> tuple[list[FittedModel], dic
         content = torch.load(path, map_location=device, weights_only=True)
         if content["format"] > FORMAT:
             raise LoadsiftError(
-                f"{path} has format {content['format']}, and this loadsift reads up to {FORMAT}. Upgrade loadsift."
+                f"{path} has format {content['format']}, newer than {FORMAT}. Upgrade loadsift."
             )
         return [_restored(model) for model in content["models"]], content["reading"]
     except LoadsiftError:
@@ -69,4 +69,5 @@ def _restored(plain: dict[str, Any]) -> FittedModel:
     forecaster.plan(task)
     forecaster.load_state_dict(plain["forecaster"])
     ledger = Ledger(**{name: values.cpu().numpy() for name, values in plain["ledger"].items()})
-    return FittedModel(**plain | {"forecaster": forecaster.eval(), "task": task, "ledger": ledger})
+    plain.update(forecaster=forecaster.eval(), task=task, ledger=ledger)
+    return FittedModel(**plain)

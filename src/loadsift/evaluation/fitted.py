@@ -58,7 +58,7 @@ class FittedModel:
         """The series on the clock, the calendar and the covariates that the model was trained with."""
         if series.step != self.task.step:
             raise LoadsiftError(
-                f"The model was fitted to steps of {self.task.step}, but the data has steps of {series.step}. "
+                f"The model was fitted to steps of {self.task.step}, but the data has {series.step}. "
                 f"Resample finer data with data.freq={self.task.step}, or train again."
             )
         if missing := [name for name in self.covariates if name not in series.covariates]:
@@ -92,9 +92,7 @@ class FittedModel:
                     f"{name} filled in and the load left empty."
                 )
         if filled := int((gap_lengths(np.isnan(timeline.measured[at - needed : at])) > max(1, short)).sum()):
-            _warn(
-                f"{filled} of the {needed} steps that the forecast rests on lie in long gaps, and were filled."
-            )
+            _warn(f"{filled} of the {needed} steps before the origin lie in long gaps, and were filled.")
         size = load_size(timeline, np.array([at])).item()
         if not self.size / UNLIKE < size < self.size * UNLIKE:
             _warn(

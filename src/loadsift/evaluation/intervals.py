@@ -76,7 +76,7 @@ _NORMAL_LEVELS = np.array([[NormalDist().inv_cdf(0.5 + level / 200)] for level i
 
 
 def _quantiles(sizes: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Conformal quantiles of each column. Where there are too few errors, a normal tail extends the largest."""
+    """Conformal quantiles of each column. With too few errors, a normal tail extends the largest."""
     count = np.isfinite(sizes).sum(0)
     rank = np.ceil((count + 1) * levels).astype(int)
     value = np.take_along_axis(np.sort(sizes, axis=0), np.minimum(rank, count) - 1, axis=0)

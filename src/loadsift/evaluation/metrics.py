@@ -41,7 +41,7 @@ def percent_errors(actual: pd.Series, forecast: pd.Series) -> pd.Series:
 
 
 def grey_relational_degree(errors: np.ndarray, resolution: float = 0.5) -> np.ndarray:
-    """He et al. (2017), eqs. 15-16, for (models, steps) errors. It compares only the models given together."""
+    """He et al. (2017), eqs. 15-16, for (models, steps) errors. It only compares models given together."""
     size = np.abs(errors)
     if size.max() == 0:
         return np.ones(len(size))

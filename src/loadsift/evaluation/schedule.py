@@ -13,7 +13,7 @@ from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError
 
 HELD_BACK = 5
-"""By default the last of so many parts, and at most a year, is held back: for the test, then for validation."""
+"""By default the last of so many parts, and at most a year, is for the test; likewise for validation."""
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ class Schedule:
             first, last = self.timeline.wall[[0, self.timeline.end - 1]]
             given = ", ".join(f"split.{name}={date}" for name, date in vars(split).items() if date)
             raise LoadsiftError(
-                f"The data has {self.timeline.end} rows, from {first} to {last}, which leaves nothing to train or "
-                f"to test on{f' with {given}' if given else ''}. Give more data, or set the split's dates."
+                f"The data has {self.timeline.end} rows, from {first} to {last}, which leaves nothing to "
+                f"train or to test on{given and f' with {given}'}. Give more data, or set the split's dates."
             )
         self.test_origins = np.arange(test_start, self.stop, self.stride) - self.gap
         self.train_stop = int(self.test_origins[0])
@@ -102,9 +102,10 @@ class Schedule:
         if (present := self.val_start - self.start) < shortest:
             in_all = int(np.ceil((shortest + self.timeline.step.day) / (1 - 1 / HELD_BACK) ** 2))
             raise LoadsiftError(
-                f"Too little data: {self.stop - self.start} rows leave {max(0, present)} before validation and "
-                f"the test, and this model needs {shortest} there (about {in_all} in all), as it looks back "
-                f"{lookback} steps. Give more data, move split.test_start, or shorten model.lookback or the horizon."
+                f"Too little data: {self.stop - self.start} rows leave {max(0, present)} before validation "
+                f"and the test, and this model needs {shortest} there (about {in_all} in all), as it looks "
+                f"back {lookback} steps. Give more data, move split.test_start, or shorten the horizon "
+                "or the recipe's lookback, as in model.lookback=1d."
             )
 
     def _position(self, name: str, default: int = 0) -> int:

@@ -11,7 +11,7 @@ from loadsift.learners.network import Dense, Network
 
 
 class GRU(Network):
-    """Reads the past in `patches` consecutive pieces: a week in 336 single steps trains slowly and no better."""
+    """Reads the past in `patches` consecutive pieces, since a week in 336 single steps trains slowly."""
 
     def __init__(self, hidden: int = 64, patches: int = 7, head: int = 128, **training: Any) -> None:
         super().__init__(**training)

@@ -76,8 +76,8 @@ class Corrected(Forecaster):
         self.leads = min(task.horizon, task.step.day)
         spacing = -(-self.leads // task.period) * task.period
         affordable = max(0, task.history - self.model.lookback) // spacing
-        self.shifts = spacing * np.arange(1, min(self.memory, affordable) + 1)
-        self.lookback = self.model.lookback + int(self.shifts.max(initial=0))
+        self.shifts = range(spacing, spacing * min(self.memory, affordable) + 1, spacing)
+        self.lookback = self.model.lookback + max(self.shifts, default=0)
         self.shortest = self.model.shortest
 
     def fit(self, period: Windows, fitting: Fitting) -> None:

@@ -2,7 +2,7 @@
 
 import inspect
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from types import UnionType
@@ -29,7 +29,7 @@ def build(recipe: Recipe) -> Forecaster:
 
 def _build(recipe: Recipe, path: str) -> Any:
     options = {key: value for key, value in recipe.items() if key not in ("part", "name")}
-    parts = {**_parts(), **METHODS, **OPTIMISERS}
+    parts: dict[str, Any] = {**_parts(), **METHODS, **OPTIMISERS}
     name = str(recipe.get("part"))
     if name not in parts:
         raise LoadsiftError(f"{path} names the part {name!r}, which does not exist. {suggest(name, parts)}")
@@ -97,14 +97,14 @@ def _fits(value: Any, hint: Any) -> bool:
     )
 
 
-def _parameters(part: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def _parameters(part: type) -> dict[str, inspect.Parameter]:
     """The options of a class, with those that it hands on to its base class."""
     found: dict[str, inspect.Parameter] = {}
-    for kind in inspect.getmro(part) if isinstance(part, type) else ():
+    for kind in inspect.getmro(part):
         if kind is Part or kind is object:
             break
         if "__init__" in vars(kind):
-            parameters = list(inspect.signature(kind.__init__).parameters.values())[1:]
+            parameters = list(inspect.signature(vars(kind)["__init__"]).parameters.values())[1:]
             found = {each.name: each for each in parameters if each.kind is not each.VAR_KEYWORD} | found
             if all(each.kind is not each.VAR_KEYWORD for each in parameters):
                 break

@@ -105,7 +105,7 @@ class Regression(Forecaster):
             ends = ends[gaps[ends + self.outputs] == gaps[ends - recent]]
         if len(ends) < FEWEST_SAMPLES // 2:
             raise LoadsiftError(
-                f"Long gaps leave {len(ends)} training windows of {self.lookback + self.outputs} steps, which is "
-                "too few. Give more data, or shorten the model's lookback or the horizon."
+                f"Long gaps leave {len(ends)} training windows of {self.lookback + self.outputs} steps, "
+                "which is too few. Give more data, or shorten the model's lookback or the horizon."
             )
         return ends

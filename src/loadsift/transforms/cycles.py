@@ -166,7 +166,7 @@ class Slots(Transform):
     def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
         origin = self._slot_origins(windows)
         ticks = windows.ticks(0, windows.horizon)
-        problem, sample, _ = np.indices(ticks.shape, sparse=True)
+        problem, sample, _ = np.ix_(*map(range, ticks.shape))
         slot = ticks % self.cycle // self.width
         lead = ticks // self.cycle * self.width + ticks % self.width - origin[problem, slot, sample]
         return forecast.reshape(*origin.shape, -1)[problem, slot, sample, lead]

@@ -1,0 +1,59 @@
+"""The notebooks and the examples in the docs run, and the docs keep up with conf/."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+from nbclient import NotebookClient
+
+import loadsift
+from loadsift.config import choices
+from loadsift.part import Part
+
+CHECKOUT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (CHECKOUT / "docs" / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("path", sorted((CHECKOUT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_shows_results(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert [cell for cell in notebook.cells if cell.cell_type == "code"][-1].outputs
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("python.md", "python")[0], names)
+    assert names["forecast"]["forecast"].tolist() == pytest.approx(
+        names["result"].forecasts["forecast"][-48:].tolist()
+    )
+
+
+def test_the_new_hybrid_and_the_new_learner_work(make_series, monkeypatch):
+    recipe = yaml.safe_load(blocks("architecture.md", "yaml")[0])
+    assert loadsift.backtest(recipe, make_series()).metrics["mape"] < 2
+    monkeypatch.setattr(Part, "registry", dict(Part.registry))
+    exec(blocks("architecture.md", "python")[0], {})
+    recipe["model"]["learner"] = {"part": "nearest"}
+    assert loadsift.backtest(recipe, make_series()).metrics["mape"] < 2
+
+
+def test_every_model_is_documented():
+    page = (CHECKOUT / "docs/models.md").read_text()
+    assert [name for name in choices("model") if f"`{name}`" not in page] == []
+
+
+def test_every_link_leads_somewhere():
+    broken = [
+        (page.name, link)
+        for page in (CHECKOUT / "README.md", *(CHECKOUT / "docs").glob("*.md"))
+        for link in re.findall(r"\]\(([\w./]+)[#)]", page.read_text())
+        if not (page.parent / link).exists()
+    ]
+    assert broken == []
