@@ -40,6 +40,8 @@ ABLATIONS = {
         ]
     ),
     "with EMD components as inputs of the GRU": f"++{_MEMBERS}.gru.steps.select={{method:{{part:emd}}}}",
+    "with a GRNN over similar days as a fifth member": f"++{_MEMBERS}.grnn={{per_input:true,jitter:1,"
+    "steps:{level:{},scale:{},summarise:{},calendar:{},covariates:{}}}",
 }
 
 

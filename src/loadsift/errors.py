@@ -1,5 +1,6 @@
 """The error and the warning that users are meant to see."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,6 +11,10 @@ class LoadsiftError(ValueError):
 
 class LoadsiftWarning(UserWarning):
     """Something that leaves a result standing, but that its reader should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, LoadsiftWarning, stacklevel=3)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

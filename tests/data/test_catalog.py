@@ -81,7 +81,8 @@ def test_a_file_is_read_once_until_it_changes(tmp_path, monkeypatch):
     monkeypatch.setattr(catalog, "survey", lambda *given: reads.append(given) or survey(*given))
     path = tmp_path / "load.csv"
     path.write_text("time,load\n2024-01-20,1\n2024-01-21,2\n")
-    catalog.load("file", Split(), path=path, covariates=[])[0].load.iloc[0] = 99
+    (changed,) = catalog.load("file", Split(), path=path, covariates=[])
+    changed.load.iloc[0] = 99
     (series,) = catalog.load("file", Split(test_start="2024-01-21"), path=path, covariates=[])
     assert (len(reads), series.load.tolist(), series.split.test_start) == (1, [1, 2], "2024-01-21")
 

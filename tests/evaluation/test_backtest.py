@@ -149,3 +149,52 @@ def test_the_ensemble_beats_the_naive_forecast_in_awkward_settings(shape, option
         tiny("ensemble", memory=14), replace(series, load=series.load + shift), **options
     )
     assert result.metrics["skill"] > 0.1
+
+
+@pytest.mark.parametrize(("steps", "factor"), [(1, 0), (1, 0.2), (1, 50), (60, 0)])
+def test_a_meter_fault_is_scored_but_does_not_derail_later_forecasts(steps, factor, make_series):
+    series = make_series(step="1h")
+    at = series.load.index.get_loc(pd.Timestamp("2021-04-30 23:00"))
+    series.load.iloc[at - steps + 1 : at + 1] *= factor
+    rows = loadsift.backtest("ridge", series, **TEST).forecasts
+    assert rows["actual"].tolist() == series.load["2021-04-26":].tolist()
+    assert rows["forecast"].between(70, 130).all()
+
+
+def test_a_shutdown_leaves_forecasts_within_reason(make_series):
+    series = make_series(step="1h")
+    series.load["2021-04-12":"2021-05-02"] = 0
+    assert (
+        loadsift.backtest("ridge", series, test_start="2021-04-10")
+        .forecasts["forecast"]
+        .between(0, 400)
+        .all()
+    )
+
+
+def test_a_gap_that_recurs_each_week_still_leaves_samples(make_series):
+    series = make_series(step="1h")
+    series.load[(series.load.index.day_of_week == 6) & (series.load.index.hour < 5)] = np.nan
+    assert loadsift.backtest("ridge", series).metrics["mape"] < 1.5
+
+
+def test_training_starts_where_the_covariates_do(make_series):
+    series = make_series()
+    heat = pd.DataFrame({"heat": series.load["2021-02-01":] ** 2}).reindex(series.load.index)
+    late, given = (
+        loadsift.backtest("ridge", replace(series, covariates=heat), train_start=start, **TEST).metrics
+        for start in (None, "2021-02-01")
+    )
+    assert late == given
+
+
+def test_a_validation_period_with_no_load_is_refused(make_series):
+    series = make_series()
+    series.load["2021-04-19":"2021-04-25"] = np.nan
+    with pytest.raises(LoadsiftError, match=r"Nothing was measured .* split.val_start"):
+        loadsift.backtest("ridge", series, val_start="2021-04-19", **TEST)
+
+
+def test_a_horizon_shorter_than_the_default_stride_draws_a_warning(make_series):
+    with pytest.warns(loadsift.LoadsiftWarning, match="stride=1"):
+        loadsift.backtest("persistence", make_series(), horizon=1)

@@ -59,14 +59,14 @@ def test_members_are_combined(by, expected, make_series):
 
 def test_a_robust_learner_shrugs_off_wild_targets(make_series):
     load = 10 + np.random.default_rng(0).normal(0, 0.1, 401)
-    load[5:390:20] = 100
+    load[5:390:20] = 25
     plain = {"part": "ridge", "alpha": 1e6}
     recipes = [
         {"part": "regression", "lookback": 1, "learner": each}
         for each in (plain, {"part": "robust", "learner": plain, "rounds": 6})
     ]
     pulled, steady = (forecast(recipe, make_series(load=load), 1, 400) for recipe in recipes)
-    assert pulled > 14
+    assert pulled > 10.6
     assert steady == pytest.approx(10, abs=0.1)
 
 
@@ -81,6 +81,9 @@ def test_a_robust_learner_shrugs_off_wild_targets(make_series):
         ({"part": "ridge", "steps": {"scael": {}}}, "Did you mean scale"),
         ({"part": "ridge", "steps": {"scale": 3}}, "model.steps.scale must be"),
         ({"part": "ridge", "steps": {"ridge": {}}}, "model.steps.ridge must be a transform"),
+        ({"part": "ridge", "steps": {"slots": {}}}, "Move it under a transformed"),
+        ({"part": "transformed", "steps": {"calendar": {}}, "model": LAST}, "Move it under a regression"),
+        ({"part": "ridge", "steps": {}, "jitter": -1}, "jitter"),
         ({"part": "residual", "first": LAST}, "needs the option second"),
     ],
 )

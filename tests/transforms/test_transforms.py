@@ -37,7 +37,6 @@ def fitted(step, windows, timeline):
     "step",
     [
         *(Log(), Scale(), Scale("minmax"), Level(), Difference(), Separate(EMD(3))),
-        *(Periodic(), Periodic(form="multiplicative"), WeeklyIndex(), WeeklyIndex("multiplicative")),
     ],
     ids=lambda step: step.label(),
 )
@@ -45,6 +44,16 @@ def test_a_perfect_forecast_of_the_transformed_target_is_the_target(step, sample
     transformed = fitted(step, samples, timeline)(samples)
     assert not np.allclose(transformed.target[0], samples.target[0])
     np.testing.assert_allclose(step.invert(transformed.target, samples), samples.target)
+
+
+@pytest.mark.parametrize("kind", [Periodic, WeeklyIndex])
+@pytest.mark.parametrize("form", ["additive", "multiplicative"])
+def test_a_seasonal_index_goes_back_on_the_steps_that_it_came_off(kind, form, samples, timeline):
+    period = timeline.period(0, 1000)
+    step = fitted(kind(form=form), period, timeline)
+    adjusted = step(period).cut(ENDS, 130, HORIZON, targets=True)
+    assert not np.allclose(adjusted.target, samples.target)
+    np.testing.assert_allclose(step.invert(adjusted.target, samples), samples.target)
 
 
 @pytest.mark.parametrize(("by", "count"), [("time_of_day", 8), ("weekday", 7)])
@@ -95,7 +104,10 @@ def test_hindsight_cuts_components_from_the_whole_series(timeline):
 
 
 def test_a_logarithm_fitted_to_positive_load_takes_a_later_negative_one(samples, timeline):
-    log, negative = fitted(Log(), samples, timeline), replace(samples, target=-samples.target)
+    log, negative = (
+        fitted(Log(), samples, timeline),
+        replace(samples, past=-samples.past, target=-samples.target),
+    )
     np.testing.assert_allclose(log.invert(log(negative).target, negative), negative.target)
 
 

@@ -104,7 +104,9 @@ def _pjm(split: Split, options: ReadOptions, zone: str) -> _Located:
 
 def _aemo(split: Split, options: ReadOptions, region: str) -> _Located:
     require_choice("data.region", region := str(region).upper(), AEMO_REGIONS)
-    first, end = split.date("train_start"), split.date("test_end")
+    first, end = (
+        (date := split.date(name)) and date.tz_localize(None) for name in ("train_start", "test_end")
+    )
     if first is None or end is None or end <= first:
         raise LoadsiftError(
             "data=aemo has a file a month: give split.train_start and a later split.test_end."

@@ -27,11 +27,11 @@ class Split:
 
 
 def local_time(option: str, value: object) -> pd.Timestamp:
-    """An option's date or time, on the data's own clock."""
+    """An option's date or time, on the data's own clock unless it has an offset."""
     time = pd.to_datetime(str(value), format="ISO8601", errors="coerce")
     if time is pd.NaT or not re.match(r"\d{4}($|-|\d{4})", str(value)):
         raise LoadsiftError(f"{option}={value} is not a date. Write it like 2017-01-31 or 2017-01-31T10:00.")
-    return time.tz_localize(None)
+    return time
 
 
 @dataclass(frozen=True, eq=False)

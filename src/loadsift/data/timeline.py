@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.calendar import calendar_rows
+from loadsift.data.gaps import faults, fill_from_past, gap_lengths, in_long_gap
 from loadsift.data.series import LoadSeries
 from loadsift.data.windows import Windows
-
-SHORT_GAP_HOURS = 3
-"""A gap up to this long (or of one step) is filled and trained on. A longer one is left out of training."""
 
 
 class Timeline:
@@ -33,14 +31,21 @@ class Timeline:
 
         self.measured = self._on_grid(self.actual)
         self.end = int(np.flatnonzero(~np.isnan(self.measured))[-1]) + 1
+        if self.step.sub_daily:  # models take a meter's fault for a gap, though it is still scored
+            days = self.step.ticks(self.wall) // self.step.day
+            self.measured[faults(self.measured, days)] = np.nan
         self.load = fill_from_past(self.measured, self.step.day)
         columns = series.covariates.reindex(self.instants).to_numpy(float).T
         self.covariates = np.array([self._on_grid(column) for column in columns]).reshape(-1, len(self.wall))
         filled = [fill_from_past(row, self.step.day) for row in self.covariates]
         self.known = np.vstack([calendar_rows(self.wall, series.holidays), *filled])
+        self.start = int(np.isnan(self.covariates).argmin(-1).max(initial=0))
+        """The first position at which every covariate has begun."""
         self.margin = margin
 
     def position(self, time: pd.Timestamp) -> int:
+        if time.tz and self.instants.tz:
+            time = time.tz_convert(self.instants.tz)
         return self.step.tick(time) - self.first_tick
 
     def instant(self, positions: np.ndarray | int) -> pd.DatetimeIndex:
@@ -49,14 +54,14 @@ class Timeline:
 
     def period(self, start: int, stop: int, lookahead_stop: int | None = None) -> Windows:
         """Positions `start` to `stop` as one long sample; with `lookahead_stop`, hindsight up to there."""
-        gaps = np.isnan(self.measured[start:stop])
-        short = max(1, SHORT_GAP_HOURS * self.step.day // 24)
+        gaps = [gap_lengths(each[start:stop]) > self.step.day for each in self.covariates]
+        gaps.append(in_long_gap(self.measured[start:stop], self.step.day))
         period = Windows(
             past=self.load[None, None, None, start:stop],
             known=self.known[None, None, :, start : stop + self.margin],
             origin=np.array([[self.first_tick + stop]]),
             horizon=self.margin,
-            usable=(gap_lengths(gaps) <= short)[None, None],
+            usable=~np.any(gaps, axis=0)[None, None],
         )
         if lookahead_stop is None:
             return period
@@ -88,23 +93,3 @@ class Timeline:
         positions, first = np.unique(self.positions, return_index=True)
         grid[positions[positions >= 0]] = values[first[positions >= 0]]
         return grid
-
-
-def fill_from_past(values: np.ndarray, day: int) -> np.ndarray:
-    """Fill a gap with the day before, moved to meet the last value. Nothing after a step reaches it."""
-    filled = values.copy()
-    shift, began = 0.0, 0
-    for at in np.flatnonzero(np.isnan(values)):
-        if day == 1 or at <= day:
-            filled[at] = filled[at - 1] if at else 0.0
-            continue
-        if not np.isnan(values[at - 1]):
-            shift, began = filled[at - 1] - filled[at - 1 - day], int(at)
-        filled[at] = filled[at - day] + shift * max(0.0, 1 - (at - began) / day)
-    return filled
-
-
-def gap_lengths(missing: np.ndarray) -> np.ndarray:
-    """For each step, the length of the gap that it lies in; zero outside gaps."""
-    gap = np.cumsum(~missing)
-    return np.where(missing, np.bincount(gap, weights=missing)[gap], 0)

@@ -49,13 +49,11 @@ def backtest(recipe: Recipe, series: LoadSeries, protocol: Protocol, fitting: Fi
 
     run.fit(schedule.val_start, refit=False)
     stages = tuple(run.fitting.stages)
-    table = run.record(schedule.val_origins, run.forecast(schedule.val_origins), schedule.train_stop)
+    table = run.record(schedule.val_origins, run.forecast(schedule.val_origins), schedule.train_stop, "val")
     metrics: Metrics = {"val": score(table, run.naive_scale())}
     if not protocol.validate_only:
         forecasts = np.concatenate([run.refit_and_forecast(*span) for span in _spans(schedule)])
-        table = run.record(schedule.test_origins, forecasts, schedule.stop)
-        if table["actual"].isna().all():
-            raise LoadsiftError("Nothing was measured in the test period. Move split.test_start or test_end.")
+        table = run.record(schedule.test_origins, forecasts, schedule.stop, "test")
         metrics = score(table, run.naive_scale()) | metrics
         # The report shows the transforms as the tested model learnt them, and the searches that it inherited.
         refitted = {stage.title: stage for stage in run.fitting.stages}
@@ -119,7 +117,7 @@ class _Run:
         self.fit(stop, refit=True)
         return self.forecast(origins)
 
-    def record(self, origins: np.ndarray, forecasts: np.ndarray, stop: int) -> pd.DataFrame:
+    def record(self, origins: np.ndarray, forecasts: np.ndarray, stop: int, part: str) -> pd.DataFrame:
         """Add intervals, enter the errors in the ledger, and return the rows up to `stop`."""
         timeline, gap, season = self.timeline, self.schedule.gap, self.timeline.step.season
         leads = np.arange(self.schedule.horizon)
@@ -129,7 +127,13 @@ class _Run:
         }
         self.ledger += Ledger.of(timeline, origins, forecasts)
         table = timeline.rows(origins, gap, {name: values[:, gap:] for name, values in columns.items()})
-        return table[table["time"] < timeline.instant(stop)].reset_index(drop=True)
+        table = table[table["time"] < timeline.instant(stop)].reset_index(drop=True)
+        if table["actual"].isna().all():
+            first, last = timeline.wall[[origins[0] + gap, stop]]
+            raise LoadsiftError(
+                f"Nothing was measured from {first} to {last}. Move split.{part}_start earlier."
+            )
+        return table
 
     def naive_scale(self) -> float:
         measured = pd.Series(self.timeline.measured[self.schedule.start : self.schedule.train_stop])

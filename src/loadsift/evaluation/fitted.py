@@ -1,19 +1,20 @@
 """A model that is ready for use: its forecaster, and what its backtest learnt about its errors."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from loadsift.data.gaps import SHORT_GAP_HOURS, gap_lengths, in_long_gap
 from loadsift.data.series import LoadSeries, local_time
 from loadsift.data.task import Task
-from loadsift.data.timeline import SHORT_GAP_HOURS, Timeline, gap_lengths
-from loadsift.errors import LoadsiftError, LoadsiftWarning
+from loadsift.data.timeline import Timeline
+from loadsift.errors import LoadsiftError, warn
 from loadsift.evaluation.intervals import MEMORY, Ledger, load_size, with_intervals
 from loadsift.models.base import Forecaster
 from loadsift.models.recipe import Recipe
 
+FEWEST_REPLAYS = 10
 UNLIKE = 3
 """Load that is so many times larger or smaller than in training draws a warning."""
 
@@ -45,7 +46,12 @@ class FittedModel:
         at = timeline.end if origin is None else timeline.position(local_time("origin", origin))
         self._check(timeline, at)
         origins = np.array([at])
-        columns = with_intervals(self._ledger(timeline, at), timeline, origins, self._forecast(timeline, at))
+        if self.gap and (late := self._lateness(timeline, at)):
+            usual = timeline.wall[at - late].time()
+            warn(f"The model was made for origins at {usual}; from this one its gap ends at another time.")
+        columns = with_intervals(
+            self._ledger(timeline, at), timeline, origins, self._forecast(timeline, origins)
+        )
         rows = timeline.rows(
             origins, self.gap, {name: values[:, self.gap :] for name, values in columns.items()}
         )
@@ -72,74 +78,92 @@ class FittedModel:
         return replace(series, load=load, covariates=covariates, holidays=self.holidays)
 
     def _check(self, timeline: Timeline, at: int) -> None:
-        needed = self.forecaster.lookback + self._lateness(timeline, at)
+        day, needed = self.task.step.day, self.forecaster.lookback + self._lateness(timeline, at)
         if at > timeline.end:
             raise LoadsiftError(
-                f"The origin must be {timeline.wall[timeline.end]} or earlier: the load ends there."
+                f"The origin cannot follow {timeline.wall[timeline.end]}, where the load ends."
             )
         if at < needed:
             raise LoadsiftError(
                 f"Too little data: the model looks back {needed} steps of {self.task.step}, but only "
                 f"{max(0, at)} rows come before the origin. Give a longer history."
             )
-        ahead = slice(at + self.gap, at + self.task.horizon)
-        short = SHORT_GAP_HOURS * self.task.step.day // 24
+        first, stop = at - needed, at + self.task.horizon
         for name, values in zip(self.covariates, timeline.covariates, strict=True):
-            if (gap_lengths(np.isnan(values))[ahead] > short).any():
-                first, last = timeline.wall[ahead][[0, -1]]
+            missing = gap_lengths(values) > SHORT_GAP_HOURS * day // 24
+            if missing[at:stop].any():
                 raise LoadsiftError(
-                    f"The model needs {name} from {first} to {last}. Add rows for those times, with "
-                    f"{name} filled in and the load left empty."
+                    f"The model needs {name} from {timeline.wall[at]} to {timeline.wall[stop - 1]}. Add rows "
+                    f"for those times, with {name} filled in and the load left empty."
                 )
-        if filled := int((gap_lengths(np.isnan(timeline.measured[at - needed : at])) > max(1, short)).sum()):
-            _warn(f"{filled} of the {needed} steps before the origin lie in long gaps, and were filled.")
+            if missing[first] and np.isnan(values[:first]).all():
+                raise LoadsiftError(
+                    f"The model needs {name} beside the load too, from {timeline.wall[first]} on."
+                )
+            if missing[first:at].any():
+                warn(f"{name} has long gaps in the {needed} steps before the origin, which were filled.")
+        if filled := int(in_long_gap(timeline.measured[first:at], day).sum()):
+            warn(f"{filled} of the {needed} steps before the origin lie in long gaps, and were filled.")
+        if np.isnan(timeline.measured[at - 1]):
+            warn("The last value before the origin is missing or looks like a fault, and was filled.")
         size = load_size(timeline, np.array([at])).item()
         if not self.size / UNLIKE < size < self.size * UNLIKE:
-            _warn(
+            warn(
                 f"The load is about {size:.4g}, but was {self.size:.4g} in training. Is it in the same unit?"
             )
         if timeline.first_tick + at < self.learnt_until:
-            _warn("The origin lies in the period that the model was trained on: this is no test of it.")
+            warn("The origin lies in the period that the model was trained on: this is no test of it.")
 
     def _lateness(self, timeline: Timeline, at: int) -> int:
         """Steps since the last origin of the kind that the model was trained on."""
         return (timeline.first_tick + at - self.task.phase) % self.task.period
 
-    def _forecast(self, timeline: Timeline, at: int) -> np.ndarray:
-        """(1, horizon). A model only knows origins at its own time of day, so any other is bridged.
+    def _forecast(self, timeline: Timeline, origins: np.ndarray) -> np.ndarray:
+        """(origins, horizon), all at one time of day. A model knows only its own, so any other is bridged.
 
-        The last such origin's forecast, moved to meet the latest load, stands in for the load up to the next.
+        The last usual origin's forecast, moved to meet the latest load, stands in up to the next one.
         """
-        horizon, period, late = self.task.horizon, self.task.period, self._lateness(timeline, at)
-        first = self.forecaster.roll(timeline.period(0, at - late), np.array([at - late]), horizon)[0]
+        horizon, period, late = self.task.horizon, self.task.period, self._lateness(timeline, origins[-1])
+        model, usual = self.forecaster, origins - late
+        first = model.roll(timeline.period(0, usual[-1]), usual, horizon)[0]
         if not late:
             return first
         if horizon < period:
             raise LoadsiftError(
-                f"This model forecasts from {timeline.wall[at - late].time()} only. Set origin=."
+                f"This model forecasts from {timeline.wall[usual[-1]].time()} only. Set origin= to such a "
+                f"time, or train with stride={horizon}."
             )
-        bridge = first[0, late:period] + timeline.load[at - 1] - first[0, late - 1]
-        history = timeline.period(0, at + len(bridge))
-        history = history.with_load(np.concatenate([timeline.load[:at], bridge])[None, None])
-        second = self.forecaster.roll(history, np.array([history.steps]), horizon)[0]
-        return np.concatenate([bridge[None], second], axis=1)[:, :horizon]
+        bridge = first[:, late:period] + (timeline.load[origins - 1] - first[:, late - 1])[:, None]
+        windows = timeline.period(0, usual[-1] + period).cut(usual + period, model.lookback, horizon)
+        load = np.concatenate([windows.load[..., : late - period], bridge[None]], axis=-1)
+        second = model(windows.with_load(load[..., -model.lookback :]))[0]
+        return np.concatenate([bridge, second], axis=1)[:, :horizon]
 
     def _ledger(self, timeline: Timeline, at: int) -> Ledger:
         """The backtest's errors before the origin, and those that the model would have made since."""
-        task, tick = self.task, timeline.first_tick + at
-        ledger = self.ledger.before(tick)
-        if not np.isfinite(ledger.errors).any():  # the origin precedes the backtest
-            return replace(self.ledger, ticks=self.ledger.ticks - self.ledger.ticks[-1] + tick - task.horizon)
-        since = max(int(self.ledger.ticks[-1]) + 1, self.learnt_until) - timeline.first_tick
-        origins = np.arange(
-            at - self._lateness(timeline, at), max(since, self.forecaster.lookback) - 1, -task.period
-        )
-        origins = origins[origins < at][:MEMORY][::-1]
-        if not len(origins):
+        ledger, late = self.ledger.before(timeline.first_tick + at), self._lateness(timeline, at)
+        earliest = timeline.start + self.forecaster.lookback + late
+        origins = np.arange(at - self.task.period, earliest - 1, -self.task.period)[:MEMORY][::-1]
+        if not np.isfinite(ledger.errors).any():
+            warn("No errors were observed before this origin, so its intervals are empty.")
             return ledger
-        forecasts = self.forecaster.roll(timeline.period(0, at), origins, task.horizon)[0]
-        return ledger + Ledger.of(timeline, origins, forecasts)
+        if late:
+            return self._bridged_ledger(ledger, timeline, origins[-MEMORY // 2 :])
+        origins = origins[origins + timeline.first_tick >= max(self.ledger.ticks[-1] + 1, self.learnt_until)]
+        return ledger + self._replay(timeline, origins) if len(origins) else ledger
 
+    def _bridged_ledger(self, usual: Ledger, timeline: Timeline, origins: np.ndarray) -> Ledger:
+        """The backtest's errors are for another time of day, so recent days are forecast from this one."""
+        sizes = np.abs(usual.errors[-MEMORY:])
+        if len(origins) < FEWEST_REPLAYS:  # every lead gets the errors of the hardest
+            hardest = np.nansum(sizes, axis=0).argmax()
+            return replace(usual, errors=usual.errors[:, [hardest] * self.task.horizon])
+        ledger = self._replay(timeline, origins)
+        if (learnt := ledger.ticks < self.learnt_until).any():
+            # Errors on days that it was trained on are too small, by as much as at the usual origins.
+            known = self._replay(timeline, origins[learnt] - self._lateness(timeline, origins[-1]))
+            ledger.errors[learnt] *= max(1, np.nanmean(sizes) / (np.nanmean(np.abs(known.errors)) + 1e-12))
+        return ledger
 
-def _warn(message: str) -> None:
-    warnings.warn(message, LoadsiftWarning, stacklevel=4)
+    def _replay(self, timeline: Timeline, origins: np.ndarray) -> Ledger:
+        return Ledger.of(timeline, origins, self._forecast(timeline, origins))

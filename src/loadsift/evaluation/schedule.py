@@ -10,7 +10,7 @@ from loadsift.data.series import LoadSeries, Split
 from loadsift.data.step import DAY, Step
 from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, warn
 
 HELD_BACK = 5
 """By default the last of so many parts, and at most a year, is for the test; likewise for validation."""
@@ -56,6 +56,8 @@ class Schedule:
         self.leads = protocol.steps("horizon", step, step.day)
         self.horizon = self.gap + self.leads
         self.stride = protocol.steps("stride", step, step.day)
+        if protocol.stride is None and self.leads < self.stride:
+            warn(f"Only the start of each day is forecast. Add stride={self.leads} to cover the whole day.")
         self.period = gcd(self.stride, step.day)
         self.refit_every = protocol.steps("refit_every", step, len(series.load))
         if self.horizon >= len(series.load):
@@ -65,7 +67,7 @@ class Schedule:
             )
         self.split, self.timeline = split, Timeline(series, self.horizon)
 
-        self.start = max(0, self._position("train_start") or 0)
+        self.start = max(self.timeline.start, self._position("train_start"))
         self.stop = min(self.timeline.end, self._position("test_end", self.timeline.end))
         test_start = self._position("test_start", self._midnight(self.stop - self._held_back(self.stop)))
         if not self.start < test_start - self.gap < self.stop - self.gap:
@@ -80,8 +82,10 @@ class Schedule:
         if split.test_months:
             months = self.timeline.wall[self.test_origins + self.gap].month
             self.test_origins = self.test_origins[np.isin(months, split.test_months)]
-            if not len(self.test_origins):
-                raise LoadsiftError(f"No test origin falls in split.test_months={split.test_months}.")
+            if not len(self.test_origins) or not np.isin(split.test_months, range(1, 13)).all():
+                raise LoadsiftError(
+                    f"split.test_months={split.test_months} must be months of the test, 1 to 12."
+                )
 
         least = -(-self.horizon // self.period) * self.period
         held = max(least, self._held_back(self.train_stop) // self.period * self.period)
@@ -104,8 +108,8 @@ class Schedule:
             raise LoadsiftError(
                 f"Too little data: {self.stop - self.start} rows leave {max(0, present)} before validation "
                 f"and the test, and this model needs {shortest} there (about {in_all} in all), as it looks "
-                f"back {lookback} steps. Give more data, move split.test_start, or shorten the horizon "
-                "or the recipe's lookback, as in model.lookback=1d."
+                f"back {lookback} steps. Give more data, move split.test_start, shorten the horizon, "
+                "or take a model that needs less, such as ridge with a shorter model.lookback."
             )
 
     def _position(self, name: str, default: int = 0) -> int:

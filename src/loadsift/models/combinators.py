@@ -25,7 +25,7 @@ class Transformed(Forecaster):
 
     def __init__(self, steps: Sequence[Transform], model: Forecaster, span: Duration = 1) -> None:
         super().__init__()
-        self.steps, self.model, self.span = Chain(steps), model, span
+        self.steps, self.model, self.span = Chain(steps, "history"), model, span
 
     def plan(self, task: Task) -> None:
         self.model.plan(self.steps.plan(task))

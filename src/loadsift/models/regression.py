@@ -40,7 +40,9 @@ class Regression(Forecaster):
     ) -> None:
         super().__init__()
         require_choice("strategy", strategy, ("direct", "recursive"))
-        self.steps, self.learner, self.search = Chain(steps), learner, search
+        if jitter < 0:
+            raise LoadsiftError(f"jitter cannot be negative, but is {jitter}.")
+        self.steps, self.learner, self.search = Chain(steps, "window"), learner, search
         self.span, self.block, self.jitter = lookback, block if strategy == "recursive" else "horizon", jitter
 
     def plan(self, task: Task) -> None:
@@ -102,7 +104,10 @@ class Regression(Forecaster):
         if period.usable is not None:
             gaps = np.concatenate([[0], np.cumsum(~period.usable.all((0, 1)))])
             recent = min(self.lookback, task.step.season)  # older inputs are summaries, which a fill serves
-            ends = ends[gaps[ends + self.outputs] == gaps[ends - recent]]
+            clean = gaps[ends + self.outputs] == gaps[ends - recent]
+            if clean.sum() < FEWEST_SAMPLES // 2:  # a gap recurs every week, so settle for measured targets
+                clean = gaps[ends + self.outputs] - gaps[ends] <= self.outputs // 2
+            ends = ends[clean]
         if len(ends) < FEWEST_SAMPLES // 2:
             raise LoadsiftError(
                 f"Long gaps leave {len(ends)} training windows of {self.lookback + self.outputs} steps, "

@@ -9,6 +9,7 @@ from torch import nn
 
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
+from loadsift.errors import LoadsiftError
 from loadsift.part import Part, Stage
 
 SHOWN_STEPS = 1000
@@ -16,6 +17,9 @@ SHOWN_STEPS = 1000
 
 class Transform(Part, abstract=True):
     """Applies to each sample alone, in float64 on the CPU, so it cannot carry one's future to another."""
+
+    scopes: tuple[str, ...] = ("history", "window")
+    """Where it can stand: among the steps of `transformed`, or of `regression`."""
 
     def plan(self, task: Task) -> Task:
         """Take note of the task, and return the one that the next stage faces."""
@@ -43,8 +47,12 @@ class Transform(Part, abstract=True):
 
 
 class Chain(nn.ModuleList):
-    def __init__(self, steps: Iterable[Transform]) -> None:
+    def __init__(self, steps: Iterable[Transform], scope: str) -> None:
         super().__init__(steps)
+        for step in self.steps:
+            if scope not in step.scopes:
+                home = "regression" if scope == "history" else "transformed"
+                raise LoadsiftError(f"{step.label()} cannot act on a {scope}. Move it under a {home} part.")
 
     @property
     def steps(self) -> list[Transform]:

@@ -47,6 +47,8 @@ class Decomposing(Transform, abstract=True):
 class Select(Decomposing):
     """Add the components that correlate with the load as further inputs (Gao et al., 2019, eq. 6)."""
 
+    scopes = ("window",)
+
     def __init__(self, method: Method, threshold: float = 0.3) -> None:
         super().__init__(method)
         self.threshold = threshold

@@ -37,6 +37,8 @@ class Difference(Transform):
 class MovingAverage(Transform):
     """Replace the history by its mean over the last `length` at each step (Dong et al., 2016, eq. 3)."""
 
+    scopes = ("history",)
+
     def __init__(self, length: Duration = "day") -> None:
         super().__init__()
         self.length = length
@@ -51,6 +53,8 @@ class MovingAverage(Transform):
 
 class Seasonal(Transform, abstract=True):
     """Take out an index that repeats every `cycle`, and put it back on the forecast."""
+
+    scopes = ("history",)
 
     def __init__(self, cycle: Duration, form: str) -> None:
         super().__init__()
@@ -67,11 +71,7 @@ class Seasonal(Transform, abstract=True):
 
     def forward(self, windows: Windows) -> Windows:
         remove = np.divide if self.ratio else np.subtract
-        target = windows.target
-        if target is not None:
-            target = remove(target, self._index(windows, 0, windows.horizon))
-        load = remove(windows.load, self._index(windows, -windows.steps, 0))
-        return replace(windows.with_load(load), target=target)
+        return windows.with_load(remove(windows.load, self._index(windows, -windows.steps, 0)))
 
     def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
         return (np.multiply if self.ratio else np.add)(forecast, self._index(windows, 0, windows.horizon))
@@ -120,6 +120,8 @@ class Slots(Transform):
 
     This is the minimum cycle decomposition of He et al. (2017). A slot is `width` steps of every `cycle`.
     """
+
+    scopes = ("history",)
 
     def __init__(self, by: str = "time_of_day") -> None:
         super().__init__()

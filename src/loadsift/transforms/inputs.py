@@ -27,6 +27,8 @@ def columns(values: np.ndarray) -> np.ndarray:
 class Crop(Transform):
     """Keep only one end of the window."""
 
+    scopes = ("window",)
+
     def __init__(self, length: Duration, oldest: bool = False) -> None:
         super().__init__()
         self.length, self.oldest = length, oldest
@@ -42,6 +44,8 @@ class Summarise(Transform):
     That is the day before in outline, each day's mean, the week's mean shape, and the shape of the same time
     last week. The older parts are scaled down by `older`, so that a penalty or a kernel trusts them less.
     """
+
+    scopes = ("window",)
 
     def __init__(self, older: float = 0.5) -> None:
         super().__init__()
@@ -75,6 +79,8 @@ class Calendar(Transform):
 
     The time of year is scaled by `season`: two years show each season only twice, which is easy to overfit.
     """
+
+    scopes = ("window",)
 
     def __init__(self, season: float = 0.15) -> None:
         super().__init__()
@@ -112,6 +118,8 @@ class Covariates(Transform):
 
     For temperature those distances are heating and cooling degrees, whatever its unit.
     """
+
+    scopes = ("window",)
 
     def __init__(self, hours: int = 2, weight: float = 0.5) -> None:
         super().__init__()

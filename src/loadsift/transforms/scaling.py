@@ -25,7 +25,7 @@ class Log(Transform):
     """Take logarithms, so that errors are relative. Load that comes near zero is left linear."""
 
     def fit(self, windows: Windows) -> None:
-        # asinh is a logarithm well above its knee and a line below it, so a later zero does no harm.
+        # asinh is a logarithm well above its knee and a line below it, so a later zero stays finite.
         size = np.abs(windows.load).mean((1, 2), keepdims=True)
         positive = np.quantile(windows.load, 0.01, axis=(1, 2), keepdims=True) > 0.1 * size
         self.keep(knee=np.where(size > 0, size, 1) * np.where(positive, 0.1, 100))
@@ -36,7 +36,14 @@ class Log(Transform):
         return replace(windows, past=np.arcsinh(windows.past / knee[..., None]), target=target)
 
     def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
-        return np.sinh(np.clip(forecast, -30, 30)) * self.recall("knee")
+        knee = self.recall("knee")
+        load = np.sinh(np.clip(forecast, -30, 30)) * knee
+        if self.task.step.months:  # years of growth have no such bounds
+            return load
+        # Undoing the logarithm would blow up a learner's answer to a window unlike any that it has seen.
+        lowest, highest = windows.load.min(-1, keepdims=True), windows.load.max(-1, keepdims=True)
+        floor = np.where(knee > highest, -np.inf, 3 * np.minimum(lowest, 0))
+        return load.clip(floor, 3 * np.maximum(highest, 10 * knee))
 
 
 class Affine(Transform, abstract=True):
@@ -83,6 +90,8 @@ class Level(Affine):
     `weight` scales the level itself as a further input, for sub-daily load: that returns to its past levels,
     where yearly load outgrows them.
     """
+
+    scopes = ("window",)
 
     def __init__(self, over: Duration = "day", weight: float = 0.0) -> None:
         super().__init__()

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from loadsift.data.gaps import SHORT_GAP_HOURS, gap_lengths
 from loadsift.data.reading.notes import count, when
 from loadsift.data.step import Step
-from loadsift.data.timeline import SHORT_GAP_HOURS, gap_lengths
 
 STUCK_HOURS = 3
 
