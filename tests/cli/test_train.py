@@ -129,3 +129,30 @@ def test_a_failing_series_does_not_lose_the_others(tmp_path, capsys):
     assert summary["error"].dropna().index.tolist() == list(metrics(tmp_path / "run")["failed"]) == ["new"]
     assert set(pd.read_csv("run/forecasts.csv")["series"]) == set(load)
     assert "new failed: " in capsys.readouterr().err
+
+
+def test_series_of_unequal_length_keep_their_own_origins_and_times():
+    spans = {
+        "long": pd.date_range("2020-01-01", periods=150),
+        "short": pd.date_range("2020-02-01", periods=60),
+    }
+    zones = [
+        pd.DataFrame({"time": days, "zone": zone, "load": len(days) * 1000 + days.day_of_year})
+        for zone, days in spans.items()
+    ]
+    pd.concat(zones).to_csv("zones.csv", index=False)
+    options = ["data=file", "data.path=zones.csv", "data.series=all", "hydra.run.dir=run"]
+    main(["train", "model=persistence", *options])
+    rows = pd.read_csv("run/forecasts.csv", parse_dates=["origin", "time"])
+    for zone, days in spans.items():
+        own = rows[rows["series"] == zone]
+        assert own["time"].tolist() == own["origin"].tolist() == days[-len(days) // 5 :].tolist()
+        assert (own["forecast"] == len(days) * 1000 + own["time"].dt.day_of_year - 1).all()
+
+
+def test_a_path_may_hold_what_hydra_would_refuse(tmp_path):
+    pd.DataFrame({"time": pd.date_range("2020", periods=50), "load": range(50)}).to_csv(
+        "Last (1) ä.csv", index=False
+    )
+    main(["train", "model=persistence", "data=file", "data.path=Last (1) ä.csv", "hydra.run.dir=run (2)"])
+    assert metrics(tmp_path / "run (2)")["mae"] == 1

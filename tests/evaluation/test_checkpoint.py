@@ -59,6 +59,18 @@ def test_a_newer_format_asks_for_an_upgrade(saved):
         loadsift.load_model(saved)
 
 
+def test_tensors_that_were_saved_from_a_gpu_load_on_a_cpu(saved, tmp_path, monkeypatch):
+    content = torch.load(saved, weights_only=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(torch.serialization, "location_tag", lambda storage: "cuda:0")
+        torch.save(content, tmp_path / "gpu.ckpt")
+    assert b"cuda:0" in (tmp_path / "gpu.ckpt").read_bytes()
+    rows = loadsift.load_model(tmp_path / "gpu.ckpt", accelerator="cpu").predict(
+        loadsift.load_data("annual"), "2006"
+    )
+    assert rows["forecast"].item() == pytest.approx(62.14, abs=0.01)
+
+
 def test_loading_runs_no_code(saved, tmp_path):
     class Payload:
         def __reduce__(self):

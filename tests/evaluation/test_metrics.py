@@ -46,3 +46,8 @@ def test_zeros_are_counted_out_of_mape_and_negative_load_counts_by_its_size():
 
 def test_the_grey_degree_shares_its_extremes_among_models():
     np.testing.assert_allclose(grey_relational_degree(np.array([[0, 2], [-2, 4]])), [3 / 4, 5 / 12])
+
+
+def test_a_days_peak_spans_all_of_its_one_step_forecasts():
+    rows = table([100, 200], [150, 180])
+    assert score(rows.assign(origin=rows["time"]), 1)["peak_mape"] == 10

@@ -15,8 +15,7 @@ def score(table: pd.DataFrame, naive_scale: float) -> Metrics:
     table = table[table["actual"].notna()]
     error = table["forecast"] - table["actual"]
     percent, mae = percent_errors(table["actual"], table["forecast"]), error.abs().mean()
-    peaks = table.groupby([table["origin"], table["time"].dt.tz_localize(None).dt.normalize()])
-    peak = peaks[["actual", "forecast"]].max()
+    peak = _daily_peaks(table)
     scores = {
         "mape": percent.mean(),
         "mae": mae,
@@ -46,6 +45,13 @@ def grey_relational_degree(errors: np.ndarray, resolution: float = 0.5) -> np.nd
     if size.max() == 0:
         return np.ones(len(size))
     return ((size.min() + resolution * size.max()) / (size + resolution * size.max())).mean(-1)
+
+
+def _daily_peaks(table: pd.DataFrame) -> pd.DataFrame:
+    """Each day's highest load and forecast, once for each earlier day that it was forecast from."""
+    day, made = (table[name].dt.tz_localize(None).dt.normalize() for name in ("time", "origin"))
+    latest = table.assign(day=day, made=made).drop_duplicates(["made", "time"], keep="last")
+    return latest.groupby(["made", "day"])[["actual", "forecast"]].max()
 
 
 def _interval_scores(table: pd.DataFrame) -> dict[str, float]:

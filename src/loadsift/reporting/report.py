@@ -47,7 +47,7 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
         naive=_against_naive(result),
         overlapping=len(drawn) < len(table),
         forecast=_forecast(result, drawn, daily),
-        timeline=charts.timeline(daily),
+        timeline=charts.timeline(daily) if len(daily) > 1 else None,
         groups={title: charts.against_naive(errors, model.name) for title, errors in groups.items()},
         worst=_worst(result, daily),
         calibration=_calibration(table),

@@ -92,7 +92,7 @@ async function drawForecast(element, strip) {
     }
     const pad = (high - low) / 20 || Math.abs(high) / 20 || 1, [x0, x1] = [from, to].map((at) => new Date(at).toISOString());
     const frame = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: "rgba(217, 115, 13, .18)", line: { width: 0 } };
-    Plotly.relayout(strip, { shapes: span < end - start ? [frame] : [] });
+    if (strip) Plotly.relayout(strip, { shapes: span < end - start ? [frame] : [] });
     Plotly.relayout(element, { "xaxis.range": [x0, x1], ...(low <= high && { "yaxis.range": [low - pad, high + pad] }) });
   }
 
@@ -109,7 +109,7 @@ async function drawForecast(element, strip) {
   });
   element.on("plotly_restyle", () => show(view.middle, view.span));
   element.on("plotly_doubleclick", () => show(view.middle, Infinity));
-  strip.on("plotly_click", ({ points }) => visit(strip.data[0].x[points[0].pointIndex]));
+  strip?.on("plotly_click", ({ points }) => visit(strip.data[0].x[points[0].pointIndex]));
   document.addEventListener("click", ({ target: { dataset } }) => {
     if (dataset.days) show(view.middle, dataset.days * DAY);
     if (dataset.move) show(view.middle + dataset.move * view.span, view.span);
