@@ -63,7 +63,7 @@ def rolling(paper: Paper) -> str:
 
 def verdicts(paper: Paper) -> str:
     claims = {f"Beats `{rival}`": (paper.system, rival) for rival in (*paper.rivals, NAIVE)}
-    claims |= {f"{stage} helps": pair for stage, pair in paper.stages.items()}
+    claims |= {f"Helps: {stage}": pair for stage, pair in paper.stages.items()}
     tests = np.array([[_test(paper, case, *pair) for case in paper.years] for pair in claims.values()])
     adjusted = holm(tests[..., 1].ravel()).reshape(tests.shape[:2])
     rows = []

@@ -130,11 +130,11 @@ DONG = Paper(
     years=[Case("NSW, 2015", f"experiment=ddh_nsw {_split('2014-01-01', '2015-01-01', '2016-01-01')}")],
     rivals=(*_DONG[1:], "wnn", "double_smoothing", "arima"),
     stages={
-        "Periodic adjustment": ("ddh without the remainder", "emd_ga_grnn"),
+        "periodic adjustment": ("ddh without the remainder", "emd_ga_grnn"),
         "EMD denoising, in ddh": ("ddh", "ddh without EMD"),
         "EMD denoising, alone": ("emd_ga_grnn", "ga_grnn"),
-        "The remainder's model": ("ddh", "ddh without the remainder"),
-        "Our repair of the denoising": ("ddh", "ddh_literal"),
+        "the remainder's model": ("ddh", "ddh without the remainder"),
+        "our repair of the denoising": ("ddh", "ddh_literal"),
     },
     sides={
         "Days of the week, each after 89 days of training (the paper's Table 4)": [
@@ -170,10 +170,10 @@ LI_2017 = Paper(
     ],
     rivals=_LI_2017[1:],
     stages={
-        "Waveform and trend apart": ("emd_cgrnn_psvr", "cgrnn"),
+        "waveform and trend apart": ("emd_cgrnn_psvr", "cgrnn"),
         "EEMD in place of EMD": ("eemd_cgrnn_psvr", "emd_cgrnn_psvr"),
-        "The weekly index": ("eemd_scgrnn_psvr", "eemd_cgrnn_psvr"),
-        "Our repairs": ("eemd_scgrnn_psvr", "eemd_scgrnn_psvr_literal"),
+        "the weekly index": ("eemd_scgrnn_psvr", "eemd_cgrnn_psvr"),
+        "our repairs": ("eemd_scgrnn_psvr", "eemd_scgrnn_psvr_literal"),
     },
     sides={
         "Weeks of training (the paper's Table 3)": [
@@ -203,9 +203,9 @@ HE = Paper(
     ],
     rivals=_HE[1:],
     stages={
-        "Slots by time of day, not by weekday": ("mcd_bp", "weekday_bp"),
-        "Wavelet units in place of BP": ("mcd_wnn", "mcd_bp"),
-        "Differencing": ("mcd_mec_wnn without MEC", "mcd_wnn"),
+        "slots by time of day, not by weekday": ("mcd_bp", "weekday_bp"),
+        "wavelet units in place of BP": ("mcd_wnn", "mcd_bp"),
+        "differencing": ("mcd_mec_wnn without MEC", "mcd_wnn"),
         "MEC's starting weights": ("mcd_mec_wnn", "mcd_mec_wnn without MEC"),
         "EEMD denoising, read as dropping IMF 1": ("mcd_mec_wnn less IMF 1", "mcd_mec_wnn"),
     },
@@ -232,7 +232,7 @@ LI_2013 = Paper(
         for region in ("beijing", "china")
     ],
     rivals=_LI_2013[1:],
-    stages={"Our repair: windows relative to their last value": ("foa_grnn", "foa_grnn_literal")},
+    stages={"our repair: windows relative to their last value": ("foa_grnn", "foa_grnn_literal")},
 )
 
 PAPERS = {paper.key: paper for paper in (GAO, DONG, LI_2017, HE, LI_2013)}
