@@ -15,7 +15,7 @@ from scripts.benchmarks.process import Cost, measure
 from scripts.peers import run as peers
 
 MODELS = ("fs_emd_gru", "ensemble")
-SWEEP = ("-m", "model=mlp", "seed=0,1,2,3")
+SWEEP = ("-m", "model=mlp", "seed=0,1,2,3,4,5,6,7")
 WORKERS = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
 
 

@@ -1,6 +1,7 @@
 """One run of `loadsift train`, from its config to its folder. Every launcher calls `job`."""
 
 import errno
+import gc
 import json
 import os
 import re
@@ -9,7 +10,8 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -112,6 +114,7 @@ def _train(unresolved: DictConfig, folder: Path, hydra: HydraConf) -> "Metrics":
 def _backtest_all(
     data: "Sequence[LoadSeries]", config: Mapping[str, Any], protocol: "Protocol", fitting: Fitting, line: str
 ) -> None:
+    _import_libraries()
     from tqdm.auto import tqdm
 
     from loadsift.evaluation.backtest import backtest
@@ -140,6 +143,17 @@ def _backtest_all(
     if not results:
         raise LoadsiftError(f"Every series failed. The first, {data[0].name}: {failed[data[0].name]}")
     run_folder.write_many(folder, results, failed, config, line)
+
+
+@cache
+def _import_libraries() -> None:
+    """Torch and Lightning make many lasting objects, which the garbage collector would keep walking."""
+    gc.disable()
+    try:
+        import_module("loadsift.evaluation.backtest")
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 def _disk_is_full(error: BaseException) -> bool:
