@@ -145,7 +145,7 @@ def test_finer_data_is_resampled_as_it_was_in_training(expected):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (until()[::2], "steps of 1h, but the data has steps of 2h"),
+        (until()[::2], "steps of 1h, but the data has 2h"),
         (until()[-60:], "Too little data"),
         (until().drop(columns="heat"), "heat"),
         (until().dropna(), "needs heat from 2018-11-15 00:00:00 to 2018-11-15 23:00:00"),

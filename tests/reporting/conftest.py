@@ -37,7 +37,7 @@ def _backtest(case):
         case "week":
             return run(horizon="7d")
         case "one step":
-            return run(horizon=1)
+            return run(horizon=1, stride="1d")
         case "gap":
             return run(gap="14h")
         case "daily":

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from loadsift.data.gaps import SHORT_GAP_HOURS, gap_lengths
+from loadsift.data.gaps import gap_lengths, in_long_gap
 from loadsift.data.reading.notes import count, when
 from loadsift.data.step import Step
 
@@ -41,12 +41,13 @@ def screened(load: pd.Series, step: Step, mask: Collection[str], notes: list[str
 
 
 def note_gaps(load: pd.Series, step: Step, notes: list[str]) -> None:
-    missing = load[: load.last_valid_index()].isna().to_numpy()
+    values = load[: load.last_valid_index()].to_numpy()
+    missing = np.isnan(values)
     if not missing.any():
         return
-    lengths = gap_lengths(missing)
+    lengths = gap_lengths(values)
     starts = missing & ~np.r_[False, missing[:-1]]
-    long = int((lengths[starts] > max(1, SHORT_GAP_HOURS * step.day // 24)).sum())
+    long = int(in_long_gap(values, step.day)[starts].sum())
     untrained = f"; training leaves out {count(long, 'long gap')}" if long else ""
     notes.append(
         f"Found {count(int(missing.sum()), 'missing value')} in {count(int(starts.sum()), 'gap')}, "
