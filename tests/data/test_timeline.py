@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from loadsift.data import calendar
-from loadsift.data.gaps import fill_from_past, gap_lengths
+from loadsift.data.gaps import fill_from_past, run_lengths
 from loadsift.data.timeline import Timeline
 
 
@@ -43,7 +43,7 @@ def test_filling_never_looks_ahead():
 def test_only_long_gaps_are_unusable(make_series):
     load = np.ones(100)
     load[10:13] = load[50:54] = np.nan
-    assert gap_lengths(load)[[9, 10, 12, 53]].tolist() == [0, 3, 3, 4]
+    assert run_lengths(np.isnan(load))[[9, 10, 12, 53]].tolist() == [0, 3, 3, 4]
     usable = Timeline(make_series(step="1h", load=load), margin=1).period(0, 100).usable.ravel()
     assert np.flatnonzero(~usable).tolist() == [50, 51, 52, 53]
 

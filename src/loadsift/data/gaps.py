@@ -21,15 +21,14 @@ def fill_from_past(values: np.ndarray, day: int) -> np.ndarray:
     return filled
 
 
-def gap_lengths(values: np.ndarray) -> np.ndarray:
-    """For each step, the length of the gap that it lies in; zero outside gaps."""
-    missing = np.isnan(values)
-    gap = np.cumsum(~missing)
-    return np.where(missing, np.bincount(gap, weights=missing)[gap], 0)
+def run_lengths(marked: np.ndarray) -> np.ndarray:
+    """For each marked step, the length of the run that it lies in; zero for the others."""
+    run = np.cumsum(~marked)
+    return np.where(marked, np.bincount(run, weights=marked)[run], 0)
 
 
 def in_long_gap(values: np.ndarray, day: int) -> np.ndarray:
-    return gap_lengths(values) > max(1, SHORT_GAP_HOURS * day // 24)
+    return run_lengths(np.isnan(values)) > max(1, SHORT_GAP_HOURS * day // 24)
 
 
 def faults(values: np.ndarray, days: np.ndarray) -> np.ndarray:

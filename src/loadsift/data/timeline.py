@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.calendar import calendar_rows
-from loadsift.data.gaps import faults, fill_from_past, gap_lengths, in_long_gap
+from loadsift.data.gaps import faults, fill_from_past, in_long_gap, run_lengths
 from loadsift.data.series import LoadSeries
 from loadsift.data.windows import Windows
 
@@ -54,7 +54,7 @@ class Timeline:
 
     def period(self, start: int, stop: int, lookahead_stop: int | None = None) -> Windows:
         """Positions `start` to `stop` as one long sample; with `lookahead_stop`, hindsight up to there."""
-        gaps = [gap_lengths(each[start:stop]) > self.step.day for each in self.covariates]
+        gaps = [run_lengths(np.isnan(each[start:stop])) > self.step.day for each in self.covariates]
         gaps.append(in_long_gap(self.measured[start:stop], self.step.day))
         period = Windows(
             past=self.load[None, None, None, start:stop],

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from loadsift.data.gaps import SHORT_GAP_HOURS, gap_lengths, in_long_gap
+from loadsift.data.gaps import SHORT_GAP_HOURS, in_long_gap, run_lengths
 from loadsift.data.series import LoadSeries, local_time
 from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
@@ -90,7 +90,7 @@ class FittedModel:
             )
         first, stop = at - needed, at + self.task.horizon
         for name, values in zip(self.covariates, timeline.covariates, strict=True):
-            missing = gap_lengths(values) > SHORT_GAP_HOURS * day // 24
+            missing = run_lengths(np.isnan(values)) > SHORT_GAP_HOURS * day // 24
             if missing[at:stop].any():
                 raise LoadsiftError(
                     f"The model needs {name} from {timeline.wall[at]} to {timeline.wall[stop - 1]}. Add rows "

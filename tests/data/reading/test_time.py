@@ -234,3 +234,9 @@ def test_day_or_month_first_is_decided_by_the_whole_column_or_asked(read_one):
 def test_mixed_orders_are_refused(read_one):
     with pytest.raises(LoadsiftError, match=r"mix day first \('13/01/2024'\) and month first"):
         read_one(["date,load", "12/01/2024,1", "13/01/2024,2", "01/14/2024,3"])
+
+
+def test_the_longest_run_of_zeros_is_counted(read_one):
+    load = load_of(pd.date_range("2024-01-01", periods=96, freq="h"))
+    load.iloc[[10, 40, 41, 42]] = 0
+    assert said(read_one(csv(load)), "the longest run 3")

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from loadsift.data.gaps import gap_lengths, in_long_gap
+from loadsift.data.gaps import in_long_gap, run_lengths
 from loadsift.data.reading.notes import count, when
 from loadsift.data.step import Step
 
@@ -18,7 +18,7 @@ def screened(load: pd.Series, step: Step, mask: Collection[str], notes: list[str
     faults = {
         "spikes": (_spikes(values, step), "spike", "far outside the recent range"),
         "stuck": (_stuck(values, step), "stuck value", "each equal to all just before it"),
-        "zeros": (values == 0, "zero", f"the longest run {int(gap_lengths(values == 0).max())}"),
+        "zeros": (values == 0, "zero", f"the longest run {int(run_lengths(values == 0).max())}"),
     }
     for fault, (found, noun, detail) in faults.items():
         if not found.any():
@@ -45,7 +45,7 @@ def note_gaps(load: pd.Series, step: Step, notes: list[str]) -> None:
     missing = np.isnan(values)
     if not missing.any():
         return
-    lengths = gap_lengths(values)
+    lengths = run_lengths(missing)
     starts = missing & ~np.r_[False, missing[:-1]]
     long = int(in_long_gap(values, step.day)[starts].sum())
     untrained = f"; training leaves out {count(long, 'long gap')}" if long else ""
