@@ -1,4 +1,4 @@
-"""`make accuracy`: every family of model and the peers on the yardstick, written to docs/accuracy.md."""
+"""`make accuracy`: every family of model and the peers, day-ahead, written to docs/accuracy.md."""
 
 import argparse
 import os
