@@ -1,5 +1,6 @@
 """The `loadsift` command. Each subcommand is a module with a `run(arguments)`, imported when called."""
 
+import io
 import os
 import re
 import sys
@@ -30,6 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(*(f"  {name:8} {purpose}" for name, purpose in COMMANDS.items()), sep="\n")
         print("\nloadsift COMMAND --help lists a command's options.")
         return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
     with short_errors(), short_warnings():
         require_choice("The command", command, COMMANDS)
         import_module(f"loadsift.cli.{command}").run([_literal(word) for word in rest])

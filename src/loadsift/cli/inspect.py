@@ -1,12 +1,10 @@
 """`loadsift inspect`: what was understood of a file, and its measured values."""
 
-import io
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from loadsift.config import CONF, compose
+from loadsift.config import CONF, choices, compose
 from loadsift.errors import LoadsiftError
 
 if TYPE_CHECKING:
@@ -21,7 +19,7 @@ out= writes the measured values as time,load.
 
 def run(arguments: Sequence[str]) -> None:
     if {"-h", "--help"} & set(arguments):
-        names = sorted(file.stem for file in (CONF / "data").glob("*.yaml") if file.stem != "file")
+        names = [name for name in choices("data") if name != "file"]
         title, *options = (CONF / "shared/reading.yaml").read_text().splitlines()
         print(
             _USAGE.format(names=", ".join(names)),
@@ -38,8 +36,6 @@ def run(arguments: Sequence[str]) -> None:
     readings, files = catalog.examine(split=Split(**config["split"]), **config["data"])
     if config["out"] is not None:
         _write(Path(str(config["out"])).expanduser(), readings, files)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
     print("\n\n".join(_describe(reading, files) for reading in readings))
     if config["out"] is not None:
         print(f"\nWrote {config['out']}")

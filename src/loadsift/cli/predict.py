@@ -1,6 +1,5 @@
 """`loadsift predict`: the horizon after the last observation, from a checkpoint."""
 
-import io
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
@@ -151,8 +150,6 @@ def _forecast(model: "FittedModel", series: "LoadSeries", origin: str | None, la
 def _deliver(table: "pd.DataFrame", data: "Sequence[LoadSeries]", outputs: Mapping[str, Path]) -> None:
     from loadsift.files import write_csv
 
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
     if "lookahead" in table:
         _say(
             "warning",

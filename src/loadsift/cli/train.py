@@ -3,7 +3,6 @@
 import os
 import sys
 import textwrap
-import warnings
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,7 +12,7 @@ import yaml
 
 from loadsift import config
 from loadsift.cli.job import job, read_once
-from loadsift.errors import LoadsiftError, LoadsiftWarning, require_choice
+from loadsift.errors import LoadsiftError, require_choice, warn
 from loadsift.hydra_errors import explained, parse
 
 USAGE = """\
@@ -92,7 +91,7 @@ def _check_mode(overrides: Sequence[str], multirun: bool) -> None:
     wrong, right = ("hydra.run.dir", "hydra.sweep.dir")[:: 1 if multirun else -1]
     if wrong in keys and right not in keys:
         how = "With" if multirun else "Without"
-        warnings.warn(f"{how} -m the folder is {right}, so {wrong} is unused.", LoadsiftWarning, stacklevel=1)
+        warn(f"{how} -m the folder is {right}, so {wrong} is unused.")
 
 
 def _help(overrides: Sequence[str], own: Path | None) -> str:

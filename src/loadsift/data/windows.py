@@ -74,6 +74,10 @@ class Windows:
             hindsight=self.hindsight,
         )
 
+    def values_in(self, steps: int) -> int:
+        """About how many values a window of so many steps, horizon included, takes when it is cut."""
+        return len(self.past) * steps * (self.known.shape[2] + 1)
+
     def inputs(self) -> np.ndarray:
         """(problems, samples, columns) for a learner: the channels one after another, then the features."""
         return np.concatenate([self.past.reshape(*self.origin.shape, -1), *self.features], axis=-1)

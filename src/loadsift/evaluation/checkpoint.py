@@ -1,6 +1,5 @@
 """model.ckpt: tensors and plain values only, so that loading one runs no code."""
 
-import io
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
@@ -14,7 +13,7 @@ from loadsift.data.task import Task
 from loadsift.errors import LoadsiftError
 from loadsift.evaluation.fitted import FittedModel
 from loadsift.evaluation.intervals import Ledger
-from loadsift.files import atomic
+from loadsift.files import write_tensors
 from loadsift.models.recipe import build
 
 FORMAT = 1
@@ -27,10 +26,7 @@ def save(path: str | Path, models: Sequence[FittedModel], reading: Mapping[str, 
         "models": [_plain(model) for model in models],
         "reading": dict(reading or {}),
     }
-    buffer = io.BytesIO()
-    torch.save(content, buffer)
-    with atomic(path) as scratch:
-        scratch.write_bytes(buffer.getbuffer())
+    write_tensors(path, content)
 
 
 def load(path: str | Path, device: torch.device) -> tuple[list[FittedModel], dict[str, Any]]:

@@ -5,13 +5,12 @@ in turn. The quadratic half is an LS-SVM's linear system, the same for every out
 other half shrinks each weight by ε and clips it at C.
 """
 
-import warnings
 from typing import ClassVar
 
 import torch
 from torch import Tensor
 
-from loadsift.errors import LoadsiftError, LoadsiftWarning, require_positive
+from loadsift.errors import LoadsiftError, require_positive, warn
 from loadsift.learners.kernels import GAMMA, KernelMachine
 from loadsift.learners.systems import System
 from loadsift.search import Range
@@ -56,7 +55,7 @@ class SVR(KernelMachine):
         weight, bias, converged = _admm(system, (y - mean) / unit, C, epsilon, iterations, adapt=final)
         if final and not converged:
             message = f"svr has not converged after {iterations} iterations. Raise iterations, or lower C."
-            warnings.warn(message, LoadsiftWarning, stacklevel=2)
+            warn(message)
         return weight * unit, bias * unit + mean
 
 

@@ -1,7 +1,6 @@
 """Lightning's Trainer, set up to be quiet and to resume exactly where it was stopped."""
 
 import inspect
-import io
 import logging
 import os
 import re
@@ -25,7 +24,7 @@ from pytorch_lightning.strategies import DDPStrategy
 from tqdm.auto import tqdm
 
 from loadsift.errors import LoadsiftError, LoadsiftWarning, suggest
-from loadsift.files import atomic
+from loadsift.files import write_tensors
 
 _FIXED: dict[str, Any] = {
     "enable_checkpointing": True,
@@ -78,7 +77,7 @@ def train(
         resume = saved if saved and saved.is_file() else None
         trainer.fit(network, datamodule=data, ckpt_path=resume, weights_only=True)
     if done and saved:
-        _WholeFiles().save_checkpoint(network.state_dict(), done)
+        write_tensors(done, network.state_dict())
         saved.unlink(missing_ok=True)
 
 
@@ -111,10 +110,7 @@ class _Epochs(Checkpoint):
 
 class _WholeFiles(TorchCheckpointIO):
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        content = io.BytesIO()  # writing to a file itself, torch hides a full disk in a RuntimeError
-        torch.save(checkpoint, content)
-        with atomic(path) as scratch:
-            scratch.write_bytes(content.getbuffer())
+        write_tensors(path, checkpoint)
 
 
 class _Spawned(DDPStrategy):

@@ -38,7 +38,7 @@ class Forecaster(Part, abstract=True):
 
     def roll(self, period: Windows, ends: np.ndarray, horizon: int) -> np.ndarray:
         """Forecast from each of the positions `ends`, showing the model only what lies before that one."""
-        values_each = len(period.past) * (self.lookback + horizon) * (period.known.shape[2] + 1)
+        values_each = period.values_in(self.lookback + horizon)
         batches = (
             period.cut(ends[chunk], self.lookback, horizon) for chunk in chunks(len(ends), values_each)
         )

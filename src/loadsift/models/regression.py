@@ -55,7 +55,7 @@ class Regression(Forecaster):
 
     def fit(self, period: Windows, fitting: Fitting) -> None:
         ends = self._training_origins(period)
-        values_each = len(period.past) * (self.lookback + self.outputs) * (period.known.shape[2] + 1)
+        values_each = period.values_in(self.lookback + self.outputs)
         some = np.linspace(0, len(ends) - 1, min(len(ends), max(100, CHUNK_VALUES // values_each))).astype(
             int
         )

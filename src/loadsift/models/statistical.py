@@ -8,7 +8,7 @@ import numpy as np
 from loadsift.data.step import Duration
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
-from loadsift.errors import LoadsiftError, LoadsiftWarning, require_choice
+from loadsift.errors import LoadsiftError, require_choice, warn
 from loadsift.learners.fitting import Fitting
 from loadsift.models.base import Forecaster
 from loadsift.part import Stage
@@ -88,7 +88,7 @@ class StateSpace(Forecaster, abstract=True):
             message = (
                 f"{self.label()} could not be fitted, so it forecasts the mean difference. Lower p or q."
             )
-            warnings.warn(message, LoadsiftWarning, stacklevel=2)
+            warn(message)
             return values.mean(), *self._at_rest(), {}
         return mean * scale, gain, transition, parameters
 
