@@ -149,7 +149,8 @@ def test_a_killed_run_goes_on_with_the_series_that_are_left(command, tmp_path, m
 @pytest.mark.parametrize("model", [["model=ridge"], ["model=global", *SMALL]], ids=str)
 def test_ray_gives_what_one_process_does(model, command, tmp_path, ray_on_loopback):
     pytest.importorskip("ray")
-    program = [sys.executable, "-c", "from loadsift.cli import main; main()", *command, *model]
+    cluster = "import ray; ray.init('local', num_cpus=2, include_dashboard=False)"
+    program = [sys.executable, "-c", f"{cluster}; from loadsift.cli import main; main()", *command, *model]
     environment = os.environ | ray_on_loopback | {"RAY_ADDRESS": "local"}
     subprocess.run([*program, "workers=ray", "hydra.run.dir=ray"], env=environment, check=True, timeout=600)
     main([*command, *model, "hydra.run.dir=alone"])
