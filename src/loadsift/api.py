@@ -75,7 +75,7 @@ def forecast(
 ) -> pd.DataFrame:
     """Fit the recommended model, or another, to all of the data, and give the horizon that follows it.
 
-    `options` are `horizon`, `gap`, `quantiles` and `seed`.
+    `options` are `horizon`, `gap`, `quantiles` and `seed`. To read a file with options, use `load_data`.
     """
     from loadsift.evaluation.outlook import outlook
     from loadsift.training.trainer import Trainers

@@ -4,12 +4,11 @@ import math
 from pathlib import Path
 
 import pandas as pd
-from rich.console import Console
 from rich.table import Column, Table, box
 
 from loadsift.evaluation.ablation import CAUSAL, LOOKAHEAD, WITHOUT, Ablation
 from loadsift.files import write_csv
-from loadsift.reporting import wording
+from loadsift.reporting import terminal, wording
 
 FILE = "ablation.csv"
 _TITLES = {WITHOUT: "without the decomposition", CAUSAL: "with it, causal", LOOKAHEAD: "with it, look-ahead"}
@@ -31,9 +30,7 @@ def print_ablation(ablation: Ablation) -> None:
         spread = f" ± {wording.number(scores['spread'], 2)}" if scores["seeds"] > 1 else ""
         gaps = (cells.get((variant, other), "") for other in (WITHOUT, CAUSAL))
         table.add_row(_TITLES[variant], wording.number(scores[ablation.by]) + spread, *gaps)
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.width = console.width if console.is_terminal else 200
-    console.print(table)
+    terminal.show(table)
     print(_finding("The decomposition", ablation.differences.loc[CAUSAL, WITHOUT]))
     print(_finding("Look-ahead", ablation.differences.loc[LOOKAHEAD, CAUSAL]))
     print("Brackets hold 95% confidence intervals. With look-ahead, errors are not those of real forecasts.")

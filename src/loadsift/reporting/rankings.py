@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich.console import Console
 from rich.table import Table, box
 
 from loadsift.evaluation.comparison import ALPHA, MARGIN, Ranking, Run
 from loadsift.evaluation.significance import LOSSES, row_losses
 from loadsift.files import write_csv
-from loadsift.reporting import breakdown, charts, wording
+from loadsift.reporting import breakdown, charts, terminal, wording
 from loadsift.reporting.page import write_page
 
 FILES = PAGE, RANKING, PAIRS = "comparison.html", "ranking.csv", "pairs.csv"
@@ -65,15 +64,12 @@ def _optimism(ranking: Ranking) -> list[str]:
 
 
 def print_rankings(rankings: Sequence[Ranking]) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 1000  # a log has no margin to wrap names at
     for ranking in rankings:
         if ranking.lookahead:
             print(f"\nLOOK-AHEAD, ranked apart. {wording.LOOKAHEAD}")
         for caution in _cautions(ranking):
             print(caution)
-        console.print(_terminal_table(ranking))
+        terminal.show(_terminal_table(ranking))
         print(*verdict(ranking), sep=". ")
         if sentence := _confidence_set(ranking):
             print(sentence)

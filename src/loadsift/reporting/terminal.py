@@ -10,6 +10,8 @@ from loadsift.errors import LoadsiftError
 from loadsift.reporting import wording
 
 if TYPE_CHECKING:
+    from rich.table import Table
+
     from loadsift.evaluation.metrics import Metrics
 
 MOST_SERIES, MOST_LINES = 25, 10
@@ -55,6 +57,14 @@ def print_runs(runs: "Mapping[str, Metrics]") -> None:
         print(_LOOKAHEAD)
 
 
+def show(table: "Table") -> None:
+    """Users' names stay plain text, and a log has no margin to wrap them at."""
+    from rich.console import Console
+
+    width = None if sys.stdout.isatty() else 1000
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
 def cause(error: BaseException) -> str:
     """Why one of several runs failed."""
     return str(error) if isinstance(error, LoadsiftError) else f"{type(error).__name__}: {error}"
@@ -79,7 +89,6 @@ def _print_lines(lines: Sequence[str], file: TextIO | None = None) -> None:
 
 def _print_table(title: str, rows: "list[tuple[str, Metrics]]", headline: str) -> None:
     from rich import box
-    from rich.console import Console
     from rich.table import Column, Table
 
     columns = wording.headings(headline, "mae", "rmse", "mase", "skill", "coverage80", "coverage95")
@@ -87,8 +96,7 @@ def _print_table(title: str, rows: "list[tuple[str, Metrics]]", headline: str) -
     table = Table(Column(title, overflow="fold"), *numbers, box=box.SIMPLE_HEAD)
     for name, scores in rows:
         table.add_row(name, *(_cell(key, scores[key]) for key in columns))
-    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
-    console.print(table)
+    show(table)
     if headline != "mape":
         print(wording.NEAR_ZERO)
 
