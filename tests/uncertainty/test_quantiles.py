@@ -6,7 +6,11 @@ import pytest
 from scipy import stats
 
 import loadsift
+from loadsift.data.step import Step
+from loadsift.data.task import Task
 from loadsift.uncertainty import grid
+from loadsift.uncertainty.ledger import Ledger
+from loadsift.uncertainty.quantiles import Conformal, spread_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
 LEVELS = [0.001, 0.025, 0.1, 0.33, 0.5, 0.9, 0.975]
@@ -48,6 +52,28 @@ def test_each_level_holds_and_the_band_leans_as_the_errors_do(skewed):
             skewed.metrics[f"coverage_{name}"] == pytest.approx(share) == pytest.approx(100 * level, abs=2.5)
         )
     assert (table["hi95"] - table["q50"]).mean() > 2.5 * (table["q50"] - table["lo95"]).mean()
+
+
+def test_a_level_that_overtakes_its_neighbours_stops_moving_once_it_holds():
+    """The load idles for two thirds of the hours, at a level that is modelled too high."""
+    conformal, rng, below = Conformal(), np.random.default_rng(0), []
+    modelled = np.tile(np.where(grid.LEVELS < 0.67, 1.3 + 0.01 * grid.LEVELS, 10 * grid.LEVELS), (24, 1))
+    for _ in range(600):
+        actual = np.where(rng.random(24) < 0.67, rng.normal(1, 0.1, 24), rng.uniform(6.7, 10, 24))
+        conformal.learn(actual, quantiles := conformal.moved(modelled))
+        below.append(actual[:, None] < quantiles)
+    np.testing.assert_allclose(np.mean(below[300:], axis=(0, 1)), grid.LEVELS, atol=0.01)
+    assert np.abs(conformal.moves[grid.LEVELS <= 0.5]).max() < 2
+
+
+def test_bands_a_year_ahead_do_not_swing_with_outcomes_that_come_late():
+    load, ticks = np.random.default_rng(0).normal(100, 1, 1200), np.arange(50, 1200)
+    entries = np.zeros((len(ticks), 365, 3))
+    entries[..., 0] = 100 + np.sin(ticks / 60)[:, None]
+    task = Task(Step.parse("1d"), 365, 1, 0, 50, 0, 0, 1)
+    quantiles = spread_of(Ledger(ticks, entries, load), task, np.zeros(len(ticks))).quantiles
+    widths = np.diff(grid.at_levels(quantiles[400:, -1], [0.1, 0.9]))
+    assert 1.5 < widths.min() < widths.max() < 5
 
 
 def test_predict_gives_any_level(skewed, make_series):

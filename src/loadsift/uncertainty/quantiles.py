@@ -7,6 +7,7 @@ recent quantiles, and each level is then moved until the right share of the load
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from loadsift.data.task import Task
 from loadsift.uncertainty import grid
@@ -19,7 +20,8 @@ MOST_SHAPES = 20_000
 PARTS_OF_DAY = 6
 SETTLING_ORIGINS = 4
 """The errors of the first origins are measured against a usual error that is still mostly luck."""
-CONFORMAL_RATE = 0.035
+FEEDBACK_DAYS = 7
+"""Levels are corrected by leads up to this. Longer ones answer so late that the levels overshoot."""
 _BAND = np.searchsorted(LEVELS, [0.1, 0.9])
 
 
@@ -51,14 +53,15 @@ def spread_of(ledger: Ledger, task: Task, floors: np.ndarray) -> Spread:
     judged = judged[np.argsort(targets[judged], kind="stable")]
     starts = np.unique(ledger.ticks // day, return_index=True)[1]
     seen_by = np.searchsorted(targets[judged], ledger.ticks[starts])
-    effects, blend, moves, learnt = Effects(), Blend(), np.zeros(len(LEVELS)), 0
+    effects, blend, conformal, learnt = Effects(), Blend(), Conformal(), 0
     for days, (start, stop, seen) in enumerate(
         zip(starts, [*starts[1:], len(ledger.ticks)], seen_by, strict=True)
     ):
         if len(new := judged[learnt:seen]):
             effects.learn(signs[new], errors[new] / usual[new])
             blend.learn(candidates[:, new], actual[new], parts[new], usual[new].mean())
-            moves += _conformal_step(actual[new], quantiles[new])
+        if len(fresh := new[new % horizon < task.gap + FEEDBACK_DAYS * day]):
+            conformal.learn(actual[fresh], quantiles[fresh])
         learnt, cells = seen, slice(start * horizon, stop * horizon)
         sizes[cells] = usual[cells] * effects.factors(signs[cells])
         if days % (1 + min(days // 20, 6)) == 0:  # the more is known, the less one day changes
@@ -69,8 +72,9 @@ def spread_of(ledger: Ledger, task: Task, floors: np.ndarray) -> Spread:
         own, zero_share = _own_quantiles(ledger, int(ledger.ticks[start]), targets[cells], task)
         candidates[:, cells] = modelled, own = modelled, np.where(np.isnan(own), modelled, own)
         blended = modelled + blend.shares()[parts[cells]] * (own - modelled)
-        moved = blended + moves * np.diff(blended[:, _BAND]) / 2.5
-        quantiles[cells] = _in_order(moved, forecasts[cells, None], floors[cells], zero_share)
+        quantiles[cells] = _in_order(
+            conformal.moved(blended), forecasts[cells, None], floors[cells], zero_share
+        )
     return Spread(quantiles.reshape(-1, horizon, len(LEVELS)), (errors / sizes).reshape(-1, horizon))
 
 
@@ -97,6 +101,38 @@ class Blend:
         losses = self.losses + 1e-9
         weights = (losses.min(-1, keepdims=True) / losses) ** self.POWER * np.exp(-self.DOUBT * self.SHARES)
         return weights @ self.SHARES / weights.sum(-1) * min(1, self.days / 7)
+
+
+class Conformal:
+    """Raises a level that too little load fell below, and lowers one with too much (Gibbs and Candès, 2021).
+
+    Each step is divided by the noise of the latest days. A grid's hours err together, so one day says
+    little. A home's do not, and its levels move faster.
+    """
+
+    RATE, KEEP = 0.03, 0.98
+
+    def __init__(self) -> None:
+        self.moves, self.noise = np.zeros(len(LEVELS)), 0.25
+
+    def learn(self, actual: np.ndarray, quantiles: np.ndarray) -> None:
+        surprise = np.where(actual[:, None] == quantiles, 0, LEVELS - (actual[:, None] < quantiles))
+        surprise = surprise.mean(0) / np.sqrt(LEVELS * (1 - LEVELS))
+        self.noise = self.KEEP * self.noise + (1 - self.KEEP) * np.mean(surprise**2)
+        self.moves += self.RATE * surprise / np.sqrt(self.noise + 0.01)
+
+    def moved(self, quantiles: np.ndarray) -> np.ndarray:
+        """(cells, LEVELS). A level moves in smaller units where its neighbours lie close.
+
+        Levels that cross are pooled. Sorting would hand one level's move to another, and the first would go
+        on moving for ever.
+        """
+        quantiles = np.sort(quantiles)
+        slopes = np.gradient(quantiles, grid.logit(LEVELS), axis=1)
+        moved = quantiles + self.moves * (1.4 * slopes + 0.08 * np.diff(quantiles[:, _BAND]))
+        for row in np.flatnonzero((np.diff(moved) < 0).any(1)):
+            moved[row] = isotonic_regression(moved[row]).x
+        return moved
 
 
 def _shapes(seen: np.ndarray, parts: np.ndarray, days: int) -> np.ndarray:
@@ -128,16 +164,10 @@ def _own_quantiles(
     return grid.of_sample(nearby)[times], zero_share[times, None]
 
 
-def _conformal_step(actual: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
-    """Raise a level that too little load fell below, and lower one with too much (Gibbs and Candès, 2021)."""
-    surprise = np.where(actual[:, None] == quantiles, 0, LEVELS - (actual[:, None] < quantiles))
-    return CONFORMAL_RATE * surprise.mean(0) / np.sqrt(LEVELS * (1 - LEVELS))
-
-
 def _in_order(
     quantiles: np.ndarray, forecasts: np.ndarray, floors: np.ndarray, zero_share: np.ndarray
 ) -> np.ndarray:
     """Sorted, with the forecast inside the 80% band, and zero for as many levels as the load often is."""
     lowest, highest = np.where(LEVELS >= 0.9, forecasts, -np.inf), np.where(LEVELS <= 0.1, forecasts, np.inf)
-    quantiles = np.where((zero_share > LEVELS) & (floors == 0), 0, np.sort(quantiles))
+    quantiles = np.where((zero_share > LEVELS) & (floors == 0), 0, quantiles)
     return np.maximum(np.sort(quantiles.clip(lowest, highest)), floors)
