@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +36,8 @@ CHANGES = {
 }
 
 
-def idle_weekends(load, *_):
-    return load * np.where(load.index.day_of_week >= 5, 0.1, 1)
+def idle_weekends(load, *_, share=0.1):
+    return load * np.where(load.index.day_of_week >= 5, share, 1)
 
 
 def changed(series, change, start, rng=None):
@@ -82,10 +83,12 @@ def test_a_new_weekly_pattern_costs_no_more_than_it_costs_last_weeks_load(grid, 
     assert max(against_last_week(walked(ensemble, changed(grid, idle_weekends, start)), start)) < 1.05
 
 
-def test_idle_weekends_are_load_and_the_skill_says_what_is_true(tiny, grid):
-    factory = changed(grid, idle_weekends, grid.load.index[0])
+@pytest.mark.parametrize("share", [0.1, 0])
+def test_idle_weekends_are_load_and_the_skill_says_what_is_true(share, tiny, grid):
+    factory = changed(grid, partial(idle_weekends, share=share), grid.load.index[0])
     result = loadsift.backtest(tiny("ensemble", memory=14), factory)
     assert max(against_last_week(result.table, pd.Timestamp("2021-08-24"))) < 0.85
+    assert result.metrics["skill"] > 0.4
     last_week = (factory.load - factory.load.shift(168)).abs()["2021-08-09":].mean()
     assert result.metrics["skill"] == pytest.approx(1 - result.metrics["mae"] / last_week)
 

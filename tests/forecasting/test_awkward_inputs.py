@@ -50,7 +50,14 @@ def test_two_zeros_before_the_origin_do_little_harm_and_are_counted(backtest, of
     assert (usual.metrics["replaced_faults"], backtest(faulty).metrics["replaced_faults"]) == (0, 2)
 
 
-@pytest.mark.parametrize(("hours", "times", "replaced"), [(3, 1, 3), (3, 3, 3), (200, 1, 0)])
+def test_an_incomplete_last_interval_draws_a_warning(office, usual):
+    halved = replace(office, load=office.load.mask(hours_before_monday(office, 1), office.load / 2))
+    for series, warned in ((office, False), (halved, True)):
+        warnings = usual.model.prediction(series, str(MONDAY)).warnings
+        assert any("is an unusual drop" in each for each in warnings) == warned
+
+
+@pytest.mark.parametrize(("hours", "times", "replaced"), [(3, 2, 6), (3, 4, 6), (48, 2, 0), (200, 1, 0)])
 def test_a_dip_that_recurs_or_lasts_is_load(hours, times, replaced, office):
     load = office.load.to_numpy(copy=True)
     for week in range(times):

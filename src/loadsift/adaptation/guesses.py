@@ -17,6 +17,8 @@ WEEKS = 3
 NEIGHBOURS = 4
 IDLE = 0.7
 """A weekday is idle if its load is usually below this share of a median day's."""
+DEAD = 0.02
+"""Below this share, an idle day says nothing of the others, and the day before stands in for it."""
 WEATHER = 3.0
 """The size of the weather's inputs, which lets a few days teach its effect."""
 
@@ -62,13 +64,15 @@ class Recent:
         if self.week != 7 * self.day:
             return self, np.ones(1)
         sizes = self.size_of_day(np.arange(-WEEKS * self.week, 0, self.day), floor=1e-6).reshape(-1, WEEKS, 7)
-        shares = np.median(sizes / np.median(sizes, axis=2, keepdims=True), axis=1).clip(0.02, 50)
+        shares = np.median(sizes / np.median(sizes, axis=2, keepdims=True), axis=1).clip(max=50)
         levels = np.where((shares < IDLE) | (shares > 1 / IDLE), shares, 1)
         days_from_origin = self.windows.ticks(-self.steps, len(self.leads))[0] // self.day
         days_from_origin -= self.windows.origin[0, :, None] // self.day
         past, ahead = np.split(np.take_along_axis(levels, days_from_origin % 7, 1), [self.steps], axis=1)
-        raised = copy(self)
-        raised._take(self._load / past)
+        load, raised = self._load / past.clip(DEAD), copy(self)
+        for place in np.flatnonzero((past[:, self.day :] < DEAD).any(0)) + self.day:
+            load[:, place] = np.where(past[:, place] < DEAD, load[:, place - self.day], load[:, place])
+        raised._take(load)
         return raised, ahead
 
     def days_ago(self, days: int) -> np.ndarray:
@@ -170,7 +174,7 @@ def from_yesterday(recent: Recent) -> Guess:
         *recent.weather(today, yesterday),
         *recent.weather(today, *same_times),
     ]
-    return recent.guess(recent.load(yesterday) * ahead, size * ahead, changes, others)
+    return recent.guess(recent.load(yesterday) * ahead, size * ahead.clip(DEAD), changes, others)
 
 
 def from_trained(recent: Recent, trained: np.ndarray, errors: np.ndarray, rivals: list[np.ndarray]) -> Guess:

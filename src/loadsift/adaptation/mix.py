@@ -9,6 +9,8 @@ from loadsift.adaptation.ridge import FadingMean
 
 MOST_DOUBT = 15.0
 """However wrong a member has been, one day on which it alone is right can restore it."""
+SMALLEST_UNIT = 0.01
+"""A share of the load. Or an idle day that one member gets exactly right would outweigh the week."""
 NEARBY = 0.95
 """How much an error counts for the lead an hour away."""
 
@@ -35,7 +37,7 @@ class Mix:
         errors = nearness @ np.where(known, np.abs(errors), 0) / (nearness @ known + 1e-300)
         best = errors.min(1, keepdims=True)
         self.best_error.add(np.minimum(best, 3 * self.best_error.value), keep)
-        unit = np.minimum(self.best_error.value, 3 * best + 1e-9)
+        unit = np.minimum(self.best_error.value, np.maximum(3 * best, SMALLEST_UNIT))
         doubt = keep * self.doubt + rate * known.mean() * (errors - best) / unit
         self.doubt = (doubt - doubt.min(1, keepdims=True)).clip(max=MOST_DOUBT)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from loadsift.data.gaps import fill_from_past
+from loadsift.data.gaps import fill_from_past, run_lengths
 from loadsift.data.step import Step
 
 LONGEST_FAULT_HOURS = 8
@@ -36,9 +36,10 @@ def without_gaps(measured: np.ndarray, step: Step, first_tick: int) -> Repaired:
 def without_faults(measured: np.ndarray, step: Step, first_tick: int) -> Repaired:
     """Take a brief excursion that has no precedent for a gap."""
     away = excursions(measured, step, first_tick)
-    faulty = np.zeros_like(away)
+    faulty, long = np.zeros_like(away), run_lengths(away) > step.hours(LONGEST_FAULT_HOURS)
     for start, stop in np.flatnonzero(np.diff(away, prepend=False, append=False)).reshape(-1, 2):
-        faulty[start:stop] = not _lasts(measured[start:stop], step) and not _recurs(away, start, stop, step)
+        steps = np.arange(start, stop)
+        faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
     repaired = without_gaps(np.where(faulty, np.nan, measured), step, first_tick)
     return Repaired(repaired.load, repaired.filled, away)
 
@@ -65,7 +66,11 @@ def _lasts(values: np.ndarray, step: Step) -> bool:
     return len(values) > step.hours(LONGEST_OUTAGE_HOURS if stuck else LONGEST_FAULT_HOURS)
 
 
-def _recurs(away: np.ndarray, start: int, stop: int, step: Step) -> bool:
-    """Whether most of these steps were in another excursion a day or a week before."""
-    earlier = np.arange(start, stop) - np.array([[step.day], [step.season]])
-    return bool((away[earlier.clip(0)] & (earlier < start)).any(0).mean() >= 0.5)
+def _recurs(steps: np.ndarray, away: np.ndarray, long: np.ndarray, step: Step) -> bool:
+    """Whether most of these steps were in another excursion a day or a week before.
+
+    Short ones are common as faults, so it takes two of those in a row.
+    """
+    cycles = np.array([[step.day], [step.season]])
+    once, twice = (steps - cycles).clip(0), (steps - 2 * cycles).clip(0)
+    return bool((away[once] & (once < steps[0]) & (long[once] | away[twice])).any(0).mean() >= 0.5)

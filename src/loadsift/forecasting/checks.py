@@ -65,12 +65,24 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
         yield f"{count} of {history} lie in long gaps, and were filled."
     if filled[at - 1]:
         yield "The last value before the origin is missing or looks like a fault, and was filled."
+    elif _ends_in_a_drop(timeline.measured[:at], step.day):
+        yield (
+            f"The last value, {timeline.measured[at - 1]:.4g}, is an unusual drop, which the forecast may "
+            "follow. If its interval is incomplete, leave that row out."
+        )
     if track.learnt_until is None:
         return
     if not track.size / UNLIKE < (size := timeline.size_before(at)) < track.size * UNLIKE:
         yield f"The load is about {size:.4g}, but was {track.size:.4g} in training. Is it in the same unit?"
     if timeline.first_tick + at < track.learnt_until:
         yield "The origin lies in the period that the model was trained on: this is no test of it."
+
+
+def _ends_in_a_drop(load: np.ndarray, day: int) -> bool:
+    """Of more than twice the largest change at that time of day in four weeks."""
+    changes = np.diff(load, prepend=np.nan)[::-day][:29]
+    earlier = np.abs(changes[1:][np.isfinite(changes[1:])])
+    return len(earlier) >= 14 and -changes[0] > 2 * earlier.max() > 0
 
 
 def _first_needed(model: "Model", timeline: Timeline, at: int) -> int:
