@@ -23,6 +23,9 @@ COMMANDS = {
     "ablate": "measure what a recipe's decomposition is worth, and what look-ahead adds",
 }
 
+SHORT_SPINS = {"GOMP_SPINCOUNT": "3000", "OPENBLAS_THREAD_TIMEOUT": "16"}
+"""A waiting thread of torch or NumPy spins before it sleeps. Their own long spins starve a second run."""
+
 
 def main(arguments: Sequence[str] | None = None) -> None:
     command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
@@ -34,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if command in ("-V", "--version"):
         print(f"loadsift {__version__}")
         return
+    os.environ.update(SHORT_SPINS | os.environ)  # they are read when the libraries load
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
     with short_errors(), short_warnings():
