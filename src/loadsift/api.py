@@ -82,9 +82,10 @@ def forecast(
 
     for key in options:
         require_choice("An option of forecast", key, ("horizon", "gap", "quantiles", "seed"))
-    fleet = [data if isinstance(data, LoadSeries) else load_data(data)]
+    series = data if isinstance(data, LoadSeries) else load_data(data)
     recipe = None if model is None else recipe_of(model)
-    return outlook(recipe, fleet, Trainers(trainer or {}, progress=True), options)[1][0].warned().forecasts
+    _, made, _ = outlook(recipe, [series], Trainers(trainer or {}, progress=True), options)
+    return made[series.name].warned().forecasts
 
 
 def plot(forecasts: pd.DataFrame, data: LoadSeries | None = None) -> "Figure":

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import pytorch_lightning as pl
 from joblib.externals.loky import get_reusable_executor
 
 import loadsift
@@ -47,6 +48,12 @@ def together(fleet):
 def test_one_network_serves_every_size_and_sees_what_the_others_just_did(together):
     mape = {name: scores["mape"] for name, scores in together.metrics["series"].items()}
     assert mape["east"] < 0.5 * mape["west"] and max(mape.values()) < 10
+
+
+def test_a_users_own_trainer_says_which_series_are_left_out(fleet, make_series):
+    data = loadsift.LoadDataModule([*fleet[:2], replace(make_series(days=182, step="6h"), name="coarse")])
+    with pytest.warns(loadsift.LoadsiftWarning, match="coarse is left out. Its step is 6h"):
+        pl.Trainer(fast_dev_run=True).fit(loadsift.ForecastModule("global", *SMALL), data)
 
 
 def test_changing_any_series_after_an_origin_changes_no_forecast_up_to_it(fleet, together):
@@ -96,9 +103,9 @@ def test_the_neighbour_that_leads_is_found_among_many_and_may_go_missing(fleet):
 
 @pytest.fixture
 def command(fleet, tmp_path, monkeypatch):
-    """The file has a fifth series, which ends before the test."""
+    """The file also has a series that ends during validation, and one with no values."""
     monkeypatch.chdir(tmp_path)
-    loads = {each.name: each.load for each in fleet} | {"closed": fleet[0].load[:"2021-02-01"]}
+    loads = {each.name: each.load for each in fleet} | {"closed": fleet[0].load[:"2021-05-25"], "blank": None}
     pd.DataFrame(loads).to_csv("fleet.csv", index_label="time")
     return ["train", "fleet.csv", "data.series=all", "split.test_start=2021-06-07"]
 
@@ -118,13 +125,37 @@ def test_two_workers_give_what_one_does_and_a_bad_series_costs_only_itself(model
         get_reusable_executor().shutdown()
     metrics, forecasts = written(tmp_path / "with_1")
     assert (metrics, forecasts) == written(tmp_path / "with_2")
-    assert list(metrics["failed"]) == ["closed"] and len(metrics["series"]) == 4
+    assert list(metrics["failed"]) == ["closed", "blank"] and len(metrics["series"]) == 4
     assert not (tmp_path / "with_1/series").exists()
     main(["predict", "checkpoint=with_2", "fleet.csv", "series=east", "origin=2021-06-14", "out=east.csv"])
     expected = pd.read_csv("with_1/forecasts.csv").query(
         "series == 'east' and origin.str.startswith('2021-06-14')"
     )
     np.testing.assert_allclose(pd.read_csv("east.csv")[["forecast", "hi95"]], expected[["forecast", "hi95"]])
+
+
+def test_forecast_serves_the_usual_series_whichever_odd_one_comes_first(fleet, tmp_path, capsys):
+    load = fleet[0].load[: 8 * 70]
+    loads = {"daily": load[::8], "young": load[-30:], "stale": load[:-40], "usual": load, "twin": 2 * load}
+    pd.concat(loads, names=["zone", "time"]).rename("load").to_csv(tmp_path / "fleet.csv")
+    options = [str(tmp_path / "fleet.csv"), "data.series=all", f"out={tmp_path}/next.csv"]
+    with pytest.raises(SystemExit, match=r"daily: Its step is 1d.*\nerror: young: Too little data"):
+        main(["forecast", *options, "model=global", "learner.hidden=8", "learner.epochs=1"])
+    firsts = pd.read_csv(tmp_path / "next.csv").groupby("series")["time"].first().str[:10]
+    assert firsts.to_dict() == {"stale": "2021-03-10", "twin": "2021-03-15", "usual": "2021-03-15"}
+    shown = capsys.readouterr()
+    assert "stale ends early" in shown.err and "next.csv: 2021-03-15" in shown.out
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="only there does a worker learn that its parent is gone")
+def test_workers_end_with_a_run_that_is_killed():
+    work = "lambda _: (print(flush=True), time.sleep(600))"
+    program = f"import time; from loadsift.runs.workers import shared; list(shared(2, False, {work}, [1, 2]))"
+    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.readline() == b"\n"
+        parent.kill()
+        parent.communicate(timeout=60)  # the pipe closes when the last worker has gone
 
 
 def test_a_killed_run_goes_on_with_the_series_that_are_left(command, tmp_path, monkeypatch):

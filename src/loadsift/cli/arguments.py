@@ -33,6 +33,10 @@ def with_data_named(arguments: Sequence[str]) -> list[str]:
     bare = [word for word, taken in zip(arguments, is_value, strict=False) if not taken and _is_path(word)]
     words = [_option_for(word) if word in bare else word for word in arguments]
     if len(paths := [word.partition("=")[2] for word in words if word.startswith("data.path=")]) > 1 and bare:
+        if absent := [
+            path for path in bare if not (Path(path).exists() or "*" in path or path in choices("data"))
+        ]:
+            raise LoadsiftError(f"There is no file or run {absent[0]}.")
         raise LoadsiftError(
             f"Give one path, not {listing(paths, 3)}. For several, give their folder or a quoted glob."
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, listing
 from loadsift.levels import checked_levels
 
 if TYPE_CHECKING:
@@ -64,11 +64,16 @@ def write(
 ) -> None:
     from loadsift.files import csv_text, joined_csv, write_text
 
+    times = {each.forecasts["series"].iloc[0]: each.forecasts["time"] for each in predictions}
+    firsts = {name: each.iloc[0].tz_localize(None) for name, each in times.items()}
+    latest = max(firsts, key=firsts.__getitem__)
+    if stale := [name for name, first in firsts.items() if (firsts[latest] - first).days]:
+        say("warning", f"The load of {listing(stale)} ends early, so its forecast is for an earlier time.")
     if "out" in outputs:
         write_text(
             outputs["out"], joined_csv(csv_text(each.forecasts, each.decimals) for each in predictions)
         )
-        first, last = predictions[0].forecasts["time"].iloc[[0, -1]]
+        first, last = times[latest].iloc[[0, -1]]
         print(f"Wrote {outputs['out']}: {first.isoformat()} to {last.isoformat()}")
     if "peaks" in outputs:
         write_text(outputs["peaks"], joined_csv(csv_text(each.peaks, each.decimals) for each in predictions))

@@ -34,20 +34,23 @@ def run(arguments: Sequence[str]) -> None:
         delivery.say("note", note)
     with libraries_loaded():
         from loadsift.evaluation.outlook import outlook
+        from loadsift.forecasting.prediction import Prediction
         from loadsift.training.trainer import Trainers
 
     options = {name: config[name] for name in ("horizon", "gap", "seed", "quantiles")}
-    predictions, failed = [], []
+    predictions, failed = list[Prediction](), []
     for fleet in [data] if recipe and recipe.get("pooled") else [[series] for series in data]:
         try:
-            model, made = outlook(recipe, fleet, Trainers(config["trainer"], progress=True), options)
+            model, made, errors = outlook(recipe, fleet, Trainers(config["trainer"], progress=True), options)
         except LoadsiftError as error:  # one bad series must not lose the others
-            failed.append(f"{fleet[0].name}: {error}" if data[1:] else str(error))
+            failed.append(f"{fleet[0].name}: {error}" if len(fleet) < len(data) else str(error))
             continue
-        delivery.warn_of(made, several=len(data) > 1)
-        for prediction, series in zip(made, fleet, strict=True):
-            print(*words.summary(prediction, series, model.name), sep="\n")
-        predictions += made
+        failed += [f"{name}: {error}" for name, error in errors.items()]
+        delivery.warn_of(list(made.values()), several=len(data) > 1)
+        for series in fleet:
+            if series.name in made:
+                print(*words.summary(made[series.name], series, model.name), sep="\n")
+        predictions += made.values()
     if predictions:
         delivery.write(predictions, data, outputs)
     if failed:

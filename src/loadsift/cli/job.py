@@ -25,8 +25,8 @@ from loadsift.runs.workers import require_workers
 from loadsift.training import options
 
 if TYPE_CHECKING:
-    from loadsift.data.series import LoadSeries
     from loadsift.evaluation.metrics import Metrics
+    from loadsift.reading import Reading
 
 OBJECTIVES = ("mape", "mae", "rmse", "mse", "mase", "peak_mape", "pinball", "quantile_loss", "crps", "nmae")
 
@@ -71,7 +71,7 @@ def resumable(option: str, folder: Path) -> Iterator[None]:
 
 
 @lru_cache(maxsize=2)
-def read_once(options: str, sweep: str) -> "tuple[list[LoadSeries], dict[str, Any]]":
+def read_once(options: str, sweep: str) -> "tuple[list[Reading], dict[str, Any]]":
     """The data that `options` (JSON) select, and the `data.*` options that a later file must be read with.
 
     A process reads it once for all its trials of a sweep.
@@ -84,7 +84,7 @@ def read_once(options: str, sweep: str) -> "tuple[list[LoadSeries], dict[str, An
     data, split = json.loads(options)
     readings, _ = catalog.examine(split=Split(**split), **data)
     pyarrow.default_memory_pool().release_unused()  # or it keeps what the file's text took
-    return [each.series for each in readings], data | settled_options(readings)
+    return readings, data | settled_options(readings)
 
 
 def run_in(
@@ -102,7 +102,8 @@ def run_in(
     Protocol.of(config)
     options.check(config["trainer"])
     require_workers(config["workers"])
-    data, reading = read_once(json.dumps([config["data"], config["split"]]), str(folder.parent))
+    readings, read_with = read_once(json.dumps([config["data"], config["split"]]), str(folder.parent))
+    data = [each.series for each in readings]
     with libraries_loaded():
         from loadsift.runs.run import Run, rehearse
     if config["trainer"].get("fast_dev_run"):
@@ -110,7 +111,7 @@ def run_in(
     if not run_folder.finished_by_release_0_1(folder, overrides, data):
         with run_folder.claim_run(folder, config, overrides, data, option):
             if not run_folder.read_metrics(folder):
-                Run(folder, config, reading, command, progress).of(data)
+                Run(folder, config, read_with, command, progress).of(data, readings[0].left_out)
             run_folder.tidy(folder)
     metrics = run_folder.read_metrics(folder)
     assert metrics

@@ -39,7 +39,9 @@ def run(arguments: Sequence[str]) -> None:
     trained = {**options_shown_by(models), **trained}
     request = Request.of(config, [each.key_or_group for each in parse(arguments)], trained)
     request = request.without_lost_files(trained.get("name"), models)
-    newer = read_newer(request, trained.get("name"), [track.name for track in tracks], tracks[0].timezone)
+    zone, *other_zones = {track.timezone for track in tracks}
+    names = [track.name for track in tracks]
+    newer = read_newer(request, trained.get("name"), names, None if other_zones else zone)
     delivery.protect(outputs, newer.files)
     data = [reading.series for reading in newer.readings]
     notes = [f"Taken from the training run: {spelt(newer.carried)}"] * bool(newer.carried)

@@ -1,5 +1,6 @@
 """Several series that one model learns from, and so must be split at the same instants."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,6 +10,26 @@ import pandas as pd
 from loadsift.data.clock import Clock
 from loadsift.data.schedule import Protocol, Schedule, covariates_begun
 from loadsift.data.series import LoadSeries
+from loadsift.errors import LoadsiftError
+
+
+def of_one_step(fleet: Sequence[LoadSeries]) -> tuple[list[LoadSeries], dict[str, LoadsiftError]]:
+    """The series of the commonest step, and why each of the others cannot join them."""
+    ((step, _),) = Counter(each.step for each in fleet).most_common(1)
+    others = {
+        each.name: LoadsiftError(f"Its step is {each.step}, and one model serves only the commonest, {step}.")
+        for each in fleet
+        if each.step != step
+    }
+    return [each for each in fleet if each.step == step], others
+
+
+def typical(fleet: Sequence[LoadSeries]) -> LoadSeries:
+    """The longest of the series that end as most do."""
+    ends = [_span(each)[1] for each in fleet]
+    usual = sorted(ends)[len(ends) // 2]
+    on_time = [each for each, end in zip(fleet, ends, strict=True) if end == usual]
+    return max(on_time, key=lambda each: (each.load.count(), each.name))
 
 
 def with_each_other(fleet: Sequence[LoadSeries]) -> list[LoadSeries]:
@@ -24,13 +45,18 @@ def schedules_of(fleet: Sequence[LoadSeries], protocol: Protocol) -> list[Schedu
     """The default split of several series is that of one which begins with the first and ends as most do."""
     if len(fleet) == 1:
         return [Schedule(fleet[0], protocol)]
-    step, spans = fleet[0].step, [each.load.dropna().index[[0, -1]].tz_localize(None) for each in fleet]
+    step, spans = fleet[0].step, list(map(_span, fleet))
     first, ends = min(span[0] for span in spans), sorted(span[1] for span in spans)
     given = any(fleet[0].split.date(name) for name in ("test_start", "test_end"))
     times = step.range(first, step.tick(ends[-1 if given else len(ends) // 2]) - step.tick(first) + 1)
     whole = Schedule(LoadSeries("all", pd.Series(0.0, times), step, split=fleet[0].split), protocol)
     zones = {each.timezone for each in fleet}
     return [_Member(each, whole, zones) for each in fleet]
+
+
+def _span(series: LoadSeries) -> pd.DatetimeIndex:
+    """The wall-clock times of the first and the last load."""
+    return series.load.dropna().index[[0, -1]].tz_localize(None)
 
 
 class _Member(Schedule):

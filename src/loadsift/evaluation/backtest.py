@@ -27,7 +27,7 @@ def backtest(
 ) -> tuple[list[Backtest], dict[str, LoadsiftError]]:
     """The results of the series, and why the others have none. With `validate_only` they are validation's."""
     model, schedules, protocol = module.model, data.schedules, data.protocol
-    failed: dict[str, LoadsiftError] = {}
+    failed = dict(data.left_out)
 
     def for_each_series(work: Work) -> dict[str, Any]:
         going = [each for each in schedules if each.name not in failed]

@@ -6,6 +6,7 @@ from typing import Any
 
 from loadsift.config import recipe_of
 from loadsift.data.clock import Clock
+from loadsift.data.fleet import of_one_step, typical
 from loadsift.data.schedule import HELD_BACK, Protocol
 from loadsift.data.series import LoadSeries, Split
 from loadsift.errors import LoadsiftError
@@ -31,20 +32,32 @@ def recommended(series: LoadSeries) -> Recipe:
 
 def outlook(
     recipe: Recipe | None, fleet: Sequence[LoadSeries], trainers: Trainers, options: Mapping[str, Any]
-) -> tuple[Model, list[Prediction]]:
-    """A prediction for each series. Only a pooled model takes several. `options` are a backtest's."""
-    module = ForecastModule(recipe or recommended(fleet[0]))
-    split = _up_to_the_end(fleet[0], Protocol(**options), trains=bool(module.model.learners))
+) -> tuple[Model, dict[str, Prediction], dict[str, LoadsiftError]]:
+    """The series' predictions, and why the others have none. Only a pooled model takes several.
+
+    `options` are a backtest's.
+    """
+    reference = typical(of_one_step(fleet)[0])
+    module = ForecastModule(recipe or recommended(reference))
+    split = _up_to_the_end(reference, Protocol(**options), trains=bool(module.model.learners))
     data = LoadDataModule([replace(each, split=split) for each in fleet], **options, validate_only=True)
-    model, fleet = module.model, [each.series for each in data.schedules]
+    model, by_name = module.model, {each.name: each.series for each in data.schedules}
     model.plan(data.schedules, data.protocol)
-    timeline = model.timeline(fleet[0], model.track(fleet[0]))
+    timeline = model.timeline(by_name[reference.name], model.track(reference))
     checks.require_enough(model, timeline, timeline.end)  # before the wait
-    results, failed = backtest(module, data, trainers)
+    results, unvalidated = backtest(module, data, trainers)
     if not results:
-        raise next(iter(failed.values()))
+        raise unvalidated[reference.name]
     trainers.fit(module, data, [each.clock.end for each in data.schedules], "all_data")
-    return model, [model.prediction(each) for each in fleet]
+    predictions, failed = {}, dict(data.left_out)
+    for name, series in by_name.items():
+        try:
+            predictions[name] = model.prediction(series)
+        except LoadsiftError as error:  # one bad series must not lose the others
+            failed[name] = error
+    if not predictions:
+        raise failed[reference.name]
+    return model, predictions, failed
 
 
 def _up_to_the_end(series: LoadSeries, protocol: Protocol, trains: bool) -> Split:

@@ -73,6 +73,7 @@ def judge(model: Model, schedule: Schedule, origins: np.ndarray, stop: int) -> T
     track, task = model.track(schedule.series), model.task
     timeline, ledger = model.timeline(schedule.series, track), track.ledger
     rows = np.flatnonzero(np.isin(ledger.ticks, origins + timeline.first_tick))
+    stop = min(stop, timeline.end)  # a series of a fleet may end early
     if not len(rows):
         return Trial(pd.DataFrame(), pd.DataFrame(), {})
     floors, origins = track.floors(ledger.ticks), ledger.ticks[rows] - timeline.first_tick

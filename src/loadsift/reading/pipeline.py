@@ -45,8 +45,8 @@ class Reading:
     """How the source was read: its operator, and the columns of the time, the load and the covariates."""
     settled: dict[str, str] = field(default_factory=dict)
     """Options that were worked out from the values. A later, shorter export may not show them again."""
-    left_out: tuple[str, ...] = ()
-    """Those of the notes that tell of other series, which could not be read."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """The other series that could not be read, each with the cause."""
 
     def amended(
         self, notes: Sequence[str] = (), understood: Mapping[str, str] | None = None, **changes: Any
@@ -54,6 +54,18 @@ class Reading:
         """With more notes and facts, and these fields of the series changed."""
         series = replace(self.series, notes=tuple(dict.fromkeys((*self.series.notes, *notes))), **changes)
         return replace(self, series=series, understood={**self.understood, **(understood or {})})
+
+
+def telling_of(failures: Mapping[str, LoadsiftError], readings: Sequence[Reading]) -> list[Reading]:
+    """The readings, each of which notes that these other series were left out."""
+    causes = {name: str(error) for name, error in failures.items()}
+    notes = left_out_notes(causes)
+    return [replace(each.amended(notes), left_out={**each.left_out, **causes}) for each in readings]
+
+
+def left_out_notes(causes: Mapping[str, str]) -> list[str]:
+    notes = [f"The series {quoted(name)} was left out. {cause}" for name, cause in causes.items()]
+    return notes[:20] + [f"So were {len(notes) - 20} more."] * (len(notes) > 20)
 
 
 def settled_options(readings: Sequence[Reading]) -> dict[str, str]:
@@ -105,11 +117,7 @@ def _survey(source: Source, options: ReadOptions) -> list[Reading]:
                 failures[pieces[0].name] = error
     if not readings and (failures or passed):
         raise next(iter([*failures.values(), *passed]))
-    lost = tuple(
-        f"The series {quoted(name)} was left out. {error}" for name, error in list(failures.items())[:20]
-    )
-    lost += (f"So were {len(failures) - 20} more.",) * (len(failures) > 20)
-    return [replace(each.amended(lost), left_out=lost) for each in readings]
+    return telling_of(failures, readings)
 
 
 def tables_of(

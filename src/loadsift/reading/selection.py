@@ -13,6 +13,7 @@ from loadsift.reading.columns.labels import each_called
 from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import quoted, some
 from loadsift.reading.options import listed
+from loadsift.reading.pipeline import left_out_notes
 from loadsift.reading.roles import Roles
 from loadsift.reading.side.incumbent import with_incumbent
 from loadsift.reading.side.inputs import with_weather
@@ -116,16 +117,16 @@ class Selection:
             options = replace(options, target=None, sum=())
         try:
             others = self._read(replace(self.found, options=replace(options, series="all")))
-            causes = others[0].left_out if others else ()
+            causes = left_out_notes(others[0].left_out) if others else []
         except LoadsiftError as error:
-            others, causes = [], (str(error),)
+            others, causes = [], [str(error)]
         if absent := _absent(wanted, others):
             message = " ".join(
                 [f"data.neighbours names {some(absent, 8)}, for which no load was read.", *causes]
             )
             if not lenient:
                 raise LoadsiftError(f"{message} `loadsift inspect` with data.series=all lists the series.")
-            causes = (message,)
+            causes = [message]
         notes += causes
         return others
 

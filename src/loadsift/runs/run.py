@@ -13,10 +13,11 @@ from loadsift.checkpoints import file
 from loadsift.config import flatten
 from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, warn
 from loadsift.evaluation.backtest import backtest, backtest_one
 from loadsift.evaluation.metrics import Metrics, over_series
 from loadsift.files import disk_is_full, write_csv
+from loadsift.reading.pipeline import left_out_notes
 from loadsift.reporting import run_folder, terminal
 from loadsift.reporting.report import write_report
 from loadsift.reporting.summary import write_summary
@@ -44,15 +45,18 @@ class Run:
     progress: bool
     reports: bool = True
 
-    def of(self, data: Sequence[LoadSeries]) -> None:
+    def of(self, data: Sequence[LoadSeries], unread: Mapping[str, str]) -> None:
+        """`unread` are the series that reading left out, each with the cause."""
         if len(data) == 1:
-            self._of_one(data[0])
-        elif self.config["model"].get("pooled"):
-            self._of_all_together(data)
+            for note in left_out_notes(unread):
+                warn(note)
+            self.of_one(data[0])
         else:
-            self._of_each_alone(data)
+            work = self._of_all_together if self.config["model"].get("pooled") else self._of_each_alone
+            outcomes, failed = work(data)
+            self._sum_up(data, outcomes, {**failed, **unread})
 
-    def _of_one(self, series: LoadSeries) -> None:
+    def of_one(self, series: LoadSeries) -> None:
         trainers, loggers = self._trainers()
         result = backtest_one(*_modules(self.config, [series]), trainers)
         if not self.config["validate_only"]:
@@ -63,7 +67,7 @@ class Run:
             loggers.record(result.metrics, flatten(self.config), result)
         run_folder.finish(self.folder, result.metrics)
 
-    def _of_all_together(self, data: Sequence[LoadSeries]) -> None:
+    def _of_all_together(self, data: Sequence[LoadSeries]) -> tuple[list[Outcome], dict[str, str]]:
         (trainers, loggers), (module, datamodule) = self._trainers(), _modules(self.config, data)
         results, failed = backtest(
             module, datamodule, trainers, partial(shared, self.config["workers"], self.progress)
@@ -72,9 +76,9 @@ class Run:
         if outcomes and not self.config["validate_only"]:
             file.save(self.folder / "model.ckpt", [module.model], self.reading)
             loggers.record(over_series([each.metrics for each in outcomes]), flatten(self.config))
-        self._sum_up(data, outcomes, {name: str(error) for name, error in failed.items()})
+        return outcomes, {name: str(error) for name, error in failed.items()}
 
-    def _of_each_alone(self, data: Sequence[LoadSeries]) -> None:
+    def _of_each_alone(self, data: Sequence[LoadSeries]) -> tuple[list[Outcome], dict[str, str]]:
         ForecastModule(self.config["model"]), self._trainers()  # a wrong option is no fault of each series
         kept = self.config["series_folders"]
         home = "series" if kept else f"{run_folder.UNFINISHED}/series"
@@ -99,11 +103,9 @@ class Run:
         ]
         if done and not self.config["validate_only"]:
             file.gather(self.folder / "model.ckpt", [self.folder / place for _, place in done])
-        self._sum_up(
-            data,
-            [Outcome.read(name, self.folder / place, place if kept else None) for name, place in done],
-            failed,
-        )
+        return [
+            Outcome.read(name, self.folder / place, place if kept else None) for name, place in done
+        ], failed
 
     def _sum_up(
         self, data: Sequence[LoadSeries], outcomes: Sequence[Outcome], failed: Mapping[str, str]
@@ -138,7 +140,7 @@ def _attempt(job: tuple[Run, LoadSeries]) -> str | None:
     """One bad series must not lose the others."""
     run, series = job
     try:
-        run.of([series])
+        run.of_one(series)
     except Exception as error:
         if disk_is_full(error):
             raise

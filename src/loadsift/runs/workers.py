@@ -2,9 +2,11 @@
 
 import logging
 import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from loadsift.errors import LoadsiftError
@@ -32,7 +34,7 @@ def _in_parallel(workers: int | str, work: Callable, jobs: Sequence) -> Iterator
 
     from joblib import Parallel, delayed, parallel_config
 
-    calls = [delayed(_on_one_thread)(work, job) for job in jobs]
+    calls = [delayed(_as_child_of)(os.getpid(), work, job) for job in jobs]
     try:
         if workers == "ray":
             yield from _on_ray(work, jobs)
@@ -56,6 +58,24 @@ def _on_ray(work: Callable, jobs: Sequence) -> Iterator[Any]:
         raise LoadsiftError(f"There is no Ray cluster at RAY_ADDRESS={os.environ['RAY_ADDRESS']}.") from error
     task = ray.remote(_on_one_thread)
     yield from map(ray.get, [task.remote(work, job) for job in jobs])
+
+
+def _as_child_of(parent: int, work: Callable, job: Any) -> Any:
+    if os.getpid() != parent:  # joblib may fall back on the parent itself
+        _end_with(parent)
+    return _on_one_thread(work, job)
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """The workers of a killed run would go on, and write into its folder while it is resumed."""
+
+    def watch() -> None:
+        while os.name != "posix" or os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_one_thread(work: Callable, job: Any) -> Any:

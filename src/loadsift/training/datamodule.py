@@ -11,7 +11,7 @@ import torch
 from pytorch_lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
-from loadsift.data.fleet import schedules_of, with_each_other
+from loadsift.data.fleet import of_one_step, schedules_of, with_each_other
 from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries, Split
 from loadsift.errors import LoadsiftError, require_choice
@@ -43,6 +43,7 @@ class LoadDataModule(LightningDataModule):
         dates = {key: options.pop(key) for key in vars(Split()) if key in options}
         options.setdefault("seed", int(os.environ.get("PL_GLOBAL_SEED", 0)))  # as seed_everything sets it
         self.protocol = Protocol(**options)
+        fleet, self.left_out = of_one_step(fleet)
         fleet = [replace(each, split=replace(each.split, **dates)) for each in with_each_other(fleet)]
         self.schedules = schedules_of(fleet, self.protocol)
 

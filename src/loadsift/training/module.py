@@ -159,6 +159,8 @@ class ForecastModule(LightningModule):
             warn(
                 "A Trainer fits once, so refit_every and refit_final are unused. loadsift.backtest has them."
             )
+        for name, cause in data.left_out.items():
+            warn(f"{name} is left out. {cause}")
         if self.model.tracks:
             self.model.require_task(data.schedules[0])
         with within_memory():

@@ -13,6 +13,7 @@ from loadsift.reading.notes import NoLoadError, quoted, some
 from loadsift.reading.operators import Operator
 
 _CALENDAR = (words.YEAR, words.QUARTER, words.MONTH, words.WEEK, words.DAY, words.MINUTE, words.ZONE)
+_UNNAMED = ("column ", "Unnamed")
 
 
 def the_load(table: Table, free: list[str], operator: Operator, option: str, notes: list[str]) -> str:
@@ -52,6 +53,8 @@ def every_load(
     possible, _ = _candidates(table, free)
     said = [] if operator.wide else words.named(words.LOAD, possible)
     wanted = {*(said or possible), *stated}
+    if len(wanted) > 1:  # then an empty column is a series that must be reported
+        wanted |= {*(words.named(words.LOAD, _empty(table, free)) if said else _empty(table, free))}
     targets = [name for name in free if name in wanted]
     targets = targets or [the_load(table, free, operator, "data.target", notes)]
     note_left_out([name for name in numeric(table, free) if name not in targets], notes)
@@ -80,6 +83,13 @@ def advice_to_sum(names: list[str]) -> str:
 
 def numeric(table: Table, names: list[str]) -> list[str]:
     return [name for name in names if table.holds(name, is_number)]
+
+
+def _empty(table: Table, names: list[str]) -> list[str]:
+    names = [name for name in names if not (table.sample(name) or name.startswith(_UNNAMED))]
+    return [
+        name for name in names if not (words.named(words.NOT_LOAD, [name]) or words.is_other_quantity(name))
+    ]
 
 
 def _is_tariff(name: str) -> bool:
@@ -141,6 +151,6 @@ def _is_time(table: Table, name: str) -> bool:
 def _is_bookkeeping(table: Table, name: str) -> bool:
     """A row counter or a flag."""
     cells = table.cells[name]
-    counts = name.startswith(("column ", "Unnamed")) and (np.diff(plain_numbers(cells[:20])) == 1).all()
+    counts = name.startswith(_UNNAMED) and (np.diff(plain_numbers(cells[:20])) == 1).all()
     flags = set(table.sample(name)) <= {"0", "1"} and set(cells.unique()[:4]) - {""} == {"0", "1"}
     return bool(counts) or flags

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError
 from loadsift.reading.notation.names import matching
-from loadsift.reading.notes import quoted, some
-from loadsift.reading.pipeline import Reading
+from loadsift.reading.notes import some
+from loadsift.reading.pipeline import Reading, telling_of
 from loadsift.reading.side.messages import about, reworded
 from loadsift.reading.side.open_meteo import fetch_weather, zone_of_downloads
 from loadsift.reading.side.options import SideOptions, files_named, is_file, names_in
@@ -19,7 +19,7 @@ def with_weather(
     readings: list[Reading], side: SideOptions, covariates: tuple[str, ...], lenient: bool
 ) -> list[Reading]:
     """`lenient`: what is only observed may be missing."""
-    inputs, done, lost = _Inputs(side, covariates, lenient), [], list[str]()
+    inputs, done, lost = _Inputs(side, covariates, lenient), [], dict[str, LoadsiftError]()
     for reading in readings:
         try:
             done.append(inputs.added_to(reading))
@@ -27,8 +27,8 @@ def with_weather(
             # A source that cannot be read, or a service that is down, is no one series' fault.
             if not inputs.sources or len(lost) == len(readings) - 1:
                 raise
-            lost.append(f"The series {quoted(reading.series.name)} was left out. {error}")
-    return [each.amended(lost[:20]) for each in done]
+            lost[reading.series.name] = error
+    return telling_of(lost, done)
 
 
 @dataclass(frozen=True, eq=False)
