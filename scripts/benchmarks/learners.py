@@ -93,9 +93,9 @@ def _samples(count: int, lags: int, outputs: int) -> tuple[np.ndarray, np.ndarra
 
 
 def _timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
-    """The better of two runs, so that neither side pays for loading its libraries."""
+    """The best of five runs, so that neither side pays for loading its libraries or for a busy moment."""
     seconds = []
-    for _ in range(2):
+    for _ in range(5):
         start = perf_counter()
         answer = work()
         seconds.append(perf_counter() - start)
