@@ -1,7 +1,6 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
 import errno
-import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -48,10 +47,11 @@ def write_text(path: str | Path, text: str) -> None:
 def write_tensors(path: str | Path, content: object) -> None:
     import torch
 
-    buffer = io.BytesIO()  # writing to a file itself, torch hides a full disk in a RuntimeError
-    torch.save(content, buffer)
-    with atomic(path) as scratch:
-        scratch.write_bytes(buffer.getbuffer())
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        try:
+            torch.save(content, file)
+        except RuntimeError as error:  # torch hides a full disk behind an error of its own
+            raise error.__context__ if isinstance(error.__context__, OSError) else error from None
 
 
 def write_csv(path: str | Path, table: "pd.DataFrame") -> None:

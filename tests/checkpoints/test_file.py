@@ -12,6 +12,7 @@ import loadsift
 from loadsift import LoadsiftError
 from loadsift.checkpoints import file as checkpoint
 from loadsift.cli import main
+from loadsift.files import write_tensors
 from loadsift.reporting.run_folder import read_metrics
 
 RELEASED = Path(__file__).parents[1] / "evaluation/format_1"
@@ -76,6 +77,18 @@ def test_a_run_of_format_2_catches_up_and_forecasts_as_it_did(name, tmp_path, mo
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "now.csv"), pd.read_csv(f"{name}.csv"), atol=1e-3)
     main(["compare", name, f"out={tmp_path / 'compared'}"])
     assert name in (tmp_path / "compared/ranking.csv").read_text()
+
+
+def test_a_write_that_runs_out_of_room_says_so_and_leaves_the_earlier_checkpoint(saved):
+    resource, earlier = pytest.importorskip("resource"), saved.read_bytes()
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, usual[1]))
+    try:
+        with pytest.raises(LoadsiftError, match=r"Cannot write .* Free some space"):
+            write_tensors(saved, torch.zeros(100_000))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert saved.read_bytes() == earlier and not list(saved.parent.glob(".*.partial.*"))
 
 
 @pytest.mark.parametrize("damage", ["half", "flipped", "text", "other"])

@@ -69,6 +69,7 @@ def test_settings_are_chosen_once_however_often_a_model_is_fitted(series, monkey
         {"precision": "bf16-true"},
         {"accumulate_grad_batches": 2},
         {"limit_train_batches": 2},
+        {"overfit_batches": 3},
         {"deterministic": True},
     ],
     ids=str,

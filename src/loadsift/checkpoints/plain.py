@@ -50,7 +50,7 @@ def _plain(value: Any) -> Any:
             each.name: _plain(getattr(value, each.name)) for each in fields(value)
         }
     if isinstance(value, np.ndarray):
-        return torch.from_numpy(value.copy())
+        return torch.from_numpy(np.require(value, requirements=["C_CONTIGUOUS", "WRITEABLE"]))
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

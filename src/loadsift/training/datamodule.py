@@ -12,6 +12,7 @@ from pytorch_lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
 from loadsift.data.fleet import of_one_step, schedules_of, with_each_other
+from loadsift.data.samples import Samples
 from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries, Split
 from loadsift.errors import LoadsiftError, require_choice
@@ -55,24 +56,30 @@ class LoadDataModule(LightningDataModule):
     def train_dataloader(self) -> DataLoader | list[DataLoader]:
         """A loader for each network. With none, an epoch is one empty batch."""
         loaders = [
-            samples.loader(
-                samples.held_out()[0] if self.for_choosing else np.arange(len(samples)), size, True
-            )
+            self._batches(samples, self._taught(samples), size, shuffle=True)
             for samples, size in self._samples()
         ]
-        return loaders or _numbers(1)
+        return loaders or _as_they_are([0])
 
     def val_dataloader(self) -> DataLoader:
         if not self.for_choosing:
             return self.test_dataloader()
         ((samples, _),) = self._samples()
-        return samples.loader(samples.held_out()[1], HELD_OUT_BATCH, False)
+        return self._batches(samples, samples.held_out()[1], HELD_OUT_BATCH, shuffle=False)
 
     def test_dataloader(self) -> DataLoader:
-        return _numbers(len(self.schedules))
+        return _as_they_are(range(len(self.schedules)))
 
     def predict_dataloader(self) -> DataLoader:
         return self.test_dataloader()
+
+    def _taught(self, samples: Samples) -> np.ndarray:
+        return samples.held_out()[0] if self.for_choosing else np.arange(len(samples))
+
+    def _batches(self, samples: Samples, indices: np.ndarray, size: int, shuffle: bool) -> DataLoader:
+        loader = samples.loader(indices, size, shuffle)
+        # To overfit, Lightning would replace the sampler, which is what makes the batches.
+        return _as_they_are(list(loader)) if getattr(self.trainer, "overfit_batches", 0) else loader
 
     def _samples(self) -> list:
         lessons = self.lessons or ()
@@ -81,5 +88,5 @@ class LoadDataModule(LightningDataModule):
         ]
 
 
-def _numbers(count: int) -> DataLoader:
-    return DataLoader(range(count), batch_size=None, generator=torch.Generator())  # type: ignore[arg-type]
+def _as_they_are(batches: Sequence) -> DataLoader:
+    return DataLoader(batches, batch_size=None, generator=torch.Generator())  # type: ignore[arg-type]
