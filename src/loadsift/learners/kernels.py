@@ -91,8 +91,10 @@ class KernelMachine(Solved, abstract=True):
             among, towards = (self._pairs(x[:, index], x[:, learn]) for index in (learn, held))
             parts.append((among, towards, y[:, learn], y[:, held]))
 
-        def kernels(pairs: Tensor, problems: Tensor, settings: Tensor) -> Tensor:
-            return self._shape(pairs.index_select(0, problems), settings[:, 1, None, None])
+        def kernels(pairs: Tensor, problems: Tensor, settings: Tensor, dtype: torch.dtype) -> Tensor:
+            return self._shape(
+                pairs.index_select(0, problems).to(dtype), settings[:, 1, None, None].to(dtype)
+            )
 
         def error(candidates: Tensor) -> Tensor:
             # Each candidate of each problem is one problem of a batch.
@@ -104,7 +106,7 @@ class KernelMachine(Solved, abstract=True):
                     which, values = problem[batch], settings[batch]
                     system = Exact(partial(kernels, among, which, values))
                     weight, bias = self.weigh(system, learnt[which], values, False)
-                    forecast = torch.baddbmm(bias, kernels(towards, which, values), weight)
+                    forecast = torch.baddbmm(bias, kernels(towards, which, values, y.dtype), weight)
                     total[batch] += (forecast - actual[which]).abs().mean((1, 2))
             return total.view(candidates.shape[:2]) / len(parts)
 
@@ -112,10 +114,13 @@ class KernelMachine(Solved, abstract=True):
 
     def _system(self, x: Tensor, support: Tensor, settings: Tensor) -> System:
         gamma = settings[:, 1, None, None]
-        among = partial(self._kernel, support, support, gamma)
+
+        def among(dtype: torch.dtype) -> Tensor:
+            return self._kernel(support.to(dtype), support.to(dtype), gamma.to(dtype))
+
         if x.shape == support.shape:
             return Exact(among)
-        return LowRank(among(), self._kernel(x, support, gamma))
+        return LowRank(among(x.dtype), self._kernel(x, support, gamma))
 
     def _kernel(self, a: Tensor, b: Tensor, gamma: Tensor) -> Tensor:
         return self._shape(self._pairs(a, b), gamma)

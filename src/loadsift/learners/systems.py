@@ -38,14 +38,14 @@ class System:
 class Exact(System):
     """`kernel` makes the matrix anew for each factorisation, which overwrites it: only one is ever held."""
 
-    def __init__(self, kernel: Callable[[], Tensor]) -> None:
+    def __init__(self, kernel: Callable[[torch.dtype], Tensor]) -> None:
         self.kernel = kernel
 
     def factorise(self, penalty: Tensor, rough: bool = False) -> None:
-        matrix = self.kernel()
+        matrix = self.kernel(torch.float32 if rough else torch.float64)
         condition = matrix.diagonal(dim1=1, dim2=2).sum(1) / penalty.flatten()  # at most
-        if rough and condition.max() < FLOAT32_CONDITION:
-            matrix = matrix.float()
+        if rough and not condition.max() < FLOAT32_CONDITION:
+            matrix = self.kernel(torch.float64)
         self.penalty, self.factor = penalty, _cholesky_(matrix, penalty)
 
     def solve(self, y: Tensor) -> tuple[Tensor, Tensor]:
