@@ -4,10 +4,8 @@ PyEMD is timed twice: as it comes, and with our ten sifts for each IMF, which is
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from time import perf_counter
-from typing import Any
 
 import numpy as np
 from scipy.stats import zscore
@@ -17,6 +15,7 @@ from loadsift import decomposition
 from loadsift.decomposition.settings import CEEMDAN_TRIALS, SIFTS, VMD_ALPHA, VMD_MODES
 from loadsift.decomposition.variational import TOLERANCE
 from scripts.benchmarks.page import Row, comparison
+from scripts.benchmarks.process import timed
 
 IMFS, TRIALS, NOISE = 6, 50, 0.1
 SAME_RULE, OTHER_RULE = 0.98, 0.4
@@ -29,7 +28,7 @@ def emd() -> Iterator[Row]:
 
     work = "EMD, 400 windows of 672 values, 6 IMFs"
     windows = _windows(400, 672)
-    ours, our_seconds = _timed(partial(decomposition.emd, windows, IMFS), runs=15)
+    ours, our_seconds = timed(partial(decomposition.emd, windows, IMFS), runs=15)
     for peer, decompose, least in (
         ("PyEMD, as it comes", partial(EMD().emd, max_imf=IMFS), OTHER_RULE),
         ("PyEMD, ten sifts", partial(EMD(FIXE=SIFTS).emd, max_imf=IMFS), SAME_RULE),
@@ -37,7 +36,7 @@ def emd() -> Iterator[Row]:
     ):
         with warnings.catch_warnings(action="ignore"):
             decompose(windows[0])
-            theirs, seconds = _timed(partial(list, map(decompose, windows)), runs=1)
+            theirs, seconds = timed(partial(list, map(decompose, windows)), runs=1)
         yield comparison(work, peer, our_seconds, seconds, _agreement(ours, theirs, least))
 
 
@@ -46,7 +45,7 @@ def eemd() -> Iterator[Row]:
 
     work, signal = "EEMD, 50 trials of 1,605 values", _load()[:1605]
     run = partial(decomposition.eemd, signal, IMFS, TRIALS, NOISE)
-    ours, our_seconds = _timed(run, runs=15)
+    ours, our_seconds = timed(run, runs=15)
     same_draws = _agreement([ours], [run(backend="pyemd")], SAME_RULE)
     width = NOISE * signal.std() / np.ptp(signal)  # PyEMD scales its noise by the range
     for name, settings, remark in (
@@ -55,7 +54,7 @@ def eemd() -> Iterator[Row]:
     ):
         peer = EEMD(TRIALS, width, parallel=True, **settings)
         peer.noise_seed(0)
-        theirs, seconds = _timed(partial(peer.eemd, signal, max_imf=IMFS), runs=2)
+        theirs, seconds = timed(partial(peer.eemd, signal, max_imf=IMFS), runs=2)
         agreement = _agreement([ours], [theirs], OTHER_RULE) + remark
         yield comparison(work, f"PyEMD, parallel, {name}", our_seconds, seconds, agreement)
 
@@ -65,14 +64,14 @@ def ceemdan() -> Iterator[Row]:
     from PyEMD import CEEMDAN
 
     work, windows = f"CEEMDAN, {CEEMDAN_TRIALS} trials, 5 windows of 672 values one by one", _windows(5, 672)
-    ours, our_seconds = _timed(
+    ours, our_seconds = timed(
         lambda: [decomposition.ceemdan(window, IMFS, CEEMDAN_TRIALS, NOISE, seed=0) for window in windows],
         runs=15,
     )
     for name, settings, least in (("as it comes", {}, OTHER_RULE), ("ten sifts", {"FIXE": SIFTS}, SAME_RULE)):
         peers = (CEEMDAN(CEEMDAN_TRIALS, NOISE, parallel=True, seed=0, **settings) for _ in windows)
         answers = (peer.ceemdan(window, max_imf=IMFS) for peer, window in zip(peers, windows, strict=True))
-        theirs, seconds = _timed(partial(list, answers), runs=1)
+        theirs, seconds = timed(partial(list, answers), runs=1)
         yield comparison(
             work, f"PyEMD, parallel, {name}", our_seconds, seconds, _agreement(ours, theirs, least)
         )
@@ -88,8 +87,8 @@ def vmd() -> Iterator[Row]:
 
     for length in (168, 672):
         windows = zscore(_windows(200, length), axis=1)
-        ours, our_seconds = _timed(partial(decomposition.vmd, windows), runs=15)
-        theirs, seconds = _timed(partial(list, map(peer, windows)), runs=1)
+        ours, our_seconds = timed(partial(decomposition.vmd, windows), runs=15)
+        theirs, seconds = timed(partial(list, map(peer, windows)), runs=1)
         gap = np.abs(ours[:, :-1] - theirs).max()
         assert gap < 0.01, f"The modes differ by {gap:.2%} of the standard deviation."
         work = f"VMD, 200 windows of {length} values, {VMD_MODES} modes"
@@ -102,16 +101,6 @@ def _windows(count: int, length: int) -> np.ndarray:
 
 def _load() -> np.ndarray:
     return loadsift.load_data("vic_elec").load.to_numpy()
-
-
-def _timed(work: Callable[[], Any], runs: int) -> tuple[Any, float]:
-    """The best of some runs, which leaves out loading the kernels."""
-    seconds = []
-    for _ in range(runs):
-        began = perf_counter()
-        answer = work()
-        seconds.append(perf_counter() - began)
-    return answer, min(seconds)
 
 
 def _agreement(ours: Sequence[np.ndarray], theirs: Sequence[np.ndarray], least: float) -> str:

@@ -1,9 +1,6 @@
 """The kernel learners against their peers. Each gives (work, peer, our seconds, theirs, agreement)."""
 
 import warnings
-from collections.abc import Callable
-from time import perf_counter
-from typing import TypeVar
 
 import numpy as np
 import torch
@@ -13,10 +10,10 @@ from loadsift.learners.grnn import GRNN
 from loadsift.learners.svr import SVR
 from loadsift.models.recipe import construct
 from loadsift.search import Grid
+from scripts.benchmarks.process import timed
 
 Result = tuple[str, str, float, float, str]
-Answer = TypeVar("Answer")
-UNSEEN = 200
+UNSEEN, RUNS = 200, 5
 
 
 def grnn() -> Result:
@@ -42,8 +39,8 @@ def grnn() -> Result:
             search.fit(x, y[:, 0])
             return search.best_params_["sigma"], search.predict(unseen)
 
-    (our_sigma, forecast), our_seconds = _timed(ours)
-    (their_sigma, expected), peer_seconds = _timed(theirs)
+    (our_sigma, forecast), our_seconds = timed(ours, RUNS)
+    (their_sigma, expected), peer_seconds = timed(theirs, RUNS)
     gap = np.abs(forecast - expected).max() / np.ptp(y)
     assert np.isclose(our_sigma, their_sigma), f"We chose σ = {our_sigma}, and pyGRNN {their_sigma}."
     assert gap < 1e-9, f"The forecasts differ by {gap:.1e} of the range."
@@ -70,8 +67,8 @@ def svr() -> Result:
         peer = svm.SVR(C=C, gamma=1 / x.var(0).sum(), epsilon=epsilon)
         return MultiOutputRegressor(peer).fit(x, y).predict(unseen)
 
-    forecast, our_seconds = _timed(ours)
-    expected, peer_seconds = _timed(theirs)
+    forecast, our_seconds = timed(ours, RUNS)
+    expected, peer_seconds = timed(theirs, RUNS)
     gap = (np.abs(forecast - expected).max(0) / np.ptp(y, axis=0)).max()
     assert gap < 0.005, f"The forecasts differ by {gap:.2%} of the range."
     agreement = f"forecasts within {gap:.2%} of the range"
@@ -90,13 +87,3 @@ def _samples(count: int, lags: int, outputs: int) -> tuple[np.ndarray, np.ndarra
     load += lfilter([0.12], [1, -0.98], shocks) + 0.05 * noise
     windows = np.lib.stride_tricks.sliding_window_view((load - load.mean()) / load.std(), lags + outputs)
     return windows[:count, :lags].copy(), windows[:count, lags:].copy(), windows[count:, :lags].copy()
-
-
-def _timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
-    """The best of five runs, so that neither side pays for loading its libraries or for a busy moment."""
-    seconds = []
-    for _ in range(5):
-        start = perf_counter()
-        answer = work()
-        seconds.append(perf_counter() - start)
-    return answer, min(seconds)

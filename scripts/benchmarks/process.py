@@ -1,12 +1,15 @@
-"""The time and peak memory of a whole command."""
+"""The time of a call, and the time and peak memory of a whole command."""
 
 import resource
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,16 @@ class Cost:
     seconds: float
     megabytes: float
     """The peak resident memory of its largest process."""
+
+
+def timed(work: Callable[[], Answer], runs: int) -> tuple[Answer, float]:
+    """The best of some runs, which leaves out loading libraries and kernels, and a busy moment."""
+    seconds = []
+    for _ in range(runs):
+        began = time.perf_counter()
+        answer = work()
+        seconds.append(time.perf_counter() - began)
+    return answer, min(seconds)
 
 
 def measure(command: Sequence[object], cwd: Path) -> Cost:
