@@ -61,7 +61,8 @@ def _on_ray(work: Callable, jobs: Sequence) -> Iterator[Any]:
 
 
 def _as_child_of(parent: int, work: Callable, job: Any) -> Any:
-    if os.getpid() != parent:  # joblib may fall back on the parent itself
+    # Only POSIX tells a child that its parent has gone, and joblib may fall back on the parent itself.
+    if os.name == "posix" and os.getpid() != parent:
         _end_with(parent)
     return _on_one_thread(work, job)
 
@@ -71,7 +72,7 @@ def _end_with(parent: int) -> None:
     """The workers of a killed run would go on, and write into its folder while it is resumed."""
 
     def watch() -> None:
-        while os.name != "posix" or os.getppid() == parent:
+        while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
