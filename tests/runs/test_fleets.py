@@ -52,7 +52,7 @@ def test_one_network_serves_every_size_and_sees_what_the_others_just_did(togethe
 
 def test_a_users_own_trainer_says_which_series_are_left_out(fleet, make_series):
     data = loadsift.LoadDataModule([*fleet[:2], replace(make_series(days=182, step="6h"), name="coarse")])
-    with pytest.warns(loadsift.LoadsiftWarning, match="coarse is left out. Its step is 6h"):
+    with pytest.warns(loadsift.LoadsiftWarning, match="'coarse' was left out. Its step is 6h"):
         pl.Trainer(fast_dev_run=True).fit(loadsift.ForecastModule("global", *SMALL), data)
 
 

@@ -21,6 +21,7 @@ from loadsift.learners.resources import keep_off_cuda, within_memory
 from loadsift.models.base import Lesson
 from loadsift.models.recipe import Recipe
 from loadsift.outside import require_trusted
+from loadsift.reading.pipeline import left_out_notes
 from loadsift.training.datamodule import LoadDataModule
 
 _BY_EPOCH: dict[str, Any] = {"on_step": False, "on_epoch": True, "batch_size": 1}
@@ -159,8 +160,8 @@ class ForecastModule(LightningModule):
             warn(
                 "A Trainer fits once, so refit_every and refit_final are unused. loadsift.backtest has them."
             )
-        for name, cause in data.left_out.items():
-            warn(f"{name} is left out. {cause}")
+        for note in left_out_notes(data.left_out):
+            warn(note)
         if self.model.tracks:
             self.model.require_task(data.schedules[0])
         with within_memory():
