@@ -22,6 +22,14 @@ model:
     {step}
     scale: {{}}
 """
+SEPARATE = 'separate: {method: "${decomposition}"}'
+STEPS = {
+    "hybrid": SEPARATE,
+    "plain": "",
+    "levelled": f"level: {{}}\n    {SEPARATE}",
+    "misspelt": "separate: {method: {part: wmd}}",
+    "bare": "separate: {method: vmd}",
+}
 
 
 @pytest.fixture
@@ -33,7 +41,7 @@ def ablate(tmp_path, monkeypatch):
     load = 500 + np.random.default_rng(0).normal(size=len(time)).cumsum()
     pd.DataFrame({"time": time, "load": load}).to_csv("load.csv", index=False)
     (tmp_path / "mine/model").mkdir(parents=True)
-    for name, step in {"hybrid": 'separate: {method: "${decomposition}"}', "plain": ""}.items():
+    for name, step in STEPS.items():
         (tmp_path / f"mine/model/{name}.yaml").write_text(RECIPE.format(name=name, step=step))
     common = ["--config-dir", "mine", "load.csv", "logger=none"]
     return lambda *words, command="ablate": main([command, *common, *words])
@@ -54,6 +62,19 @@ def test_a_recipe_of_ones_own_is_run_three_ways_and_look_ahead_is_caught(ablate,
 
     main(["compare", "out", "out=ranked"])
     assert len(pd.read_csv("ranked/ranking.csv")) == 3
+
+
+def test_where_look_ahead_cannot_reach_the_other_two_are_compared(ablate, capsys):
+    ablate("model=levelled", "out=out")
+    assert "cannot reach separate, because it follows level" in capsys.readouterr().out
+    assert pd.read_csv("out/ablation.csv")[["variant", "against"]].to_numpy().tolist() == [
+        ["causal", "without"]
+    ]
+
+
+def test_a_run_that_loses_to_last_weeks_load_is_named(ablate, capsys):
+    ablate("model=hybrid", "out=out", "model.learner.alpha=1e9")
+    assert "causal: The model loses to last week's load" in capsys.readouterr().out
 
 
 def test_it_resumes_and_never_overwrites_a_run(ablate, tmp_path):
@@ -77,6 +98,9 @@ def test_it_resumes_and_never_overwrites_a_run(ablate, tmp_path):
     ("line", "message"),
     [
         ("model=plain", "model=plain has no decomposition to take out"),
+        ("model=misspelt", "Did you mean vmd or emd"),
+        ("model=bare", "Write {part: vmd}"),
+        ("model=lstm", "model=gru learner=lstm"),
         ("model=ensemble", "model=ensemble has no decomposition to take out"),
         ("decomposition=emd,vmd", "one recipe at a time"),
         ("-m", "does not take --multirun"),

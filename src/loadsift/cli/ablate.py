@@ -30,37 +30,48 @@ def run(arguments: Sequence[str]) -> None:
     _check(options, config)
 
     from loadsift.evaluation import ablation
+    from loadsift.models.recipe import build
     from loadsift.reporting.ablation import FILE, print_ablation, write_ablation
     from loadsift.reporting.runs import find_runs
+    from loadsift.transforms.components import NoHindsightError
 
+    build(config["model"])  # or a misspelt method would pass for none
     if not (places := list(ablation.decomposing_parts(config["model"]))):
         raise LoadsiftError(
             f"model={config['model'].get('name', '')} has no decomposition to take out. Choose a recipe with "
             "a select, separate or filter step, such as model=fs_emd_gru."
         )
     removals = [f"model.{'.'.join(place)}=null" for place in places]
-    variants = {  # the recipe as it stands is first, so that a fault in it shows at once
+    variants = {
         ablation.CAUSAL: (config, []),
         ablation.LOOKAHEAD: (config | {"lookahead": True}, ["lookahead=true"]),
         ablation.WITHOUT: (config | {"model": ablation.without(config["model"], places)}, removals),
     }
     out = Path(str(options["out"] or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_ablation_%f}")).expanduser()
     command = shlex.join(["loadsift", "ablate", *(each for each in arguments if not each.startswith("out="))])
-    folders: dict[str, list[Path]] = {variant: [] for variant in variants}
+    folders: dict[str, list[Path]] = {}
     print(f"Without the decomposition: {' '.join(removals)}", flush=True)
     try:
         with resumable("out", out):
             for seed in range(config["seed"], config["seed"] + options["seeds"]):
-                for variant, (changed, changes) in variants.items():
-                    folders[variant].append(folder := out / f"{variant}_seed{seed}")
-                    typed = [*overrides, *changes, f"seed={seed}"]
-                    run_in(folder, changed | {"seed": seed}, typed, command, option="out")
+                for variant, (changed, changes) in list(variants.items()):
+                    folder, typed = out / f"{variant}_seed{seed}", [*overrides, *changes, f"seed={seed}"]
+                    try:
+                        run_in(folder, changed | {"seed": seed}, typed, command, option="out")
+                    except NoHindsightError as error:
+                        print(f"There is no run with look-ahead. {error}")
+                        del variants[variant]
+                        continue
+                    folders.setdefault(variant, []).append(folder)
                     print(f"{folder} is finished.", flush=True)
     finally:
         read_once.cache_clear()
     runs = {variant: find_runs(seeds)[0] for variant, seeds in folders.items()}
     result = ablation.Ablation.of(runs, options["by"])
     write_ablation(out, result)
+    for variant, (first, *_) in runs.items():
+        for text in first.metrics["warnings"]:
+            print(f"{variant}: {text}")
     print_ablation(result)
     print(*runs[ablation.CAUSAL][0].metrics["notes"], out / FILE, sep="\n")
 

@@ -59,6 +59,8 @@ def _alternatives(override: Override, own: Path | None) -> list[str]:
     for name in names:
         if own and all((root / group / f"{name}.yaml").is_file() for root in (CONF, own)):
             raise LoadsiftError(f"The built-in {group}={name} hides the one in {own}. Rename your file.")
+        if group == "model" and name in {*choices("learner", own)} - {*choices("model", own)}:
+            raise LoadsiftError(f"{name} is a learner. Put it in a model, as in model=gru learner={name}.")
     return [f"{override.get_key_element()}={name}" for name in names]
 
 
@@ -121,7 +123,8 @@ def _advice(key: str, config: Mapping[str, Any], own: Path | None) -> str:
         return f"Did you mean {key.removesuffix(leaf)}{near[0]}?"
     if near := get_close_matches(key, keys, 1, 0.85):
         return f"Did you mean {near[0]}?"
-    return f"Add it with +{key}=VALUE." if root in ("trainer", "logger") else "--help lists them."
+    can_be_added = _within(key, ["trainer", "logger", "model.adapt"])
+    return f"Add it with +{key}=VALUE." if can_be_added else "--help lists them."
 
 
 def _within(key: str, sections: Sequence[str]) -> bool:

@@ -47,8 +47,8 @@ class Windows:
     """Further inputs that transforms have added, each (problems, samples, columns)."""
     issues: Issues | None = None
     """In a period only: the earlier versions of its covariates, for the windows that are cut from it."""
-    hindsight: "Windows | None" = None
-    """The whole series, future and all. Only `lookahead=true` sets it."""
+    hindsight: "Windows | str | None" = None
+    """The whole series, future and all. Only `lookahead=true` sets it. A text says how it was lost."""
 
     @property
     def load(self) -> np.ndarray:

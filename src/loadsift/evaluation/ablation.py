@@ -52,16 +52,18 @@ class Ablation:
 
     @classmethod
     def of(cls, runs: Mapping[str, Sequence[Run]], by: str | None = None) -> "Ablation":
-        """From the seeds of each variant."""
+        """From the seeds of each variant. That with look-ahead may be missing."""
         names = {run: variant for variant, seeds in runs.items() for run in seeds}
         rankings = rank(list(names), lambda _: names, by)
         losses = pd.concat([each.losses for each in rankings], axis=1, sort=True)
         horizon = days_spanned(runs[CAUSAL][0].forecasts)
+        pairs = [pair for pair in PAIRS if pair[0] in runs]
         differences = pd.DataFrame(
-            [asdict(loss_difference(losses[one], losses[other], horizon)) for one, other in PAIRS],
-            pd.MultiIndex.from_tuples(PAIRS, names=["variant", "against"]),
+            [asdict(loss_difference(losses[one], losses[other], horizon)) for one, other in pairs],
+            pd.MultiIndex.from_tuples(pairs, names=["variant", "against"]),
         )
-        return cls(rankings[0].by, pd.concat(each.scores for each in rankings).loc[[*VARIANTS]], differences)
+        scores = pd.concat(each.scores for each in rankings).loc[[each for each in VARIANTS if each in runs]]
+        return cls(rankings[0].by, scores, differences)
 
 
 def _decomposes(step: Mapping[str, Any]) -> bool:

@@ -123,4 +123,5 @@ def _leaving_out(period: Windows, start: int, stop: int) -> Windows:
 
 def _errors(windows: Windows, fitted: np.ndarray) -> Windows:
     recent = windows.last(fitted.shape[-1])
-    return replace(recent.with_load(recent.load - fitted), hindsight=None)
+    lost = windows.hindsight and "decomposes a first model's errors, which exist only up to each origin"
+    return replace(recent.with_load(recent.load - fitted), hindsight=lost)

@@ -44,7 +44,8 @@ def construct(kind: type, options: Recipe, path: str, **built: Any) -> Any:
             raise LoadsiftError(f"There is no option {path}.{key}. {suggest(key, accepted)}")
         if not _fits(value, hint := accepted[key].annotation):
             kinds = hint.__name__ if isinstance(hint, type) else hint
-            raise LoadsiftError(f"{path}.{key} must be {kinds}, but is {value!r}.")
+            advice = f" Write {{part: {value}}}." * (isinstance(value, str) and value in _parts())
+            raise LoadsiftError(f"{path}.{key} must be {kinds}, but is {value!r}.{advice}")
     if missing := [key for key in needed if key not in values]:
         raise LoadsiftError(f"{path} needs the option {missing[0]}.")
     try:
@@ -53,11 +54,14 @@ def construct(kind: type, options: Recipe, path: str, **built: Any) -> Any:
         raise LoadsiftError(f"In {path}: {error}") from error
 
 
-def _build(recipe: Recipe, path: str) -> Any:
+def _parts() -> dict[str, Any]:
     import_parts()
+    return {**Part.registry, **METHODS, **OPTIMISERS}
+
+
+def _build(recipe: Recipe, path: str) -> Any:
     options = {key: value for key, value in recipe.items() if key not in ("part", "far", *_OF_THE_WHOLE)}
-    parts: dict[str, Any] = {**Part.registry, **METHODS, **OPTIMISERS}
-    name = str(recipe.get("part"))
+    parts, name = _parts(), str(recipe.get("part"))
     if name not in parts:
         raise LoadsiftError(f"{path} names the part {name!r}, which does not exist. {suggest(name, parts)}")
     if "steps" in options and "steps" not in _parameters(parts[name]):

@@ -23,7 +23,7 @@ def write_ablation(folder: Path, ablation: Ablation) -> None:
 
 
 def print_ablation(ablation: Ablation) -> None:
-    headings = (wording.HEADINGS[ablation.by], "less without", "less causal")
+    headings = (wording.HEADINGS[ablation.by], "minus without", "minus causal")
     table = Table("", *(Column(each, justify="right") for each in headings), box=box.SIMPLE_HEAD)
     cells = {pair: _interval(row) for pair, row in ablation.differences.iterrows()}
     for variant, scores in ablation.scores.iterrows():
@@ -32,7 +32,8 @@ def print_ablation(ablation: Ablation) -> None:
         table.add_row(_TITLES[variant], wording.number(scores[ablation.by]) + spread, *gaps)
     terminal.show(table)
     print(_finding("The decomposition", ablation.differences.loc[CAUSAL, WITHOUT]))
-    print(_finding("Look-ahead", ablation.differences.loc[LOOKAHEAD, CAUSAL]))
+    if LOOKAHEAD in ablation.scores.index:
+        print(_finding("Look-ahead", ablation.differences.loc[LOOKAHEAD, CAUSAL]))
     print("Brackets hold 95% confidence intervals. With look-ahead, errors are not those of real forecasts.")
 
 

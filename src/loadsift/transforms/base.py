@@ -95,5 +95,10 @@ class Chain(nn.ModuleList):
 
 
 def _apply(step: Transform, windows: Windows) -> Windows:
-    hindsight = windows.hindsight and step(windows.hindsight)
-    return replace(step(windows), hindsight=hindsight)
+    after, whole = step(windows), windows.hindsight
+    if isinstance(whole, Windows):
+        if "history" in step.scopes:
+            whole = step(whole)
+        elif not np.array_equal(after.load, windows.load):
+            whole = f"follows {step.label()}, which changes each window alone. Put it before that step"
+    return replace(after, hindsight=whole)

@@ -13,6 +13,10 @@ from loadsift.transforms.base import SHOWN_STEPS, Transform
 from loadsift.transforms.scaling import divide, spread
 
 
+class NoHindsightError(LoadsiftError):
+    """What a step decomposes is no stretch of one whole series."""
+
+
 def component_names(count: int) -> list[str]:
     return [*(f"IMF {number}" for number in range(1, count)), "residue"]
 
@@ -30,6 +34,8 @@ class Decomposing(Transform, abstract=True):
         """
         first, last = (0, windows.horizon) if of_target else (-windows.steps, 0)
         if whole := windows.hindsight:
+            if isinstance(whole, str):
+                raise NoHindsightError(f"Look-ahead cannot reach {self.label()}, because it {whole}.")
             at = windows.ticks(first, last) - whole.origin[..., None] + whole.steps
             parts = self.method(whole.load, self.task.seed)
             return np.take_along_axis(parts, at.clip(0, whole.steps - 1)[:, :, None], axis=-1)
