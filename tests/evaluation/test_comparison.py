@@ -9,6 +9,7 @@ from loadsift import LoadsiftError
 from loadsift.evaluation.comparison import MARGIN, Run, rank, require_same_task
 from loadsift.evaluation.significance import diebold_mariano, loss_difference
 from loadsift.levels import BOUNDS
+from loadsift.reporting.rankings import verdict
 
 TIME = pd.date_range("2020-01-01", periods=60 * 24, freq="h")
 
@@ -47,6 +48,11 @@ def test_seeds_are_pooled_and_every_pair_is_tested():
     margin = loss_difference(daily[0], (daily[1] + daily[2]) / 2)
     assert pair[MARGIN].tolist() == pytest.approx([margin.mean, margin.low, margin.high])
     assert sorted(ranking.confidence_set) == ["good", "twin"]
+
+
+def test_the_verdict_says_when_no_test_could_be_made():
+    short = [run(name, noise, change=lambda table: table[:48]) for name, noise in (("a", 1), ("b", 9))]
+    assert verdict(rank(short, by_model)[0])[0] == "a ranks first, untested"
 
 
 def test_lookahead_runs_and_trials_are_ranked_apart():

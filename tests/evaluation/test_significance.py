@@ -122,3 +122,16 @@ def test_days_follow_the_local_clock_and_skip_what_was_not_measured(as_text):
     assert daily_losses(table).to_dict() == {pd.Timestamp("2018-11-04"): 50, pd.Timestamp("2018-11-06"): 150}
     assert daily_losses(table, "mape").tolist() == [100, 200]
     assert daily_losses(table, "mse").tolist() == [2500, 25000]
+
+
+def test_a_model_that_is_worse_by_the_same_amount_each_day_leaves_the_set():
+    losses = np.random.default_rng(0).random(60)
+    p = model_confidence_set(pd.DataFrame({"worse": losses + 5, "better": losses}))
+    assert p["worse"] < 0.001 and p["better"] == 1
+
+
+def test_an_infinite_loss_is_refused():
+    losses = pd.DataFrame(np.random.default_rng(0).random((60, 2))).mask(np.eye(60, 2, 1, dtype=bool), np.inf)
+    for test in (lambda: model_confidence_set(losses), lambda: loss_difference(losses[0], losses[1])):
+        with pytest.raises(LoadsiftError, match="1 of the losses are infinite"):
+            test()

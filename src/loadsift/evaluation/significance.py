@@ -14,6 +14,7 @@ from loadsift.levels import BOUNDS, levels_in
 LOSSES = ("mape", "mae", "mse", "pinball", "quantile_loss")
 _FEWEST_DAYS = 4
 _ROTATIONS = 9999
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ def loss_difference(
     a, b = pd.Series(losses_a, dtype=float), pd.Series(losses_b, dtype=float)
     if len(a) != len(b) and not (isinstance(losses_a, pd.Series) and isinstance(losses_b, pd.Series)):
         raise LoadsiftError(f"The losses must be of the same days, but there are {len(a)} and {len(b)}.")
+    _require_finite(pd.concat([a, b]).dropna())
     differences = (a - b).dropna()
     mean, waves = float(differences.mean()), _wave_count(len(differences), horizon)
     if not waves or not _varies(differences.to_numpy(), a.abs().max()):
@@ -103,6 +105,7 @@ def model_confidence_set(losses: pd.DataFrame, horizon: int = 1) -> pd.Series:
     are all as likely as the terms that were seen. With too few days, every p-value is NaN.
     """
     daily = losses.dropna().to_numpy(float)
+    _require_finite(daily)
     waves = _wave_count(len(daily), horizon)
     if not waves:
         return pd.Series(np.nan, losses.columns)
@@ -127,6 +130,11 @@ def holm(p_values: ArrayLike) -> np.ndarray:
     adjusted = np.full(len(p), np.nan)
     adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
     return adjusted
+
+
+def _require_finite(losses: ArrayLike) -> None:
+    if count := np.isinf(losses).sum():
+        raise LoadsiftError(f"{count} of the losses are infinite. If the load is ever zero, score by mae.")
 
 
 def _cosine_terms(differences: np.ndarray, waves: int) -> np.ndarray:
@@ -155,13 +163,13 @@ def _wave_count(days: int, horizon: int) -> int:
 
 def _varies(differences: np.ndarray, size: float) -> np.ndarray:
     """Whether they change from day to day by more than the rounding of losses of this size."""
-    return np.ptp(differences, axis=0) > 1e-12 * size
+    return np.ptp(differences, axis=0) > _ROUNDING * size
 
 
 def _directions(differences: np.ndarray, size: float, waves: int) -> np.ndarray:
-    """(days, pairs) -> (pairs, 1 + waves): cosine terms of length one, or zeros where no test can be made."""
-    terms = _cosine_terms(differences, waves)
-    return (terms / np.where(_varies(differences, size), np.linalg.norm(terms, axis=0), np.inf)).T
+    """(days, pairs) -> (pairs, 1 + waves): cosine terms of length one, or zeros where a pair is the same."""
+    terms, differ = _cosine_terms(differences, waves), np.abs(differences).max(0) > _ROUNDING * size
+    return (terms / np.where(differ, np.linalg.norm(terms, axis=0), np.inf)).T
 
 
 def _worst_first(behind: np.ndarray) -> list[int]:

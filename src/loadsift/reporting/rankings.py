@@ -33,6 +33,10 @@ def verdict(ranking: Ranking) -> tuple[str, str]:
         return f"{prefix}{best} is the only entry", f"Its {label} is {wording.number(score[best])}."
     first, second = map(wording.number, score.iloc[:2])
     figures = f"Its {label} is {first}, against {second} for {others[0]}."
+    if all(math.isnan(ranking.p_holm(best, name)) for name in others):
+        return f"{prefix}{best} ranks first, untested", (
+            f"{figures} No test can be made: the test period is too short, or the gap never varies."
+        )
     level = [name for name in others if not ranking.p_holm(best, name) < ALPHA]
     if not level:
         return (
