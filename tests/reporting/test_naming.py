@@ -21,6 +21,8 @@ from loadsift.reporting.naming import names
             "svr model.C=1": {"model.C": 1},
             "svr model.C=2": {"model.C": 2, "model.iterations": 2000, "workers": 2, "logger._target_": "a.B"},
         },
+        {"ridge model.part=tcn": {"model.part": "tcn"}, "ols": {"model.part": "ols"}},
+        {"ddh decomposition.part=vmd": {"decomposition.part": "vmd", "learner.part": "grnn"}},
         {"grnn s=0.1235": {"s": 0.123456789}, "grnn s=0.2": {"s": 0.2}},
         {"grnn s=0.12345": {"s": 0.1234512}, "grnn s=0.12346": {"s": 0.1234612}},
         {

@@ -1,8 +1,10 @@
 """Naming runs by their model and by the options that set them apart."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
+from loadsift.config import choices, compose
 from loadsift.evaluation.comparison import Run, grouped
 
 Spelt = Mapping[Run, Mapping[str, str]]
@@ -11,6 +13,7 @@ Spelt = Mapping[Run, Mapping[str, str]]
 _IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
 _IMMATERIAL |= {"horizon", "stride", "gap", "split.test_start", "split.test_end", "data.unit"}
 _IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent"}
+_SWAPPABLE = ("model", "learner", "decomposition", "search")
 _FIXED_IN_FORMAT_1 = {"model.iterations": 2000, "learner.iterations": 2000}
 """Options that such a run does not record, at the values that it had."""
 
@@ -27,7 +30,7 @@ def material(run: Run) -> dict[str, Any]:
 
 
 def names(runs: Sequence[Run]) -> dict[Run, str]:
-    """The model, the options of the data in which any runs differ, and those in which the model's runs do."""
+    """The model, the options that set a run apart in its data or within its model, and any swapped part."""
     options = _spelt(runs)
     shared = _varying(options, lambda key: key.startswith(("data.", "split.")) or key == "refit_every")
     named = {}
@@ -45,7 +48,18 @@ def names(runs: Sequence[Run]) -> dict[Run, str]:
 
     for family in grouped(runs, lambda run: (run.metrics["model"], run.options.get("data.name"))).values():
         tell_apart(family, set(shared))
+    for run, own in options.items():
+        for key, usual in _usual_parts(str(run.metrics["model"])).items():
+            if own.get(key, usual) != usual and f" {key}=" not in named[run]:
+                named[run] += f" {key}={own[key]}"
     return named
+
+
+@cache
+def _usual_parts(model: str) -> dict[str, str]:
+    """What a built-in model's name stands for."""
+    config = compose("train", [f"model={model}"]) if model in choices("model") else {}
+    return {f"{key}.part": config[key]["part"] for key in _SWAPPABLE if key in config}
 
 
 def _varying(options: Spelt, wanted: Callable[[str], bool]) -> list[str]:
