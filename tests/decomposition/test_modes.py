@@ -10,6 +10,7 @@ from itertools import product
 from threading import Barrier
 
 import numpy as np
+import pandas as pd
 import PyEMD
 import pytest
 import vmdpy
@@ -259,6 +260,7 @@ def test_memory_does_not_grow_with_the_trials(use_threads):
     ("signals", "message"),
     [
         ([[1, 2], [3, np.nan]], r"1 of 4 values .* first at \[1, 1\]"),
+        (pd.DataFrame({"load": LOAD}), "Give the column itself"),
         ([1, np.inf], "finite"),
         ([1, None], "finite"),
         (np.ma.array([1, 2], mask=[0, 1]), "masked"),

@@ -52,6 +52,10 @@ def as_signals(signals: ArrayLike) -> np.ndarray:
         raise LoadsiftError(f"Signals must be real numbers, all of one length: {error}") from error
     if values.ndim == 0 or values.shape[-1] == 0:
         raise LoadsiftError(f"Signals need values along their last axis, but have the shape {values.shape}.")
+    if hasattr(signals, "columns") and values.shape[-1] == 1:
+        raise LoadsiftError(
+            "Each row of a table is a signal, and these have one value. Give the column itself."
+        )
     missing = ~np.isfinite(values) | np.ma.getmask(signals)
     if missing.any():
         raise LoadsiftError(
