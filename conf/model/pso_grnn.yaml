@@ -3,7 +3,7 @@
 defaults:
   - foa_grnn
   - _self_
-  - override /search@_global_.search: pso
+  - override /search@_global_.search: pso_1000
 
 model:
   name: pso_grnn

@@ -4,7 +4,7 @@ defaults:
   - foa_grnn
   - _self_
   - override /learner@_global_.learner: lssvm
-  - override /search@_global_.search: sa
+  - override /search@_global_.search: sa_1000
 
 model:
   name: sa_lssvm
