@@ -37,7 +37,7 @@ def test_two_weeks_give_the_next_day_with_its_peak_and_standing(write, capsys):
         "q50",
     ]
     assert (table["forecast"] == table["forecast"].round(5)).all()
-    assert "Peak on Mon 18 Jan: 12" in shown.out and "than last week's load" in shown.out
+    assert "Peak on Mon 18 Jan: 12" in shown.out and "had repeated last week's load" in shown.out
     assert "reach back" not in shown.err
     np.testing.assert_allclose(loadsift.forecast("load.csv")["forecast"], table["forecast"], atol=1e-5)
 
@@ -46,8 +46,9 @@ def test_more_load_goes_to_the_ensemble_from_wherever_it_ends(write, capsys):
     coming = write(days=45, hours=10)
     main(["forecast", "load.csv", "out=tomorrow.csv", "trainer.max_epochs=2"])
     np.testing.assert_allclose(pd.read_csv("tomorrow.csv")["forecast"], coming, rtol=0.03)
-    shown = capsys.readouterr().out
+    shown, notes = capsys.readouterr()
     assert all(words in shown for words in ("model=ensemble", "18 Feb from 10:00", "19 Feb until 10:00"))
+    assert "To start at midnight, add gap=14h." in notes
 
 
 @pytest.mark.parametrize(

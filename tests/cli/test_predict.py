@@ -130,6 +130,17 @@ def test_a_file_that_ends_at_midday_is_continued_from_there():
     assert abs(found.forecast - DATA.load[origin:].to_numpy()[:24]).mean() < 25
 
 
+def test_a_late_export_still_forecasts_from_the_origin_but_a_stale_one_does_not(capsys):
+    def ending(hours):
+        return until().assign(load=DATA.load.where(ORIGIN - hours * HOUR > TIME))
+
+    holed = DATA.assign(load=DATA.load.mask((ORIGIN - 3 * HOUR <= TIME) & (ORIGIN > TIME)))
+    assert_same(predict(plain(ending(3)), "origin=2018-11-15"), predict(plain(holed), "origin=2018-11-15"))
+    assert "The last value before the origin is missing" in capsys.readouterr().err
+    with pytest.raises(SystemExit, match="ends at 2018-11-14 20:00:00, more than 3 hours before the origin"):
+        predict(plain(ending(4)), "origin=2018-11-15")
+
+
 def test_future_covariates_move_the_forecast():
     usual = predict(plain(until()))
     warm = predict(plain(until().assign(heat=lambda table: table.heat + 2 * table.load.isna())))

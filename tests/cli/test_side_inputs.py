@@ -96,7 +96,7 @@ def test_predict_takes_new_weather_and_does_without_what_is_only_helpful(capsys)
     expected = predicted()
     Path("forecast.csv").rename("newer.csv")
     Path("sites.csv").unlink()
-    assert "with data.weather" in refusal("predict", "run", "load.csv")
+    assert "as data.weather" in refusal("predict", "run", "load.csv")
     pd.testing.assert_frame_equal(predicted("data.weather=newer.csv"), expected)
 
     Path("measured.csv").unlink()

@@ -7,7 +7,7 @@ from loadsift.config import compose
 from loadsift.errors import LoadsiftError
 
 USAGE = """\
-Fit the recommended model to all of a file, and forecast the next day.
+Fit the recommended model to all of a file, and forecast the day that follows its last reading.
 
 usage: loadsift forecast FILE [key=value ...]
 
@@ -23,6 +23,7 @@ def run(arguments: Sequence[str]) -> None:
     outputs = delivery.outputs_of(config, "forecast")
 
     from loadsift.data.series import Split
+    from loadsift.data.step import Step
     from loadsift.reading import catalog
     from loadsift.reporting import outlook as words
     from loadsift.reporting.wording import notes
@@ -52,6 +53,11 @@ def run(arguments: Sequence[str]) -> None:
                 print(*words.summary(made[series.name], series, model.name), sep="\n")
         predictions += made.values()
     if predictions:
+        start = predictions[0].forecasts["time"].iloc[0].tz_localize(None)
+        if not config["gap"] and data[0].step.sub_daily and (wait := (start.ceil("D") - start).seconds):
+            delivery.say(
+                "note", f"The load ends at {start:%H:%M}. To start at midnight, add gap={Step(wait)}."
+            )
         delivery.write(predictions, data, outputs)
     if failed:
         raise LoadsiftError("\nerror: ".join(failed))

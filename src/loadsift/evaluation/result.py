@@ -105,7 +105,7 @@ def _optimism(model: Model, schedule: Schedule) -> Iterator[str]:
     forecasts = {*series.observed, *(() if series.issues is None else series.issues)}
     in_time = series.stand_ins_until and series.stand_ins_until <= schedule.clock.instant(schedule.val_start)
     if measured := [name for name in model.covariates if name in series.stand_ins and not in_time]:
-        yield f"The scores are optimistic: measured {listing(measured, 5)} stood in for a forecast."
+        yield f"The scores are optimistic: measured values stood in for forecasts of {listing(measured, 5)}."
     if unsure := [name for name in model.covariates if name not in {*forecasts, *measured}]:
         yield (
             f"The model was told {listing(unsure, 5)} for the period that it forecast. "

@@ -25,10 +25,13 @@ def require_enough(model: "Model", timeline: Timeline, at: int) -> None:
     ]:
         raise LoadsiftError(
             f"The model needs the covariates {listing(dict.fromkeys(missing))}, which were not read. "
-            f"Give them with data.covariates=[{','.join(model.covariates[:8])}], or with data.weather."
+            "Give their file as data.weather, or name columns of the load's file in data.covariates."
         )
-    if at > timeline.end:
-        raise LoadsiftError(f"The origin cannot follow {wall[timeline.end]}, where the load ends.")
+    if at > timeline.end + _short_gap(timeline):
+        raise LoadsiftError(
+            f"The load ends at {wall[timeline.end]}, more than {SHORT_GAP_HOURS} hours before the origin. "
+            "Give newer data. If it always comes so late, train with a longer gap."
+        )
     if first < 0:
         raise LoadsiftError(
             f"Too little data: the model looks back {at - first} steps of {model.task.step}, but only "
@@ -51,8 +54,11 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
     first, step = _first_needed(model, timeline, at), timeline.step
     history, filled = f"the {at - first} steps before the origin", timeline.seen_from(at).filled
     if model.task.gap and (late := model.task.lateness(timeline.first_tick + at)):
-        usual = timeline.wall[at - late].time()
-        yield f"The model was made for origins at {usual}; from this one its gap ends at another time."
+        origin, usual, start = timeline.wall[[at, at - late, at + model.task.gap]].strftime("%H:%M")
+        yield (
+            f"The model was made to forecast at {usual}. This forecast is made at {origin}, so it begins at "
+            f"{start}. To set the time, give origin= a date and {usual}."
+        )
     for each, values in zip(model.inputs.covariates, timeline.covariates, strict=True):
         if _in_long_gap(values, timeline)[first:at].any():
             yield f"{each.name} has long gaps in {history}, which were filled."
@@ -90,4 +96,8 @@ def _first_needed(model: "Model", timeline: Timeline, at: int) -> int:
 
 
 def _in_long_gap(values: np.ndarray, timeline: Timeline) -> np.ndarray:
-    return run_lengths(np.isnan(values)) > SHORT_GAP_HOURS * timeline.step.day // 24
+    return run_lengths(np.isnan(values)) > _short_gap(timeline)
+
+
+def _short_gap(timeline: Timeline) -> int:
+    return SHORT_GAP_HOURS * timeline.step.day // 24

@@ -63,7 +63,7 @@ def telling_of(failures: Mapping[str, LoadsiftError], readings: Sequence[Reading
     return [replace(each.amended(notes), left_out={**each.left_out, **causes}) for each in readings]
 
 
-def left_out_notes(causes: Mapping[str, str]) -> list[str]:
+def left_out_notes(causes: Mapping[str, str | LoadsiftError]) -> list[str]:
     notes = [f"The series {quoted(name)} was left out. {cause}" for name, cause in causes.items()]
     return notes[:20] + [f"So were {len(notes) - 20} more."] * (len(notes) > 20)
 

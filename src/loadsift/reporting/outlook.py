@@ -32,7 +32,8 @@ def summary(prediction: "Prediction", series: LoadSeries, model: str) -> Iterato
     shown = pd.DataFrame({"time": rows["time"].dt.strftime(when), "forecast": rows["forecast"].map(written)})
     shown["80% band"] = rows["lo80"].map(written) + " to " + rows["hi80"].map(written)
     shown = shown.assign(**{name: rows[name].map(written) for name in levels_in(rows)})
-    yield f"{series.name}{f', in{unit}' if unit else ''}, by model={model}:\n"
+    in_unit = f", in{unit}" if unit and f"({series.unit})" not in series.name else ""
+    yield f"{series.name}{in_unit}, by model={model}:\n"
     yield shown.to_string(index=False, col_space=10)
     if every > 1:
         yield f"(One row in {every}. out=FILE writes all {len(table):,}.)"
@@ -42,7 +43,8 @@ def summary(prediction: "Prediction", series: LoadSeries, model: str) -> Iterato
         share = f"{abs(standing.latest_skill):.0%} {'less' if standing.latest_skill >= 0 else 'more'}"
         yield (
             f"Over the last {step.span(standing.latest_steps).removeprefix('1 ')} it was off by "
-            f"{number(standing.latest_mae)}{unit} on average, {share} than {standing.rival}."
+            f"{number(standing.latest_mae)}{unit} on average. "
+            f"That is {share} than if it had repeated {standing.rival}."
         )
 
 
