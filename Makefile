@@ -1,11 +1,13 @@
 BIN := .venv/bin
 LOWEST := .venv-lowest
+SUPPORTED := 3.1[123]
+VERSION = $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 # The versions of Python that .venv may have: that of PYTHON if it is named, or else any that is supported.
 ifdef PYTHON
-VERSIONS = $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+VERSIONS = $(VERSION)
 else
 PYTHON := python3
-VERSIONS := 3.1[123]
+VERSIONS := $(SUPPORTED)
 endif
 # A torch that is already there was the user's choice, so only a first install is held to constraints.txt.
 INSTALL := $(BIN)/pip install --quiet $$($(BIN)/pip show --quiet torch 2>/dev/null || echo -c constraints.txt) -e
@@ -15,10 +17,15 @@ help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{printf "  %-12s %s\n", $$1, $$2}'
 
 # pip's answer shows whether .venv is whole, which Python it has, and whether it was made in this folder.
+# An environment that only lacks pip, as uv makes them, is given one.
 install: ## Make .venv with the project in it, and anew if it is broken or has the wrong Python
+	@test -e $(BIN)/pip || $(BIN)/python -m ensurepip --default-pip >/dev/null 2>&1 || true
 	@case "$$($(BIN)/pip --version 2>/dev/null)" in \
 	  *" $(realpath .venv)/"*"(python "$(VERSIONS)")") ;; \
-	  *) $(PYTHON) --version && echo "Making .venv" && rm -rf .venv && $(PYTHON) -m venv .venv ;; \
+	  *) case "$(VERSION)" in \
+	       $(SUPPORTED)) echo "Making .venv" && rm -rf .venv && $(PYTHON) -m venv .venv ;; \
+	       *) echo "$(PYTHON) is not Python 3.11 to 3.13. Name one, as in: make demo PYTHON=python3.12" >&2; exit 1 ;; \
+	     esac ;; \
 	esac
 	@$(MAKE) --silent .venv/installed
 
@@ -54,6 +61,6 @@ benchmark: install ## Time us and each peer on the same work
 	$(BIN)/python -m scripts.benchmark
 
 .venv/installed: pyproject.toml constraints.txt
-	echo "Installing loadsift and what it needs"
+	echo "Installing loadsift and what it needs, which takes a few minutes"
 	$(INSTALL) '.[dev]'
 	touch $@

@@ -23,6 +23,7 @@ for program in pip python pytest; do
 #!/bin/sh
 case \\$1 in
   --version) echo "pip 23.2.1 from $venv/lib/python{version}/site-packages/pip (python {version})" ;;
+  -m) test -e "$venv/spare_pip" && mv "$venv/spare_pip" "$venv/bin/pip" ;;
   show) test -e "$venv/\\$3" ;;
   *) echo "$program \\$*" >> asked; test ! -e offline ;;
 esac
@@ -83,6 +84,12 @@ def test_a_broken_environment_is_made_anew(pip, make):
     assert not Path(".venv/leftover").exists()
 
 
+def test_a_sound_environment_without_pip_is_given_one(make, tmp_path):
+    make_by_hand(tmp_path)
+    Path(".venv/bin/pip").rename(".venv/spare_pip")
+    assert make("install") == [FIRST_INSTALL]
+
+
 def test_a_copy_of_the_project_gets_its_own_environment(make, tmp_path, monkeypatch):
     make("install")
     monkeypatch.chdir(shutil.copytree(Path.cwd(), tmp_path / "copy"))
@@ -95,9 +102,10 @@ def test_naming_another_python_makes_it_anew_and_the_choice_lasts(make):
     assert make("install", "PYTHON=python3.12") == make("install") == []
 
 
-def test_naming_a_python_that_is_not_there_removes_nothing(make):
+@pytest.mark.parametrize("python", ["pyhton3", "python3.10"])
+def test_naming_a_python_that_will_not_do_removes_nothing(python, make):
     make("install")
-    make("install", "PYTHON=pyhton3", fails=True)
+    make("install", f"PYTHON={python}", fails=True)
     assert make("install") == []
 
 
