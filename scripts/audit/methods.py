@@ -53,7 +53,7 @@ def scores(recipe: str) -> str:
     for row, method in zip(rows, METHODS, strict=True):
         row |= {heading: f"{score(recipe, method, variant):.2f}" for variant, heading in _HEADINGS.items()}
         for variant in ("causal", "lookahead"):
-            row[f"{_HEADINGS[variant]} less without"] = interval(gap(recipe, method, variant, "without"))
+            row[f"{_HEADINGS[variant]} minus without"] = interval(gap(recipe, method, variant, "without"))
     return table(rows)
 
 

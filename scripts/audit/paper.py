@@ -14,6 +14,7 @@ LAST_WEEK, LAST_VALUE = {NAIVE: "model=seasonal_naive"}, {NAIVE: "model=persiste
 AHEAD = " with look-ahead"
 """Ends the label of a model that is run with lookahead=true."""
 UNSEEDED = {NAIVE, "svr", "emd_svr", "arima", "double_smoothing", "cgrnn", "ols", "grnn"}
+UNSEEDED |= {"daily arima", "daily double_smoothing"}
 """Models that draw no random numbers."""
 
 

@@ -1,6 +1,7 @@
 """Filling the templates in pages/. A sentence that states a finding stands beside a check of it."""
 
 from pathlib import Path
+from statistics import mean, stdev
 from typing import Any
 
 import jinja2
@@ -27,8 +28,9 @@ def ours(paper: Paper, label: str | None = None) -> list[float]:
 
 
 def reached(paper: Paper, window: int) -> bool:
-    """Whether any seed of the system is as good as published."""
-    return min(paper.mapes(paper.windows[window], paper.system)) <= published(paper)[window]
+    """Whether the system's mean is as good as published, give or take its standard deviation over seeds."""
+    mapes = paper.mapes(paper.windows[window], paper.system)
+    return mean(mapes) - stdev(mapes) <= published(paper)[window]
 
 
 def below(lower: list[float], higher: list[float]) -> list[bool]:

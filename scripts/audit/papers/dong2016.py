@@ -21,6 +21,8 @@ PAPER = Paper(
     | {
         "double_smoothing": "model=double_smoothing model.cycle=null",
         "arima": "model=arima model.cycle=null",
+        "daily double_smoothing": "model=double_smoothing model.cycle=day",
+        "daily arima": "model=arima model.cycle=day",
     }
     | named("wnn", "ddh_literal", "ddh_trend_first")
     | {
@@ -32,16 +34,18 @@ PAPER = Paper(
     lookahead=("ddh", "ddh_literal", "emd_ga_grnn", "emd_ga_wnn"),
     windows=[Case("NSW, 30 April 2011", "experiment=ddh_nsw", 10, TABLE_3)],
     years=[Case("NSW, 2015", f"experiment=ddh_nsw {split('2014-01-01', '2015-01-01', '2016-01-01')}")],
-    rivals=(*MODELS[1:], "ga_grnn", "lagged_wnn", "double_smoothing", "arima"),
+    rivals=(*MODELS[1:], "ga_grnn"),
     stages={
         "periodic adjustment": ("ddh without the remainder", "emd_ga_grnn"),
         "EMD denoising, in `ddh`": ("ddh", "ddh without EMD"),
         "EMD denoising, alone": ("emd_ga_grnn", "ga_grnn"),
         "the remainder's model": ("ddh", "ddh without the remainder"),
         "a GRNN in place of a wavelet network": ("ga_grnn", "lagged_wnn"),
+        "a GRNN in place of smoothing": ("ga_grnn", "double_smoothing"),
+        "a GRNN in place of ARIMA": ("ga_grnn", "arima"),
         "our repair of the denoising": ("ddh", "ddh_literal"),
     },
-    baselines=("wnn", NAIVE),
+    baselines=("daily double_smoothing", "daily arima", "wnn", NAIVE),
     sides={
         "weekdays": [
             _ninetieth_day("Monday", date(2011, 6, 27), 1.01, 1.44, 2.49),

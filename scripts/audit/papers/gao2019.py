@@ -98,10 +98,21 @@ def readings() -> str:
     for case in cases:
         rows.append({"Zone 17": case.title})
         for name, (label, less) in columns.items():
-            mean = PAPER.mape(case, label) - (PAPER.mape(case, less) if less else 0)
-            cell = "{:.2f} ({:.1f} to {:.1f})".format(mean, *luck(case, label, less))
-            rows[-1][name] = f"**{cell}**" if fits(case, label, less) else cell
+            rows[-1][name] = _with_luck(case, label, less)
     return with_minus_signs(table(rows))
+
+
+def day_ahead() -> str:
+    rows = [{"MAPE, %": f"`{label}`"} for label in MODELS]
+    for row, label in zip(rows, MODELS, strict=True):
+        for case in PAPER.windows:
+            row[case.title] = f"{_with_luck(case, label)} [{_published(case, label):.2f}]"
+    return table(rows)
+
+
+def fitting(*labels: str) -> int:
+    """How many of these models' published figures, one for each zone, fit the day at once."""
+    return sum(fits(case, label) for label in labels for case in PAPER.windows)
 
 
 def lucky_share(case: Case, label: str) -> float:
@@ -171,6 +182,12 @@ def cost(model: str) -> tuple[float, float]:
         write_text(kept, json.dumps(used.megabytes))
     seconds = np.median([run.metrics["seconds"] for run in PAPER.runs(PAPER.windows[0], model)])
     return seconds, json.loads(kept.read_text())
+
+
+def _with_luck(case: Case, label: str, less: str | None = None) -> str:
+    mean = PAPER.mape(case, label) - (PAPER.mape(case, less) if less else 0)
+    cell = "{:.2f} ({:.1f} to {:.1f})".format(mean, *luck(case, label, less))
+    return f"**{cell}**" if fits(case, label, less) else cell
 
 
 def _published(case: Case, label: str, less: str | None = None) -> float:

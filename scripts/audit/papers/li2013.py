@@ -8,6 +8,8 @@ from scripts.results import table
 MODELS = ("foa_grnn", "grnn", "pso_grnn", "sa_lssvm", "ols")
 BEIJING = figures(MODELS, MAPE=(1.149, 2.392, 1.857, 1.367, 2.744), MSE=(1.421, 3.110, 4.130, 2.156, 6.270))
 CHINA = figures(MODELS, MAPE=(1.252, 2.746, 2.062, 2.532, 3.232), MSE=(2839, 11277, 9606, 13380, 19704))
+BEIJING |= figures(MODELS, **{"% within 3%": (100, 100, 80, 80, 60)})
+CHINA |= figures(MODELS, **{"% within 3%": (100, 40, 80, 80, 40)})
 FORECASTS = {  # Tables 2 and 5
     "foa_grnn": ((61.98, 67.14, 72.91, 77.48, 83.09), (2867.99, 3184.81, 3384.02, 3744.35, 4193.19)),
     "ols": ((62.14, 68.13, 74.61, 79.43, 85.07), (2794.15, 3257.77, 3708.16, 3591.50, 4068.92)),
@@ -19,15 +21,12 @@ PAPER = Paper(
     models=named(*MODELS, "foa_grnn_literal")
     | {
         "grnn": "model=foa_grnn learner.sigma=0.255",  # MATLAB's spread of 0.3 is a sigma of 0.3 / 1.177
-        # Each search scores 1,000 candidates, as the fruit flies do.
-        "pso_grnn": "model=pso_grnn search.generations=100",
-        "sa_lssvm": "model=sa_lssvm search.population=50",
     }
     | LAST_VALUE,
     lookahead=(),
     windows=[
-        Case("Beijing, 2006-10", "experiment=foa_beijing", 10, BEIJING | {"% within 3%": {}}),
-        Case("China, 2006-10", "experiment=foa_china", 10, CHINA | {"% within 3%": {}}),
+        Case("Beijing, 2006-10", "experiment=foa_beijing", 10, BEIJING),
+        Case("China, 2006-10", "experiment=foa_china", 10, CHINA),
     ],
     years=[
         Case(f"{region.title()}, 1990-2010", f"experiment=foa_{region} split.test_start=1990 refit_every=1")
