@@ -63,7 +63,7 @@ def never_seen() -> str:
             ).model
             write_text(stored, json.dumps({zone: _against_yesterday(model, zone) for zone in LEFT_OUT}))
     shares = {zone: f"{share:.2f}" for zone, share in json.loads(stored.read_text()).items()}
-    return table([{"Zone": "Error, as a share of yesterday's load's", **shares}])
+    return table([{"Zone": "Error, as a share of that of repeating yesterday", **shares}])
 
 
 def _against_yesterday(model, zone: str) -> float:

@@ -47,7 +47,7 @@ def _row(work: str, run: Trained, first: Trained) -> Row:
     return {
         "Work": work,
         "Time": duration(run.cost.seconds),
-        "Times the first row's": f"**{run.cost.seconds / first.cost.seconds:.2f}**",
+        "Time, over the first row's": f"**{run.cost.seconds / first.cost.seconds:.2f}**",
         "Peak memory": f"{run.cost.megabytes:,.0f} MB",
         "Run folder": f"{run.megabytes_written:,.0f} MB",
     }

@@ -80,9 +80,9 @@ def _row(work: str, folder: Path) -> Row:
         "Work": work,
         "Size": f"{size:,} → {10 * size:,} {unit}",
         "Time": f"{duration(seconds[1])} → {duration(seconds[2])}",
-        "Times the time": f"**{seconds[2] / seconds[1]:.1f}**",
+        "Time grows by": f"**{seconds[2] / seconds[1]:.1f}**",
         "Peak memory": f"{peaks[1]:,.0f} → {peaks[2]:,.0f} MB",
-        "Times the memory": f"**{peaks[2] / peaks[1]:.1f}**",
+        "Memory grows by": f"**{peaks[2] / peaks[1]:.1f}**",
     }
 
 

@@ -71,8 +71,6 @@ def users_files(make_series, tmp_path, monkeypatch):
     for name, table in tables.items():
         table.to_csv(name)
     zones.reset_index().to_parquet("fleet.parquet")
-    Path("my_configs/model").mkdir(parents=True)
-    shutil.copy(CHECKOUT / "conf/model/emd_svr.yaml", "my_configs/model/my_hybrid.yaml")
     if DATA.is_dir():
         monkeypatch.setenv("LOADSIFT_DATA", str(DATA))
         shutil.copytree(DATA / "gefcom2012", ".", dirs_exist_ok=True)
