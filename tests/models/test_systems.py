@@ -97,7 +97,12 @@ def test_ddh(make_series):
         "the remainder's GRNN": {"model.second.learner": SILENT},
         "the remainder's GA": {"model.second.learner.sigma": 3.0},
     }
+    stages = ("periodic adjustment", "the trend's GRNN", "the remainder's GRNN")
+    causal = {stage: (first | second)[stage] for stage in stages}
+    check(recipe, series, load, 0.085, causal, horizon=1, stride=1)
+
     # The end of a window that is denoised alone still shows the ripple, and the trend's GRNN would learn it.
+    # So what EMD and the searches add shows only with look-ahead.
     recipe = changed(recipe, {"model.first.steps.filter.spare": 0})
     protocol = {"horizon": 1, "stride": 1, "lookahead": True}
     check(changed(recipe, {"model.second.learner": SILENT}), series, smooth, 1.8, first, **protocol)
@@ -128,8 +133,9 @@ def test_eemd_scgrnn_psvr(make_series):
         "SVR": {"members.trend.model.learner": SILENT},
         "PSO": {"members.trend.model.learner.C": 1e-3, "members.trend.model.learner.gamma": 1.0},
     }
-    # A residue bends at the end of its window, which would hide what the SVR does. Look-ahead has none.
-    check(slow, series, trend, 6, residue, lookahead=True, **week)
+    # A residue bends at the end of its window. Only a slow trend lets the SVR's work show through that.
+    trend = 10 + 20 * wave(896, 600)
+    check(slow, make_series(load=trend + 50 * wave(896, 8)), trend, 4.3, residue, **week)
 
 
 def test_the_pacf_stage_drops_a_component_that_is_white_noise(make_series):
