@@ -87,7 +87,7 @@ def fits(case: Case, label: str, less: str | None = None) -> bool:
 
 def readings() -> str:
     columns = {f"`{label}`": (label, None) for label in _READ[:3]}
-    columns |= {AHEAD.strip(): (_READ[3], None), "with look-ahead, less `gru`": (_READ[3], "gru")}
+    columns |= {AHEAD.strip(): (_READ[3], None), "with look-ahead, minus `gru`": (_READ[3], "gru")}
     cases = PAPER.sides["readings"]
     rows = [
         {
