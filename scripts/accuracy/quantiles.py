@@ -50,7 +50,8 @@ def homes() -> str:
     negative = sum((each.forecasts["lo95"] < 0).sum() for each in results)
     return (
         f"The mean pinball loss is {np.mean([each.metrics['pinball'] for each in results]):.4f} kWh, and "
-        f"{negative or 'no'} lower bounds are below zero. In the {len(held)} homes whose load is zero in less than "
+        f"{negative or 'no'} lower bounds are below zero. "
+        f"In the {len(held)} homes whose load is zero in less than "
         f"{SELDOM:.0%} of the hours, the 80% band holds {min(held):.1f}% to {max(held):.1f}%."
     )
 
