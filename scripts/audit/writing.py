@@ -1,7 +1,7 @@
 """Filling the templates in pages/. A sentence that states a finding stands beside a check of it."""
 
 from pathlib import Path
-from statistics import mean, stdev
+from statistics import stdev
 from typing import Any
 
 import jinja2
@@ -29,8 +29,8 @@ def ours(paper: Paper, label: str | None = None) -> list[float]:
 
 def reached(paper: Paper, window: int) -> bool:
     """Whether the system's mean is as good as published, give or take its standard deviation over seeds."""
-    mapes = paper.mapes(paper.windows[window], paper.system)
-    return mean(mapes) - stdev(mapes) <= published(paper)[window]
+    luck = stdev(paper.mapes(paper.windows[window], paper.system))
+    return ours(paper)[window] - luck <= published(paper)[window]
 
 
 def below(lower: list[float], higher: list[float]) -> list[bool]:

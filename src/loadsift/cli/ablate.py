@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from loadsift.cli import show_help
+from loadsift.cli import libraries_loaded, show_help
 from loadsift.cli.job import read_once, resumable, run_in
 from loadsift.cli.train import own_configs, split_flags
 from loadsift.config import as_written, compose, parse
@@ -29,11 +29,12 @@ def run(arguments: Sequence[str]) -> None:
     options, config = compose("ablate", ours), compose("train", overrides, own_configs(flags))
     _check(options, config)
 
-    from loadsift.evaluation import ablation
-    from loadsift.models.recipe import build
-    from loadsift.reporting.ablation import FILE, print_ablation, write_ablation
-    from loadsift.reporting.runs import find_runs
-    from loadsift.transforms.components import NoHindsightError
+    with libraries_loaded():
+        from loadsift.evaluation import ablation
+        from loadsift.models.recipe import build
+        from loadsift.reporting.ablation import FILE, print_ablation, write_ablation
+        from loadsift.reporting.runs import find_runs
+        from loadsift.transforms.components import NoHindsightError
 
     build(config["model"])  # or a misspelt method would pass for none
     if not (places := list(ablation.decomposing_parts(config["model"]))):

@@ -79,7 +79,7 @@ def loss_difference(
     a, b = pd.Series(losses_a, dtype=float), pd.Series(losses_b, dtype=float)
     if len(a) != len(b) and not (isinstance(losses_a, pd.Series) and isinstance(losses_b, pd.Series)):
         raise LoadsiftError(f"The losses must be of the same days, but there are {len(a)} and {len(b)}.")
-    _require_finite(pd.concat([a, b]).dropna())
+    _require_finite(pd.concat([a, b]))
     differences = (a - b).dropna()
     mean, waves = float(differences.mean()), _wave_count(len(differences), horizon)
     if not waves or not _varies(differences.to_numpy(), a.abs().max()):
@@ -161,9 +161,9 @@ def _wave_count(days: int, horizon: int) -> int:
     return min(max(2, math.ceil(0.25 * days ** (2 / 3))), int(days / (2 * horizon)))
 
 
-def _varies(differences: np.ndarray, size: float) -> np.ndarray:
+def _varies(differences: np.ndarray, size: float) -> bool:
     """Whether they change from day to day by more than the rounding of losses of this size."""
-    return np.ptp(differences, axis=0) > _ROUNDING * size
+    return np.ptp(differences) > _ROUNDING * size
 
 
 def _directions(differences: np.ndarray, size: float, waves: int) -> np.ndarray:
