@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from loadsift.config import recipe_of
+from loadsift.config import choices, recipe_of
 from loadsift.errors import LoadsiftError
 from loadsift.search import FOA, GA, MEC, OPTIMISERS, PSO, SA, Choice, Grid, Range, Search, minimise
 
@@ -197,5 +197,6 @@ def test_the_fruit_flies_and_their_rivals_score_as_many_candidates(model):
 
 
 def test_each_config_holds_its_optimisers_defaults():
+    assert choices("search") == sorted([*OPTIMISERS, "pso_1000", "sa_1000"])
     for name, kind in OPTIMISERS.items():
         assert recipe_of("foa_grnn", f"search={name}")["search"] == {"part": name, **vars(kind())}
