@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from loadsift.cli import main
-from loadsift.evaluation.significance import Difference
+from loadsift.evaluation.significance import LossDifference
 from loadsift.files import write_text
 from scripts.audit.tables import interval
 from scripts.results import in_parallel, place, table
@@ -38,9 +38,9 @@ def run_all(workers: int) -> None:
     in_parallel(_ablate, [each for each in COMMANDS if not stored(each)], workers)
 
 
-def gap(recipe: str, method: str, variant: str, against: str) -> Difference:
+def gap(recipe: str, method: str, variant: str, against: str) -> LossDifference:
     row = _differences(recipe, method).loc[variant, against]
-    return Difference(*row[["difference", "low", "high", "statistic", "p"]])
+    return LossDifference(*row[["difference", "low", "high", "statistic", "p"]])
 
 
 def score(recipe: str, method: str, variant: str) -> float:

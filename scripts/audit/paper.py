@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from loadsift.evaluation.significance import Difference, daily_losses, days_spanned, loss_difference
+from loadsift.evaluation.significance import LossDifference, daily_losses, days_spanned, loss_difference
 from scripts.results import Result, result
 
 NAIVE = "naive"
@@ -86,7 +86,7 @@ class Paper:
         seeds = [daily_losses(run.rows(case.months), "mape") for run in self.runs(case, label)]
         return pd.concat(seeds, axis=1).mean(axis=1)
 
-    def gap(self, case: Case, label: str, other: str) -> Difference:
+    def gap(self, case: Case, label: str, other: str) -> LossDifference:
         """The first model's MAPE less the other's."""
         horizon = days_spanned(self.runs(case, label)[0].forecasts)
         return loss_difference(self.daily(case, label), self.daily(case, other), horizon)

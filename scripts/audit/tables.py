@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from loadsift.evaluation.metrics import grey_relational_degree
-from loadsift.evaluation.significance import Difference
+from loadsift.evaluation.significance import LossDifference
 from loadsift.reporting.wording import number
 from scripts.audit.paper import AHEAD, Case, Paper
 from scripts.audit.verdicts import claims
@@ -26,7 +26,7 @@ MEASURES: dict[str, Callable[[pd.DataFrame, pd.Series], Sequence[float]]] = {
 """The papers' other measures of each model, from (times, models) of the load less its forecast."""
 
 
-def interval(gap: Difference) -> str:
+def interval(gap: LossDifference) -> str:
     if math.isnan(gap.low):
         return "the same" if abs(gap.mean) < 1e-9 else f"{gap.mean:+.2f}"
     digits = 2 if gap.high - gap.low > 0.1 else 3

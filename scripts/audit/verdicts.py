@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from loadsift.evaluation.significance import Difference, holm
+from loadsift.evaluation.significance import LossDifference, holm
 from scripts.audit.paper import AHEAD, Paper
 
 CHANCE = 0.05
@@ -17,7 +17,7 @@ class Claim:
     """That one model has a lower error than another."""
 
     title: str
-    gaps: Sequence[Difference]
+    gaps: Sequence[LossDifference]
     """One for each year."""
     clear: Sequence[bool]
     """Whether each gap is more than chance, after Holm's correction over all of the paper's claims."""

@@ -13,7 +13,7 @@ from loadsift import LoadsiftError
 from loadsift.checkpoints import file as checkpoint
 from loadsift.cli import main
 from loadsift.files import write_tensors
-from loadsift.reporting.run_folder import read_metrics
+from loadsift.runs.run_folder import read_metrics
 
 RELEASED = Path(__file__).parents[1] / "evaluation/format_1"
 """Written by the first release, and never to be written again: every later one must open it."""

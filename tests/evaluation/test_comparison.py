@@ -6,7 +6,7 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 from loadsift import LoadsiftError
-from loadsift.evaluation.comparison import MARGIN, Run, rank, require_same_task
+from loadsift.evaluation.comparison import MARGIN, FinishedRun, rank, require_same_task
 from loadsift.evaluation.significance import diebold_mariano, loss_difference
 from loadsift.levels import BOUNDS
 from loadsift.reporting.rankings import verdict
@@ -20,12 +20,14 @@ def run(model, noise, seed=0, level=100.0, lookahead=False, change=lambda table:
     table = change(table.assign(actual=level, forecast=level + error))
     scores = {"mape": 100 * abs(error / level).mean(), "mae": abs(error).mean(), "rmse": error.std()}
     metrics = {"model": model, "lookahead": lookahead, **scores, "val": scores}
-    return Run(Path(f"{model}{seed}"), {"seed": seed}, metrics, table)
+    return FinishedRun(Path(f"{model}{seed}"), {"seed": seed}, metrics, table)
 
 
 def trial(model, naive_mape=9.0, **scores):
     val = {"mape": 1.0, "mae": 1.0, "scored": 10, "naive_mape": naive_mape} | scores
-    return Run(Path(model), {"objective": "mae"}, {"model": model, "lookahead": False, "val": val}, None)
+    return FinishedRun(
+        Path(model), {"objective": "mae"}, {"model": model, "lookahead": False, "val": val}, None
+    )
 
 
 def by_model(runs):
@@ -75,7 +77,7 @@ def banded(model, width, quantiles=()):
     table = base.forecasts.assign(**bounds, **({"q50": 100 + 2 * reach} if quantiles else {}))
     scores = base.metrics["val"] | {"pinball": width, "quantile_loss": width, "crps": width}
     daily = pd.DataFrame({"series": "a", "day": TIME[::24], "crps": 7 * reach[::24]})
-    return Run(
+    return FinishedRun(
         base.folder, {"quantiles": list(quantiles)}, base.metrics | scores | {"val": scores}, table, daily
     )
 
@@ -98,7 +100,7 @@ def test_losses_over_other_levels_are_not_compared():
 def test_trials_on_net_load_are_not_ranked_by_percentages():
     def on(headline):
         each = trial("a")
-        return Run(each.folder, {"objective": "mape"}, each.metrics | {"headline": headline}, None)
+        return FinishedRun(each.folder, {"objective": "mape"}, each.metrics | {"headline": headline}, None)
 
     assert [rank([on(headline)], by_model)[0].by for headline in ("mape", "mae")] == ["mape", "mae"]
 
@@ -106,7 +108,7 @@ def test_trials_on_net_load_are_not_ranked_by_percentages():
 def test_the_naive_score_of_trials_may_differ_between_formats_if_the_data_options_agree():
     def of(number, naive_mape, path="a.csv"):
         each = trial(path, naive_mape)
-        return Run(each.folder, {"data.path": path}, each.metrics | {"format": number}, None)
+        return FinishedRun(each.folder, {"data.path": path}, each.metrics | {"format": number}, None)
 
     require_same_task([of(1, 9.0), of(2, 8.0)])
     for other in (of(1, 8.0), of(2, 8.0, "b.csv")):

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from loadsift.evaluation.comparison import Run, rank
-from loadsift.reporting.naming import names
+from loadsift.evaluation.comparison import FinishedRun, rank
 from loadsift.reporting.rankings import write_rankings
 from loadsift.reporting.report import write_report
 from loadsift.reporting.summary import write_summary
-from loadsift.runs.outcome import Outcome
+from loadsift.reporting.tables import SeriesTables
+from loadsift.runs.naming import names
 
 pytestmark = pytest.mark.slow
 
@@ -119,7 +119,7 @@ def test_the_series_can_be_sorted_found_and_looked_at(browser, tmp_path, backtes
         {"f10": (0.1, 9.0), "f9": (0.2, 100.0), "g": (0.3, None), "f1": (0.4, 20.0)},
     )
     outcomes = [
-        replace(Outcome.of(day), name=name, metrics=day.metrics | {"skill": skill, "mae": mae})
+        replace(SeriesTables.of(day), name=name, metrics=day.metrics | {"skill": skill, "mae": mae})
         for name, (skill, mae) in scores.items()
     ]
     data = [replace(day.series, name=name, load=day.series.load * len(name)) for name in scores]
@@ -142,7 +142,7 @@ def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtes
     assert texts(browser, "#command, #notes li") == [hostile] * 2
     assert hostile in texts(browser, ".keys button")
 
-    outcomes = [replace(Outcome.of(backtest("day")), name=hostile, metrics=result.metrics)]
+    outcomes = [replace(SeriesTables.of(backtest("day")), name=hostile, metrics=result.metrics)]
     write_summary(tmp_path / "summary.html", outcomes, [result.series], {hostile: hostile}, hostile, False)
     visit(browser, tmp_path / "summary.html")
     assert texts(browser, "#failed li") == [f"{hostile}: {hostile}"]
@@ -150,7 +150,7 @@ def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtes
 
     table = result.forecasts.astype({"time": str, "origin": str})
     runs = [
-        Run(
+        FinishedRun(
             Path(hostile),
             {"seed": 0, hostile: size},
             result.metrics,

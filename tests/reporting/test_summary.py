@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from loadsift.reporting import summary
-from loadsift.runs.outcome import Outcome
+from loadsift.reporting.tables import SeriesTables
 
 
 @pytest.fixture
@@ -13,7 +13,7 @@ def summed_up(tmp_path, backtest, read_page):
     def written(cases, failed=None, pooled=False):
         results = [backtest(case) for case in cases]
         outcomes = [
-            replace(Outcome.of(result), name=case, place=None if pooled else f"series/{case}")
+            replace(SeriesTables.of(result), name=case, place=None if pooled else f"series/{case}")
             for case, result in zip(cases, results, strict=True)
         ]
         data = [replace(result.series, name=case) for case, result in zip(cases, results, strict=True)]

@@ -9,12 +9,12 @@ import numpy as np
 import yaml
 
 from hydra_plugins.loadsift_sweeper._space import Axis
-from hydra_plugins.loadsift_sweeper._trials import Overrides, Trial, Trials
+from hydra_plugins.loadsift_sweeper._trials import Overrides, SweepTrial, Trials
 from loadsift.cli.job import command
 from loadsift.config.errors import parse
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.files import write_csv, write_text
-from loadsift.reporting import run_folder
+from loadsift.runs import run_folder
 from loadsift.search import OPTIMISERS, Choice, Optimiser, Search
 
 
@@ -104,5 +104,5 @@ def _record(trials: Trials, name: str) -> None:
     print(f"({results['objective']} {best.score:.6g}{ahead}). To test it:\n{results['command']}")
 
 
-def _settings(trials: Trials, trial: Trial) -> dict[str, Any]:
+def _settings(trials: Trials, trial: SweepTrial) -> dict[str, Any]:
     return {each.key_or_group: each.value() for each in parse(trials.swept(trial))}

@@ -17,13 +17,14 @@ from loadsift.cli.job import resumable
 from loadsift.config import plain, respelt
 from loadsift.config.errors import explained
 from loadsift.errors import LoadsiftError
-from loadsift.reporting import run_folder, terminal
+from loadsift.reporting import terminal
+from loadsift.runs import run_folder
 
 Overrides = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Trial:
+class SweepTrial:
     number: int
     overrides: Overrides
     folder: Path
@@ -49,7 +50,7 @@ class Trials:
         self.folder = Path(str(self.config.hydra.sweep.dir)).absolute()
         parsed = OverridesParser.create(sweeper.hydra_context.config_loader).parse_overrides(list(overrides))
         self.given = list({each.get_key_element(): each for each in parsed}.values())  # the last one counts
-        self.done: dict[Overrides, Trial] = {}
+        self.done: dict[Overrides, SweepTrial] = {}
         self._numbers: dict[Overrides, int] = {}
 
     @contextmanager
@@ -74,7 +75,7 @@ class Trials:
         """Refuse now what a trial would fail on later."""
         self._validate([respelt(each, self._own) for each in candidates])
 
-    def run(self, candidates: Sequence[Overrides]) -> list[Trial]:
+    def run(self, candidates: Sequence[Overrides]) -> list[SweepTrial]:
         new = [each for each in dict.fromkeys(candidates) if each not in self.done]
         launched = {each: tuple(respelt(each, self._own)) for each in new}
         self._numbers |= {
@@ -95,7 +96,7 @@ class Trials:
                 self.done[each] = _trial(self._numbers[each], each, result)
         return [self.done[each] for each in candidates]
 
-    def report_failures(self) -> list[Trial]:
+    def report_failures(self) -> list[SweepTrial]:
         """Tell of the trials that failed, and return them. If all did, that is an error."""
         failed = [trial for trial in self.done.values() if trial.error]
         if len(failed) == len(self.done):
@@ -104,11 +105,11 @@ class Trials:
             print(f"run {self.label(trial)} failed: {trial.error}", file=sys.stderr)
         return failed
 
-    def swept(self, trial: Trial) -> list[str]:
+    def swept(self, trial: SweepTrial) -> list[str]:
         pairs = zip(self.given, trial.overrides, strict=False)
         return [text for override, text in pairs if override.is_sweep_override()]
 
-    def label(self, trial: Trial) -> str:
+    def label(self, trial: SweepTrial) -> str:
         return " ".join([str(trial.number), *self.swept(trial)])
 
     def _launch(self, batch: Sequence[Overrides]) -> Sequence[JobReturn]:
@@ -155,11 +156,11 @@ def run_all(trials: Trials) -> None:
         raise LoadsiftError(f"{len(failed)} of {len(trials.done)} runs failed.")
 
 
-def _trial(number: int, overrides: Overrides, result: JobReturn) -> Trial:
+def _trial(number: int, overrides: Overrides, result: JobReturn) -> SweepTrial:
     assert result.hydra_cfg
     folder = Path(result.hydra_cfg.hydra.runtime.output_dir)
     try:
         with redirect_stderr(io.StringIO()):  # Hydra announces a job's error before it raises it
-            return Trial(number, overrides, folder, result.return_value, None)
+            return SweepTrial(number, overrides, folder, result.return_value, None)
     except Exception as error:
-        return Trial(number, overrides, folder, None, terminal.cause(error))
+        return SweepTrial(number, overrides, folder, None, terminal.cause(error))

@@ -33,7 +33,7 @@ def run(arguments: Sequence[str]) -> None:
         from loadsift.evaluation import ablation
         from loadsift.models.recipe import build
         from loadsift.reporting.ablation import FILE, print_ablation, write_ablation
-        from loadsift.reporting.runs import find_runs
+        from loadsift.runs.finished import find_runs
         from loadsift.transforms.components import NoHindsightError
 
     build(config["model"])  # or a misspelt method would pass for none

@@ -25,9 +25,9 @@ def run(arguments: Sequence[str]) -> None:
         raise LoadsiftError(f"compare needs folders to look for runs in: {USAGE}")
 
     from loadsift.evaluation.comparison import RANKED_BY, rank, require_same_task
-    from loadsift.reporting.naming import names
     from loadsift.reporting.rankings import FILES, PAGE, print_rankings, write_rankings
-    from loadsift.reporting.runs import find_runs, without_repeats
+    from loadsift.runs.finished import find_runs, without_repeats
+    from loadsift.runs.naming import names
 
     if config["by"] is not None:
         require_choice("by", config["by"], RANKED_BY)

@@ -44,7 +44,7 @@ def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path
 
 
 def protect(outputs: Mapping[str, Path], inputs: Sequence[Path]) -> None:
-    from loadsift.reporting.run_folder import METRICS, RESULTS
+    from loadsift.runs.run_folder import METRICS, RESULTS
 
     for option, path in outputs.items():
         if not path.exists():

@@ -20,7 +20,8 @@ from loadsift.config import plain
 from loadsift.config.errors import explained
 from loadsift.errors import require_choice
 from loadsift.files import disk_is_full
-from loadsift.reporting import run_folder, terminal
+from loadsift.reporting import terminal
+from loadsift.runs import run_folder
 from loadsift.runs.workers import require_workers
 from loadsift.training import options
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from loadsift.decomposition.methods import METHODS
-from loadsift.evaluation.comparison import Run, rank
+from loadsift.evaluation.comparison import FinishedRun, rank
 from loadsift.evaluation.significance import days_spanned, loss_difference
 
 VARIANTS = WITHOUT, CAUSAL, LOOKAHEAD = "without", "causal", "lookahead"
@@ -48,10 +48,10 @@ class Ablation:
     scores: pd.DataFrame
     """For each variant its mean scores, `seeds`, and the `spread` of `by` over them."""
     differences: pd.DataFrame
-    """A row for each of PAIRS, which is the index: a `Difference`, of the first less the second."""
+    """A row for each of PAIRS, which is the index: a `LossDifference`, of the first less the second."""
 
     @classmethod
-    def of(cls, runs: Mapping[str, Sequence[Run]], by: str | None = None) -> "Ablation":
+    def of(cls, runs: Mapping[str, Sequence[FinishedRun]], by: str | None = None) -> "Ablation":
         """From the seeds of each variant. That with look-ahead may be missing."""
         names = {run: variant for variant, seeds in runs.items() for run in seeds}
         rankings = rank(list(names), lambda _: names, by)

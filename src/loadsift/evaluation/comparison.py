@@ -31,7 +31,7 @@ MARGIN = ["margin", "margin_low", "margin_high"]
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class FinishedRun:
     folder: Path
     options: Mapping[str, Any]
     """Its config, under dotted keys."""
@@ -52,7 +52,7 @@ class Ranking:
     headline: str
     """`mae` where the load comes so near zero that percentage errors mislead, and else `mape`."""
     lookahead: bool
-    entries: dict[str, list[Run]]
+    entries: dict[str, list[FinishedRun]]
     """The seeds of each configuration under its name, best first."""
     scores: pd.DataFrame
     """For each entry the mean scores, `seeds`, and `spread`: the standard deviation of `by` over seeds."""
@@ -73,10 +73,10 @@ class Ranking:
         return pair["p_holm"].max()
 
 
-Naming = Callable[[Sequence[Run]], Mapping[Run, str]]
+Naming = Callable[[Sequence[FinishedRun]], Mapping[FinishedRun, str]]
 
 
-def rank(runs: Sequence[Run], names: Naming, by: str | None = None) -> list[Ranking]:
+def rank(runs: Sequence[FinishedRun], names: Naming, by: str | None = None) -> list[Ranking]:
     """One ranking for each kind of run: tested or only validated, with look-ahead or without.
 
     Runs of one name are seeds of one entry. They must have passed `require_same_task`.
@@ -86,7 +86,7 @@ def rank(runs: Sequence[Run], names: Naming, by: str | None = None) -> list[Rank
     return [_ranking(grouped(alike, names(alike).__getitem__), by or _telling(alike)) for alike in apart]
 
 
-def require_same_task(runs: Sequence[Run]) -> None:
+def require_same_task(runs: Sequence[FinishedRun]) -> None:
     for trials, (first, *others) in grouped(runs, lambda run: run.forecasts is None).items():
         difference = _validation_difference if trials else _test_difference
         if odd := [f"\n  {run.folder}: {how}" for run in others if (how := difference(run, first))]:
@@ -97,14 +97,14 @@ def require_same_task(runs: Sequence[Run]) -> None:
             )
 
 
-def grouped(runs: Iterable[Run], key: Callable[[Run], Any]) -> dict[Any, list[Run]]:
+def grouped(runs: Iterable[FinishedRun], key: Callable[[FinishedRun], Any]) -> dict[Any, list[FinishedRun]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
     return dict(groups)
 
 
-def _ranking(entries: dict[str, list[Run]], by: str) -> Ranking:
+def _ranking(entries: dict[str, list[FinishedRun]], by: str) -> Ranking:
     first, *_ = runs = [run for seeds in entries.values() for run in seeds]
     _require_score(runs, by)
     by_seed = pd.concat({name: pd.DataFrame(map(_numbers, runs)) for name, runs in entries.items()})
@@ -125,7 +125,7 @@ def _ranking(entries: dict[str, list[Run]], by: str) -> Ranking:
     return Ranking(by, _headline(runs), first.metrics["lookahead"], entries, scores, losses, pairs, p_mcs)
 
 
-def _require_score(runs: Sequence[Run], by: str) -> None:
+def _require_score(runs: Sequence[FinishedRun], by: str) -> None:
     if by == "crps" and (older := [str(run.folder) for run in runs if by not in run.scores]):
         raise LoadsiftError(
             f"Runs of format 1, from release 0.1, have no crps: {listing(older, 5)}. "
@@ -145,16 +145,16 @@ def _test(losses: pd.DataFrame, better: str, worse: str, horizon: int) -> tuple[
     return better, worse, -margin.statistic, margin.p, margin.mean, margin.low, margin.high
 
 
-def _numbers(run: Run) -> Metrics:
+def _numbers(run: FinishedRun) -> Metrics:
     return {name: run.scores.get(name) for name in run.metrics["val"] if name != "grey_degree"}
 
 
-def _mean_losses(runs: Sequence[Run], loss: str) -> pd.Series:
+def _mean_losses(runs: Sequence[FinishedRun], loss: str) -> pd.Series:
     daily = [losses for run in runs for losses in _losses_by_series(run, loss)]
     return pd.concat(daily, axis=1, sort=True).mean(axis=1)
 
 
-def _losses_by_series(run: Run, loss: str) -> list[pd.Series]:
+def _losses_by_series(run: FinishedRun, loss: str) -> list[pd.Series]:
     if loss == "crps":
         assert run.daily is not None
         return [days.set_index("day")[loss].dropna() for _, days in run.daily.groupby("series")]
@@ -162,7 +162,7 @@ def _losses_by_series(run: Run, loss: str) -> list[pd.Series]:
     return [daily_losses(rows, loss) for _, rows in run.forecasts.groupby("series")]
 
 
-def _headline(runs: Sequence[Run]) -> str:
+def _headline(runs: Sequence[FinishedRun]) -> str:
     """Runs of format 1 do not record theirs."""
     if (table := runs[0].forecasts) is None:
         found = {run.metrics.get("headline") for run in runs}
@@ -171,7 +171,7 @@ def _headline(runs: Sequence[Run]) -> str:
     return "mae" if "mae" in found else "mape"
 
 
-def _telling(runs: Sequence[Run]) -> str:
+def _telling(runs: Sequence[FinishedRun]) -> str:
     """Trials are ranked by their objective, unless that is a percentage which misleads."""
     if runs[0].forecasts is not None:
         return _headline(runs)
@@ -180,7 +180,7 @@ def _telling(runs: Sequence[Run]) -> str:
     return "mae" if others or misleads or runs[0].scores.get(objective) is None else objective
 
 
-def _test_difference(run: Run, other: Run) -> str | None:
+def _test_difference(run: FinishedRun, other: FinishedRun) -> str | None:
     assert run.forecasts is not None and other.forecasts is not None
     ours, theirs = dict(list(run.forecasts.groupby("series"))), dict(list(other.forecasts.groupby("series")))
     if len(ours) == len(theirs) == 1:  # the same load may go by two names
@@ -214,12 +214,12 @@ def _rows_difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> str | None:
     )
 
 
-def _same_data_options(run: Run, other: Run) -> bool:
+def _same_data_options(run: FinishedRun, other: FinishedRun) -> bool:
     shared = {key for key in run.options.keys() & other.options.keys() if key.startswith(("data.", "split."))}
     return all(run.options[key] == other.options[key] for key in shared - {"data.covariates"})
 
 
-def _validation_difference(run: Run, other: Run) -> str | None:
+def _validation_difference(run: FinishedRun, other: FinishedRun) -> str | None:
     """A trial keeps no forecasts, but the naive score depends on the load and the origins alone."""
     for key in ("horizon", "stride", "gap"):
         if run.options.get(key) != other.options.get(key):

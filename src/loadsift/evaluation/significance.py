@@ -18,7 +18,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Difference:
+class LossDifference:
     """One forecast's mean daily loss minus another's: negative where the first is better.
 
     All but the mean are NaN where there are too few days, or the difference never varies.
@@ -66,7 +66,7 @@ def wall_clock(times: pd.Series) -> pd.Series:
 
 def loss_difference(
     losses_a: ArrayLike, losses_b: ArrayLike, horizon: int = 1, confidence: float = 0.95
-) -> Difference:
+) -> LossDifference:
     """The mean of a's daily losses minus b's, with its confidence interval and its Diebold-Mariano test.
 
     `horizon` is the number of days that one forecast spans. Series are paired by their index. The interval
@@ -83,11 +83,13 @@ def loss_difference(
     differences = (a - b).dropna()
     mean, waves = float(differences.mean()), _wave_count(len(differences), horizon)
     if not waves or not _varies(differences.to_numpy(), a.abs().max()):
-        return Difference(mean, np.nan, np.nan, np.nan, np.nan)
+        return LossDifference(mean, np.nan, np.nan, np.nan, np.nan)
     error = float(np.sqrt(np.mean(_cosine_terms(differences.to_numpy(), waves)[1:] ** 2)))
     reach = error * float(stdtrit(waves, (1 + confidence) / 2))
     statistic = mean / error
-    return Difference(mean, mean - reach, mean + reach, statistic, float(2 * stdtr(waves, -abs(statistic))))
+    return LossDifference(
+        mean, mean - reach, mean + reach, statistic, float(2 * stdtr(waves, -abs(statistic)))
+    )
 
 
 def diebold_mariano(losses_a: ArrayLike, losses_b: ArrayLike, horizon: int = 1) -> tuple[float, float]:

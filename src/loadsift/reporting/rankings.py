@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from rich.table import Table, box
 
-from loadsift.evaluation.comparison import ALPHA, MARGIN, Ranking, Run
+from loadsift.evaluation.comparison import ALPHA, MARGIN, FinishedRun, Ranking
 from loadsift.evaluation.significance import LOSSES, row_losses
 from loadsift.files import write_csv
 from loadsift.reporting import breakdown, charts, terminal, wording
@@ -242,7 +242,7 @@ def _charts(ranking: Ranking) -> dict[str, charts.Chart]:
 def _by_series(ranking: Ranking) -> pd.DataFrame:
     """(series, entries), where the runs are over several."""
 
-    def scores(run: Run) -> dict[str, float | None]:
+    def scores(run: FinishedRun) -> dict[str, float | None]:
         return {name: each.get(ranking.by) for name, each in run.metrics.get("series", {}).items()}
 
     leading = list(ranking.entries.items())[:MOST_PAIRED]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from io import StringIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,7 @@ from loadsift.evaluation.metrics import Metrics, over_series
 from loadsift.evaluation.significance import wall_clock
 from loadsift.reporting import breakdown, charts, wording
 from loadsift.reporting.page import write_page
-
-if TYPE_CHECKING:
-    from loadsift.runs.outcome import Outcome
+from loadsift.reporting.tables import SeriesTables
 
 POINTS_IN_PAGE, FEWEST_POINTS, MOST_POINTS = 100_000, 168, 672
 """The more series share the page, the fewer points the charts of each get."""
@@ -24,7 +22,7 @@ DIGITS = 3
 
 def write_summary(
     path: Path,
-    outcomes: "Sequence[Outcome]",
+    outcomes: Sequence[SeriesTables],
     data: Sequence[LoadSeries],
     failed: Mapping[str, str],
     command: str,
@@ -55,7 +53,7 @@ def write_summary(
     )
 
 
-def _view(outcome: "Outcome", series: LoadSeries, points: int) -> dict[str, Any]:
+def _view(outcome: SeriesTables, series: LoadSeries, points: int) -> dict[str, Any]:
     metrics = outcome.metrics
     first, last = (time[:10] for time in metrics["span"])
     notes = [wording.against_incumbent(metrics), *metrics["notes"], *series.notes]

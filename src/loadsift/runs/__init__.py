@@ -1,1 +1,1 @@
-"""One run of `loadsift train`, over one series or many, from its config to the files of its folder."""
+"""Runs of `loadsift train`: from a config to the files of a folder, and reading those back."""

@@ -18,11 +18,12 @@ from loadsift.evaluation.backtest import backtest, backtest_one
 from loadsift.evaluation.metrics import Metrics, over_series
 from loadsift.files import disk_is_full, write_csv
 from loadsift.reading.pipeline import left_out_notes
-from loadsift.reporting import run_folder, terminal
+from loadsift.reporting import terminal
 from loadsift.reporting.report import write_report
 from loadsift.reporting.summary import write_summary
+from loadsift.reporting.tables import SeriesTables, write_tables
+from loadsift.runs import run_folder
 from loadsift.runs.loggers import Loggers, callbacks
-from loadsift.runs.outcome import Outcome, write_tables
 from loadsift.runs.workers import shared
 from loadsift.training.datamodule import LoadDataModule
 from loadsift.training.module import ForecastModule
@@ -60,25 +61,25 @@ class Run:
         trainers, loggers = self._trainers()
         result = backtest_one(*_modules(self.config, [series]), trainers)
         if not self.config["validate_only"]:
-            write_tables(self.folder, [Outcome.of(result)])
+            write_tables(self.folder, [SeriesTables.of(result)])
             file.save(self.folder / "model.ckpt", [result.model], self.reading)
         if not self.config["validate_only"] and self.reports:
             write_report(self.folder / "report.html", result, self.command)
             loggers.record(result.metrics, flatten(self.config), result)
         run_folder.finish(self.folder, result.metrics)
 
-    def _of_all_together(self, data: Sequence[LoadSeries]) -> tuple[list[Outcome], dict[str, str]]:
+    def _of_all_together(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
         (trainers, loggers), (module, datamodule) = self._trainers(), _modules(self.config, data)
         results, failed = backtest(
             module, datamodule, trainers, partial(shared, self.config["workers"], self.progress)
         )
-        outcomes = [Outcome.of(result) for result in results]
+        outcomes = [SeriesTables.of(result) for result in results]
         if outcomes and not self.config["validate_only"]:
             file.save(self.folder / "model.ckpt", [module.model], self.reading)
             loggers.record(over_series([each.metrics for each in outcomes]), flatten(self.config))
         return outcomes, {name: str(error) for name, error in failed.items()}
 
-    def _of_each_alone(self, data: Sequence[LoadSeries]) -> tuple[list[Outcome], dict[str, str]]:
+    def _of_each_alone(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
         ForecastModule(self.config["model"]), self._trainers()  # a wrong option is no fault of each series
         kept = self.config["series_folders"]
         home = "series" if kept else f"{run_folder.UNFINISHED}/series"
@@ -103,12 +104,14 @@ class Run:
         ]
         if done and not self.config["validate_only"]:
             file.gather(self.folder / "model.ckpt", [self.folder / place for _, place in done])
-        return [
-            Outcome.read(name, self.folder / place, place if kept else None) for name, place in done
-        ], failed
+        return [self._read_series(name, place) for name, place in done], failed
+
+    def _read_series(self, name: str, place: str) -> SeriesTables:
+        metrics = run_folder.read_metrics(folder := self.folder / place) or {}
+        return SeriesTables.read(name, metrics, folder, place if self.config["series_folders"] else None)
 
     def _sum_up(
-        self, data: Sequence[LoadSeries], outcomes: Sequence[Outcome], failed: Mapping[str, str]
+        self, data: Sequence[LoadSeries], outcomes: Sequence[SeriesTables], failed: Mapping[str, str]
     ) -> None:
         if not outcomes:
             name, error = next(iter(failed.items()))

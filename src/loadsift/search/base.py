@@ -36,7 +36,7 @@ class Search:
     ) -> None:
         self._space = space
         self._proposals = optimiser.propose(problems, space, np.random.default_rng(seed))
-        self._best = Record(np.zeros((problems, len(space))), np.full(problems, np.inf))
+        self._best = ScoredPoints(np.zeros((problems, len(space))), np.full(problems, np.inf))
         self._curve: list[np.ndarray] = []
         self._asked: np.ndarray | None = self._decode(next(self._proposals))
 
@@ -49,7 +49,7 @@ class Search:
         if self._asked is None or scores.shape != self._asked.shape[:2]:
             raise ValueError(f"Scores of shape {scores.shape} do not answer what was asked.")
         scores = np.where(np.isfinite(scores), scores, np.inf).astype(float)
-        self._best = self._best.improved(Record.among(self._asked, scores))
+        self._best = self._best.improved(ScoredPoints.among(self._asked, scores))
         self._curve.append(self._best.score)
         try:
             self._asked = self._decode(self._proposals.send(scores))
@@ -68,23 +68,23 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Record:
+class ScoredPoints:
     """Points, (..., dimensions), with their scores, (...)."""
 
     point: np.ndarray
     score: np.ndarray
 
     @staticmethod
-    def among(points: np.ndarray, scores: np.ndarray) -> "Record":
+    def among(points: np.ndarray, scores: np.ndarray) -> "ScoredPoints":
         """The best candidate: points (..., candidates, dimensions), scores (..., candidates)."""
-        return Record(pick(points, scores.argmin(-1, keepdims=True))[..., 0, :], scores.min(-1))
+        return ScoredPoints(pick(points, scores.argmin(-1, keepdims=True))[..., 0, :], scores.min(-1))
 
-    def improved(self, rival: "Record") -> "Record":
+    def improved(self, rival: "ScoredPoints") -> "ScoredPoints":
         return self.replaced(rival.score < self.score, rival)
 
-    def replaced(self, where: np.ndarray, rival: "Record") -> "Record":
+    def replaced(self, where: np.ndarray, rival: "ScoredPoints") -> "ScoredPoints":
         point = np.where(where[..., None], rival.point, self.point)
-        return Record(point, np.where(where, rival.score, self.score))
+        return ScoredPoints(point, np.where(where, rival.score, self.score))
 
 
 def pick(points: np.ndarray, index: np.ndarray) -> np.ndarray:

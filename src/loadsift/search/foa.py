@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadsift.errors import require_positive
-from loadsift.search.base import Optimiser, Proposals, Record
+from loadsift.search.base import Optimiser, Proposals, ScoredPoints
 from loadsift.search.space import Range
 
 
@@ -26,10 +26,10 @@ class FOA(Optimiser):
         require_positive(population=self.population, generations=self.generations, flight=self.flight)
 
     def propose(self, problems: int, space: Sequence[Range], random: np.random.Generator) -> Proposals:
-        swarm = Record(random.random((problems, 2 * len(space))), np.full(problems, np.inf))
+        swarm = ScoredPoints(random.random((problems, 2 * len(space))), np.full(problems, np.inf))
         shape = (problems, self.population, 2 * len(space))
         for _ in range(self.generations):
             flies = swarm.point[:, None] + random.uniform(-self.flight, self.flight, shape)  # eqs. 6 and 7
             distance = np.hypot(*np.split(flies, 2, axis=-1))  # eq. 8
             smell = yield 1 / distance.clip(min=1)  # eqs. 9 and 10
-            swarm = swarm.improved(Record.among(flies, smell))  # eqs. 11 to 14; an error must be minimised
+            swarm = swarm.improved(ScoredPoints.among(flies, smell))  # eqs. 11 to 14, minimising

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadsift.errors import require_positive
-from loadsift.search.base import Optimiser, Proposals, Record, pick, require_share
+from loadsift.search.base import Optimiser, Proposals, ScoredPoints, pick, require_share
 from loadsift.search.space import Range
 
 
@@ -25,10 +25,10 @@ class GA(Optimiser):
 
     def propose(self, problems: int, space: Sequence[Range], random: np.random.Generator) -> Proposals:
         genes = random.random((problems, self.population, len(space)))
-        best = Record(genes[:, 0], np.full(problems, np.inf))
+        best = ScoredPoints(genes[:, 0], np.full(problems, np.inf))
         for generation in range(self.generations):
             scores = yield genes
-            best = best.improved(Record.among(genes, scores))
+            best = best.improved(ScoredPoints.among(genes, scores))
             worst = np.arange(problems), scores.argmax(1)
             genes[worst], scores[worst] = best.point, best.score  # the best so far is never lost
             parents = pick(genes, _roulette(scores, random))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadsift.errors import require_positive
-from loadsift.search.base import Optimiser, Proposals, Record, pick
+from loadsift.search.base import Optimiser, Proposals, ScoredPoints, pick
 from loadsift.search.space import Range
 
 _MATURE = 3
@@ -35,7 +35,7 @@ class MEC(Optimiser):
         shape = (problems, groups, max(1, self.population // groups), len(space))
         individuals = random.random(shape).reshape(problems, -1, len(space))
         scores = yield individuals
-        winners = _ranked(Record(individuals, scores), scores.argsort(1, kind="stable")[:, :groups])
+        winners = _ranked(ScoredPoints(individuals, scores), scores.argsort(1, kind="stable")[:, :groups])
         failures = np.zeros((problems, groups))
         for _ in range(self.generations - 1):
             # Dissimilation: a mature temporary group is released, to start again anywhere.
@@ -45,7 +45,7 @@ class MEC(Optimiser):
             members = (winners.point[:, :, None] + spread * random.standard_normal(shape)).clip(0, 1)
             members[released] = random.random((released.sum(), *shape[2:]))
             scores = yield members.reshape(individuals.shape)
-            rivals = Record.among(members, scores.reshape(shape[:3]))
+            rivals = ScoredPoints.among(members, scores.reshape(shape[:3]))
             won = released | (rivals.score < winners.score)
             winners, failures = winners.replaced(won, rivals), np.where(released, 0, failures + ~won)
             # The global billboard: a temporary group that beats a superior one takes its place.
@@ -53,5 +53,5 @@ class MEC(Optimiser):
             winners, failures = _ranked(winners, order), np.take_along_axis(failures, order, 1)
 
 
-def _ranked(record: Record, order: np.ndarray) -> Record:
-    return Record(pick(record.point, order), np.take_along_axis(record.score, order, 1))
+def _ranked(record: ScoredPoints, order: np.ndarray) -> ScoredPoints:
+    return ScoredPoints(pick(record.point, order), np.take_along_axis(record.score, order, 1))

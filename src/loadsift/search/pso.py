@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadsift.errors import require_positive
-from loadsift.search.base import Optimiser, Proposals, Record, require_share
+from loadsift.search.base import Optimiser, Proposals, ScoredPoints, require_share
 from loadsift.search.space import Range
 
 
@@ -32,10 +32,10 @@ class PSO(Optimiser):
     def propose(self, problems: int, space: Sequence[Range], random: np.random.Generator) -> Proposals:
         shape = (problems, self.population, len(space))
         position, velocity = random.random(shape), random.uniform(-self.speed, self.speed, shape)
-        own = Record(position, np.full(shape[:2], np.inf))
+        own = ScoredPoints(position, np.full(shape[:2], np.inf))
         for _ in range(self.generations):
-            own = own.improved(Record(position, (yield position)))
-            leader = Record.among(own.point, own.score).point[:, None]
+            own = own.improved(ScoredPoints(position, (yield position)))
+            leader = ScoredPoints.among(own.point, own.score).point[:, None]
             drawn = random.random(shape) * (own.point - position) + random.random(shape) * (leader - position)
             velocity = (self.inertia * velocity + self.pull * drawn).clip(-self.speed, self.speed)
             position = (position + velocity).clip(0, 1)

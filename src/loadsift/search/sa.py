@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadsift.errors import require_positive
-from loadsift.search.base import Optimiser, Proposals, Record, require_share
+from loadsift.search.base import Optimiser, Proposals, ScoredPoints, require_share
 from loadsift.search.space import Range
 
 
@@ -32,7 +32,7 @@ class SA(Optimiser):
     def propose(self, problems: int, space: Sequence[Range], random: np.random.Generator) -> Proposals:
         moves = random.random((problems, self.population, len(space)))
         scores = yield moves
-        state = Record.among(moves, scores)
+        state = ScoredPoints.among(moves, scores)
         # The first scores set the temperature, so that the unit of the score does not matter.
         finite = np.ma.masked_invalid(scores)
         temperature, step = (np.ma.median(finite, axis=1) - finite.min(1)).filled(0) / 100, self.step
@@ -42,6 +42,6 @@ class SA(Optimiser):
             for i in range(self.population):
                 # True with Metropolis' chance, exp(-rise / temperature).
                 accepted = scores[:, i] <= state.score + temperature * random.exponential(size=problems)
-                state = state.replaced(accepted, Record(moves[:, i], scores[:, i]))
+                state = state.replaced(accepted, ScoredPoints(moves[:, i], scores[:, i]))
             # Near a minimum, the score rises as the square of the step.
             temperature, step = temperature * self.cooling**2, step * self.cooling

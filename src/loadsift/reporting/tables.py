@@ -11,12 +11,12 @@ from loadsift.evaluation.metrics import Metrics
 from loadsift.evaluation.result import Backtest
 from loadsift.evaluation.significance import wall_clock
 from loadsift.files import csv_text, joined_csv, write_text
-from loadsift.reporting import run_folder
-from loadsift.reporting.run_folder import TABLES
+
+TABLES = ("forecasts.csv", "peaks.csv", "daily.csv")
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SeriesTables:
     name: str
     metrics: Metrics
     tables: dict[str, str]
@@ -32,14 +32,13 @@ class Outcome:
         return cls(result.series.name, result.metrics, texts)
 
     @classmethod
-    def read(cls, name: str, folder: Path, place: str | None) -> Self:
-        metrics = run_folder.read_metrics(folder) or {}
+    def read(cls, name: str, metrics: Metrics, folder: Path, place: str | None) -> Self:
         files = [folder / table for table in TABLES if (folder / table).is_file()]
         texts = {file.name: file.read_bytes().decode() for file in files}
         return cls(name, {key: value for key, value in metrics.items() if key != "format"}, texts, place)
 
 
-def write_tables(folder: Path, outcomes: Sequence[Outcome]) -> None:
+def write_tables(folder: Path, outcomes: Sequence[SeriesTables]) -> None:
     """Each table with the rows of every series, under one header."""
     for name in TABLES:
         write_text(folder / name, joined_csv(each.tables[name] for each in outcomes))

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from loadsift.evaluation.comparison import Run
-from loadsift.reporting.naming import names
+from loadsift.evaluation.comparison import FinishedRun
+from loadsift.runs.naming import names
 
 
 @pytest.mark.parametrize(
@@ -37,5 +37,7 @@ from loadsift.reporting.naming import names
     ],
 )
 def test_runs_are_named_by_their_model_and_what_sets_them_apart(expected):
-    runs = [Run(Path(), options, {"model": name.split()[0]}, None) for name, options in expected.items()]
+    runs = [
+        FinishedRun(Path(), options, {"model": name.split()[0]}, None) for name, options in expected.items()
+    ]
     assert list(names(runs).values()) == list(expected)

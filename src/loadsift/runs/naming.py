@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 from loadsift.config import choices, compose
-from loadsift.evaluation.comparison import Run, grouped
+from loadsift.evaluation.comparison import FinishedRun, grouped
 
-Spelt = Mapping[Run, Mapping[str, str]]
+Spelt = Mapping[FinishedRun, Mapping[str, str]]
 
 # What says nothing about a model's quality, and what compared runs have been shown to agree in.
 _IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
@@ -18,7 +18,7 @@ _FIXED_IN_FORMAT_1 = {"model.iterations": 2000, "learner.iterations": 2000}
 """Options that such a run does not record, at the values that it had."""
 
 
-def material(run: Run) -> dict[str, Any]:
+def material(run: FinishedRun) -> dict[str, Any]:
     """The options that make a run what it is, seed apart."""
     return {
         key: value
@@ -29,7 +29,7 @@ def material(run: Run) -> dict[str, Any]:
     }
 
 
-def names(runs: Sequence[Run]) -> dict[Run, str]:
+def names(runs: Sequence[FinishedRun]) -> dict[FinishedRun, str]:
     """The model, the options that set a run apart in its data or within its model, and any swapped part."""
     options = _spelt(runs)
     shared = _varying(options, lambda key: key.startswith(("data.", "split.")) or key == "refit_every")
@@ -39,7 +39,7 @@ def names(runs: Sequence[Run]) -> dict[Run, str]:
             [str(run.metrics["model"]), *(f"{key}={own[key]}" for key in shared if key in own)]
         )
 
-    def tell_apart(family: Sequence[Run], used: set[str]) -> None:
+    def tell_apart(family: Sequence[FinishedRun], used: set[str]) -> None:
         keys = _varying({run: options[run] for run in family}, lambda key: key not in used)
         for run in family:
             named[run] += "".join(f" {key}={options[run].get(key, 'null')}" for key in keys)
@@ -74,7 +74,7 @@ def _is_choice(key: str) -> bool:
     return key.endswith(".part") or key == "data.name"
 
 
-def _spelt(runs: Sequence[Run]) -> Spelt:
+def _spelt(runs: Sequence[FinishedRun]) -> Spelt:
     """Each run's options as on the command line, with no more digits than it takes to tell runs apart."""
 
     def spell(digits: int) -> Spelt:

@@ -10,16 +10,16 @@ import pandas as pd
 import yaml
 
 from loadsift.errors import LoadsiftError
-from loadsift.evaluation.comparison import Run, grouped
+from loadsift.evaluation.comparison import FinishedRun, grouped
 from loadsift.evaluation.significance import wall_clock
 from loadsift.levels import BOUNDS, levels_in
-from loadsift.reporting.naming import material
-from loadsift.reporting.run_folder import CONFIG, METRICS, read_metrics
+from loadsift.runs.naming import material
+from loadsift.runs.run_folder import CONFIG, METRICS, read_metrics
 
 Options = Mapping[str, Any]
 
 
-def find_runs(folders: Sequence[Path]) -> tuple[list[Run], list[str]]:
+def find_runs(folders: Sequence[Path]) -> tuple[list[FinishedRun], list[str]]:
     """The runs in or under the folders, and why any were left out. One that is named itself must be sound."""
     runs, notes = {}, []
     for folder in folders:
@@ -39,7 +39,7 @@ def find_runs(folders: Sequence[Path]) -> tuple[list[Run], list[str]]:
     return list(runs.values()), notes
 
 
-def without_repeats(runs: Sequence[Run]) -> tuple[list[Run], list[str]]:
+def without_repeats(runs: Sequence[FinishedRun]) -> tuple[list[FinishedRun], list[str]]:
     """A run made twice is no second seed: the later one counts."""
     kept, notes = [], []
     for same in grouped(_releases_apart(runs), _identity).values():
@@ -49,7 +49,7 @@ def without_repeats(runs: Sequence[Run]) -> tuple[list[Run], list[str]]:
     return kept, notes
 
 
-def _releases_apart(runs: Sequence[Run]) -> list[Run]:
+def _releases_apart(runs: Sequence[FinishedRun]) -> list[FinishedRun]:
     """Whoever makes one run in two formats wants to compare the releases, so there `format` is an option."""
     marked = []
     for alike in grouped(runs, _configuration).values():
@@ -60,11 +60,11 @@ def _releases_apart(runs: Sequence[Run]) -> list[Run]:
     return marked
 
 
-def _identity(run: Run) -> Hashable:
+def _identity(run: FinishedRun) -> Hashable:
     return run.options["seed"], _configuration(run)
 
 
-def _configuration(run: Run) -> Hashable:
+def _configuration(run: FinishedRun) -> Hashable:
     return run.forecasts is None, run.metrics["lookahead"], repr(sorted(material(run).items()))
 
 
@@ -78,7 +78,7 @@ def _run_folders(folder: Path) -> Iterator[Path]:
         )
 
 
-def _read(folder: Path) -> Run:
+def _read(folder: Path) -> FinishedRun:
     if (metrics := read_metrics(folder)) is None:
         raise LoadsiftError(
             f"{folder} is unfinished. Repeat its command with hydra.run.dir={folder} to resume it."
@@ -100,7 +100,7 @@ def _read(folder: Path) -> Run:
             forecasts = _forecasts(file := folder / "forecasts.csv", metrics)
         if "crps" in metrics and forecasts is not None:
             daily = _daily(file := folder / "daily.csv", forecasts)
-        return Run(folder, options, _completed(metrics, forecasts), forecasts, daily)
+        return FinishedRun(folder, options, _completed(metrics, forecasts), forecasts, daily)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
         state = "damaged" if file.exists() else "missing"
         raise LoadsiftError(

@@ -29,8 +29,7 @@ OVERRIDES = ".hydra/overrides.yaml"
 MULTIRUN = "multirun.yaml"
 _DIGEST = ".hydra/data.sha256"
 _LOCK = ".lock"
-TABLES = ("forecasts.csv", "peaks.csv", "daily.csv")
-RESULTS = (METRICS, *TABLES, "summary.csv", "model.ckpt", "report.html")
+RESULTS = (METRICS, "forecasts.csv", "peaks.csv", "daily.csv", "summary.csv", "model.ckpt", "report.html")
 _TAKEN = (CONFIG, *RESULTS, "series", UNFINISHED, MULTIRUN, "trials.csv", "optimization_results.yaml")
 
 
