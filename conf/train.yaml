@@ -7,6 +7,7 @@ defaults:
   - model: fs_emd_gru
   - experiment: null
 
+name: null           # the run's label in compare. null: the model's name
 horizon: null        # steps (24) or a duration (7d). null: one day, or one step for coarser data
 stride: null         # time between origins, with the same default
 gap: 0               # time from the origin to the first forecast interval

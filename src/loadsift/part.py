@@ -88,6 +88,8 @@ class Stage:
     axis: str = "step"
     """`step`: each curve is a signal that ends at an origin. `epoch` or `generation`: they are losses.
     `share`: each is one number from 0 to 1."""
+    cautions: tuple[str, ...] = ()
+    """What belongs among the notes of the run."""
 
     def within(self, member: str) -> "Stage":
         return replace(self, title=f"{member}: {self.title}")

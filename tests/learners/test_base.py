@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 
+import loadsift
 from loadsift.errors import LoadsiftError
 from loadsift.learners.base import folds
 from loadsift.models.recipe import construct
@@ -98,3 +99,13 @@ def test_folds_hold_out_each_sample_once_and_keep_their_distance():
     parts = folds(50, 5, overlap=2)
     assert np.concatenate([held for _, held in parts]).tolist() == list(range(50))
     assert {np.abs(learn[:, None] - held).min() for learn, held in parts} == {3}
+
+
+def test_a_search_that_ends_on_the_edge_of_its_range_says_so_in_the_notes():
+    data = loadsift.load_data("annual")
+    (note,) = loadsift.backtest("foa_grnn", data).metrics["notes"]
+    assert note.startswith("grnn: The search for sigma ended on the upper edge of its range, 0.001 to 10.")
+    assert (
+        loadsift.backtest("foa_grnn_literal", loadsift.load_data("annual", region="china")).metrics["notes"]
+        == []
+    )

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 from tensorboard.plugins.hparams import metadata
 
-from loadsift.reporting.board import write_pictures, write_scores
+from loadsift.reporting.board import _pictures, write_pictures, write_scores
 
 
 def write_board(folder, result, options):
@@ -29,3 +32,13 @@ def test_lookahead_scores_never_share_a_chart_with_real_ones(tmp_path, backtest)
     write_board(tmp_path, backtest("lookahead"), {"lookahead": True})
     tags = EventAccumulator(str(tmp_path)).Reload().Tags()
     assert {tag.split("_")[0] for tag in tags["scalars"] + tags["images"]} == {"LOOKAHEAD"}
+
+
+def test_models_of_one_data_set_are_drawn_on_the_same_days_under_their_names(backtest):
+    result = backtest("day")
+    spoilt = result.table["forecast"] * np.where(result.table["time"].dt.day == 3, 3, 1)
+    other = replace(result, table=result.table.assign(forecast=spoilt))
+    ours, theirs = (dict(_pictures(each, name)) for each, name in ((result, "one"), (other, "other")))
+    for tag in ("forecast/typical_week", "forecast/worst_day"):
+        assert ours[tag].axes[0].get_xlim() == theirs[tag].axes[0].get_xlim()
+        assert [text.get_text() for text in theirs[tag].texts] == ["other"]

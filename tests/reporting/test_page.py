@@ -4,12 +4,16 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from loadsift.cli import main
 from loadsift.evaluation.comparison import FinishedRun, rank
 from loadsift.reporting.rankings import write_rankings
 from loadsift.reporting.report import write_report
@@ -162,3 +166,47 @@ def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtes
     visit(browser, tmp_path / "comparison.html")
     assert hostile in texts(browser, "h1")[0]
     assert len(browser.find_elements("css selector", ".chart")) == 2
+
+
+CELLS = """
+const find = (root, tag) => [...root.querySelectorAll("*")].flatMap(
+    each => each.localName === tag ? [each] : each.shadowRoot ? find(each.shadowRoot, tag) : []);
+const grid = find(document, "vaadin-grid")[0];
+const text = cell => cell.querySelector("slot").assignedNodes()[0].textContent.trim();
+const rows = [...grid?.shadowRoot.querySelectorAll("thead tr, tbody tr") ?? []].filter(row => !row.hidden);
+return rows.map(row => [...row.children].slice(0, 12).map(text)).filter(cells => cells[0]);
+"""
+
+
+def test_tensorboard_opens_with_a_score_in_every_row_of_mixed_runs(browser, tmp_path):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    search = ["hydra/sweeper=grid", "hydra.sweeper.budget=3", "model=grnn", "learner.sigma=interval(0.1,1)"]
+    for options in (
+        ["-m", *search, f"hydra.sweep.dir={tmp_path}/a_search"],
+        ["-m", "model=ridge,gru", "seed=0,1", f"hydra.sweep.dir={tmp_path}/both"],
+        ["model=ridge", "lookahead=true", f"hydra.run.dir={tmp_path}/ahead"],
+        ["model=ols", "data.region=china", f"hydra.run.dir={tmp_path}/single"],
+    ):
+        main(["train", "data=annual", *options])
+    command = [sys.executable, "-m", "tensorboard.main", "--load_fast=false", "--host=127.0.0.1", "--port=0"]
+    with subprocess.Popen([*command, f"--logdir={tmp_path}"], stderr=subprocess.PIPE, text=True) as server:
+        try:
+            address = next(found[0] for line in server.stderr if (found := re.search(r"http://127\S+", line)))
+
+            def table(_):
+                if len(cells := browser.execute_script(CELLS)) != 10 and time.time() > table.due:
+                    browser.get("about:blank"), browser.get(f"{address}#hparams")  # it may still be loading
+                    table.due = time.time() + 10
+                return len(cells) == 10 and cells
+
+            table.due = 0
+            header, *rows = WebDriverWait(browser, 90).until(table)
+        finally:
+            server.terminate()
+    shown = pd.DataFrame(rows, columns=header).set_index("Trial ID")
+    assert list(shown)[1:7] == ["data.name", "model.name", "seed", "series", "varied", "val/mape"]
+    assert shown.filter(like="val/mape").apply(pd.to_numeric).notna().sum(axis=1).tolist() == [1] * 9
+    assert shown.loc["both/3/tensorboard/model=gru,seed=1", "model.name"] == "gru"
+    assert shown.loc["a_search/tensorboard/best/2_sigma=1.0", "varied"] == "sigma=1.0"
+    assert shown.loc["single/tensorboard", ["series", "varied"]].tolist() == ["china", "region=china"]

@@ -1,6 +1,7 @@
 import json
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from loadsift.reading import catalog
 from loadsift.search import OPTIMISERS
 
 SIGMA = ["model=grnn", "data=annual", "model.sigma=interval(0.01,1)"]
+CUSTOM = ["hydra/sweeper=custom", *SIGMA]
 
 
 def budget(name, population=2):
@@ -89,13 +91,105 @@ def test_the_default_budget_is_a_few_dozen_trials(name):
     assert 24 <= (options.get("budget") or options["population"] * options["generations"]) <= 48
 
 
-def test_tensorboard_has_a_row_for_each_trial(searched):
+def test_tensorboard_has_a_row_for_each_trial_and_the_best_apart(searched):
     for number, (config, metrics) in stored(searched).items():
-        events = EventAccumulator(str(searched / f"tensorboard/trials/{number}")).Reload()
+        place, sigma = (
+            "best" if number == results(searched)["best_trial"] else "trials",
+            config["model"]["sigma"],
+        )
+        events = EventAccumulator(str(searched / f"tensorboard/{place}/{number}_sigma={sigma}")).Reload()
         start = events.PluginTagToContent("hparams")["_hparams_/session_start_info"]
-        sigma = parse_session_start_info_plugin_data(start).hparams["model.sigma"].number_value
-        assert sigma == config["model"]["sigma"]
+        options = parse_session_start_info_plugin_data(start).hparams
+        assert (options["model.sigma"].number_value, options["varied"].string_value) == (
+            sigma,
+            f"sigma={sigma}",
+        )
         assert events.Scalars("val/mape")[0].value == pytest.approx(metrics["val"]["mape"])
+
+
+def test_a_search_records_its_generations_and_its_convergence(searched):
+    trials = pd.read_csv(searched / "trials.csv")
+    assert trials["generation"].tolist() == [1, 1, 2, 2]
+    curve = EventAccumulator(str(searched / "tensorboard/search")).Reload().Scalars("search/best_mape")
+    assert [each.value for each in curve] == pytest.approx(np.minimum.accumulate(trials["score"]).tolist())
+    assert (searched / "convergence.png").read_bytes().startswith(b"\x89PNG")
+    table = pd.read_csv(searched / "results.csv")
+    assert table["val.mape"].tolist() == pytest.approx(trials["score"].tolist())
+    assert table["learner.sigma"].tolist() == trials["model.sigma"].tolist()
+
+
+OWN_OPTIMISERS = """
+import numpy as np
+from loadsift.search import Optimiser
+
+class Ladder(Optimiser):
+    def __init__(self, rungs):
+        self.rungs = rungs
+
+    def propose(self, problems, space, random):
+        yield np.linspace(0, 1, self.rungs).reshape(1, -1, 1)
+
+class Flat(Optimiser):
+    def propose(self, problems, space, random):
+        yield np.zeros(3)
+
+class Returning(Optimiser):
+    def propose(self, problems, space, random):
+        return np.zeros((1, 3, 1))
+"""
+
+
+@pytest.fixture
+def own_code(tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(tmp_path_factory.mktemp("own"))
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    Path("own_optimisers.py").write_text(OWN_OPTIMISERS)
+
+
+def test_a_users_optimiser_steers_a_sweep_and_an_edge_is_named(own_code, tmp_path, capsys):
+    sweep(tmp_path, *CUSTOM, "hydra.sweeper.optimiser=own_optimisers.Ladder", "hydra.sweeper.rungs=3")
+    assert pd.read_csv(tmp_path / "trials.csv")["model.sigma"].tolist() == [0.01, 0.505, 1]
+    (note,) = results(tmp_path)["notes"]
+    assert "model.sigma ended on the upper edge of its range, 0.01 to 1" in note
+    assert note in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "needs an optimiser"),
+        (["optimiser=nowhere.Wolf"], "Cannot import nowhere.Wolf"),
+        (["optimiser=pathlib.Path"], "no subclass of loadsift.search.Optimiser"),
+        (["optimiser=own_optimisers.Ladder"], "Cannot build .*rungs"),
+        (["optimiser=own_optimisers.Ladder", "rung=3"], "Did you mean rungs"),
+        (["optimiser=own_optimisers.Flat"], r"shape \(1, candidates, 1\), but gave \(3,\)"),
+        (["optimiser=own_optimisers.Returning"], "must yield"),
+    ],
+)
+def test_a_mistake_in_a_users_optimiser_is_named(own_code, tmp_path, options, message):
+    with pytest.raises(SystemExit, match=message):
+        sweep(tmp_path, *CUSTOM, *(f"hydra.sweeper.{each}" for each in options))
+    assert not list(tmp_path.iterdir())
+
+
+def test_results_are_written_as_the_runs_end_and_resuming_names_what_it_reuses(tmp_path, monkeypatch, capsys):
+    def interrupt(number):
+        if number == 3:
+            raise KeyboardInterrupt
+
+    count_calls(monkeypatch, backtest, "backtest", interrupt)
+    options = ("data=annual", "model=ridge", "learner.alpha=0.1,0.2,0.3", "name='=sum'", "logger=none")
+    with pytest.raises(SystemExit, match="130"):
+        sweep(tmp_path, *options)
+    assert pd.read_csv(tmp_path / "results.csv")["learner.alpha"].tolist() == [0.1, 0.2]
+    assert "reusing" not in capsys.readouterr().out
+    sweep(tmp_path, *options)
+    assert "reusing the finished runs 0, 1." in capsys.readouterr().out
+    table = pd.read_csv(tmp_path / "results.csv", index_col="run")
+    assert table["mean_error"].to_dict() == pytest.approx(
+        {n: each[1]["mean_error"] for n, each in stored(tmp_path).items()}
+    )
+    assert table.loc[2, ["name", "model", "data", "seed"]].tolist() == ["'=sum", "ridge", "annual", 0]
 
 
 def test_ctrl_c_then_resuming_gives_the_same_search(searched, tmp_path, monkeypatch, capsys):
@@ -174,6 +268,8 @@ def test_a_plain_multirun_survives_a_failure_and_sums_up(tmp_path, capsys):
     (row,) = (line for line in out.splitlines() if "1 model.alpha=0.5" in line)
     assert f"{stored(tmp_path)[1][1]['mape']:.2f}" in row and Path(out.splitlines()[-1]) == tmp_path
     assert err.startswith("run 0 model.alpha=-1 failed:") and len(err.splitlines()) == 1
+    table = pd.read_csv(tmp_path / "results.csv")
+    assert table["mape"].isna().tolist() == [True, False] and "alpha must be above" in table["error"][0]
 
 
 def test_a_search_can_choose_the_model_by_another_objective(tmp_path):
@@ -201,6 +297,24 @@ def test_ranges(text, values):
     axis = Axis.of(parse([f"+key={text}"])[0])
     drawn = [axis.override(value) for value in axis.range.decode(np.array([0, 0.5, 1]))]
     assert drawn == [f"+key={value}" for value in values]
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "words"),
+    [
+        ("interval(0,1)", 0.01, "lower edge of its range, 0 to 1"),
+        ("interval(0,1)", 0.05, None),
+        ("tag(log,interval(1e-6,1))", 0.1, None),
+        ("tag(log,interval(1e-6,1))", 0.99, "upper edge"),
+        ("range(40,0,-10)", 1, "lower edge of its range, 10 to 40"),
+        ("int(interval(1,2))", 1, None),
+        ("a,b,c", 1, None),
+    ],
+)
+def test_only_the_edge_of_an_ordered_range_is_noted(text, unit, words):
+    axis = Axis.of(parse([f"key={text}"])[0])
+    notes = axis.edge_notes(axis.range.decode(np.array(unit)))
+    assert [words in note for note in notes] == [True] * bool(words)
 
 
 @pytest.mark.parametrize("text", ["tag(lgo,interval(1,2))", "tag(log,interval(0,1))", "range(3,3)"])

@@ -9,7 +9,9 @@ from omegaconf import DictConfig
 
 
 class LoadsiftSweeper(Sweeper):
-    """Searches with the `optimiser` of that name and its `options`, or without one runs every combination.
+    """Searches with an `optimiser` and its `options`, or without one runs every combination.
+
+    The optimiser is one of ours by its short name, or the user's class by its dotted one.
 
     `params` holds overrides by key, for a sweep that is written in a config file.
     """
@@ -35,7 +37,7 @@ class LoadsiftSweeper(Sweeper):
 
         overrides = [*(f"{key}={value}" for key, value in self.params.items()), *arguments]
         trials = Trials(self, overrides, self.max_batch_size)
-        if self.optimiser:
+        if self.optimiser or trials.config.hydra.runtime.choices.get("hydra/sweeper") == "custom":
             search(trials, self.optimiser, self.options, self.seed)
         else:
             run_all(trials)

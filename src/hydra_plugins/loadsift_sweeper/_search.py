@@ -1,28 +1,25 @@
-"""A sweep that an optimiser steers, and the record that it leaves."""
+"""A sweep that an optimiser steers."""
 
 import inspect
-import shutil
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import yaml
 
+from hydra_plugins.loadsift_sweeper._findings import write_findings
 from hydra_plugins.loadsift_sweeper._space import Axis
-from hydra_plugins.loadsift_sweeper._trials import Overrides, SweepTrial, Trials
-from loadsift.cli.job import command
-from loadsift.config.errors import parse
-from loadsift.errors import LoadsiftError, require_choice
-from loadsift.files import write_csv, write_text
-from loadsift.runs import run_folder
+from hydra_plugins.loadsift_sweeper._trials import Overrides, Trials
+from loadsift.errors import LoadsiftError, require_choice, suggest
+from loadsift.outside import locate
 from loadsift.search import OPTIMISERS, Choice, Optimiser, Search
 
 
-def search(trials: Trials, name: str, options: Mapping[str, Any], seed: int) -> None:
+def search(trials: Trials, name: str | None, options: Mapping[str, Any], seed: int) -> None:
+    optimiser = _optimiser(name, options)
     axes = {each.get_key_element(): Axis.of(each) for each in trials.given if each.is_sweep_override()}
     if not axes:
         raise LoadsiftError(
-            f"hydra/sweeper={name} has nothing to vary. Give a range, as in 'learner.sigma=interval(0.01,1)'."
+            f"The {name} search has nothing to vary. Give a range, as in 'learner.sigma=interval(0.01,1)'."
         )
     for each in trials.given:
         if each.key_or_group == "validate_only" and each.value() is not True:
@@ -36,73 +33,42 @@ def search(trials: Trials, name: str, options: Mapping[str, Any], seed: int) -> 
         return (*given, "validate_only=true")
 
     space = [axis.range for axis in axes.values()]
-    run = Search(_optimiser(name, options), space, seed=seed)
+    run = Search(optimiser, space, seed=seed)
     # Compose every choice once now, so that a misspelt one does not stop the search halfway.
     longest = max(int(each.size) if isinstance(each, Choice) else 1 for each in space)
     trials.compose([overrides([min(each.low + i, each.high) for each in space]) for i in range(longest)])
     with trials.claimed():
+        generations = []
         while (points := run.ask()) is not None:
-            generation = trials.run([overrides(point) for point in points[0]])
-            run.tell(np.array([[trial.score for trial in generation]], dtype=float))
+            generations.append(trials.run([overrides(point) for point in points[0]]))
+            run.tell(np.array([[trial.score for trial in generations[-1]]], dtype=float))
         trials.report_failures()
-        _record(trials, name)
+        best = run.outcome().best[0]
+        edges = [note for axis, at in zip(axes.values(), best, strict=True) for note in axis.edge_notes(at)]
+        write_findings(trials, str(name), generations, trials.done[overrides(best)], edges)
 
 
-def _optimiser(name: str, options: Mapping[str, Any]) -> Optimiser:
-    require_choice("hydra.sweeper.optimiser", name, OPTIMISERS)
-    accepted = inspect.signature(OPTIMISERS[name]).parameters
-    for key, value in options.items():
-        require_choice(f"An option of hydra/sweeper={name}", key, accepted)
-        if type(value) not in (int, kind := accepted[key].annotation):
-            raise LoadsiftError(f"hydra.sweeper.{key} must be {kind.__name__}, but is {value!r}.")
+def _optimiser(name: str | None, options: Mapping[str, Any]) -> Optimiser:
+    """One of ours by its short name, or the user's by its dotted one."""
+    example = "Name your own class as in hydra.sweeper.optimiser=my_code.GreyWolf."
+    if name is None:
+        raise LoadsiftError(f"hydra/sweeper=custom needs an optimiser. {example}")
+    if name not in OPTIMISERS and "." not in str(name):
+        raise LoadsiftError(f"There is no optimiser {name}. {suggest(str(name), OPTIMISERS)} {example}")
+    kind = OPTIMISERS.get(name) or locate(name)
+    if not (isinstance(kind, type) and issubclass(kind, Optimiser)):
+        raise LoadsiftError(f"hydra.sweeper.optimiser={name} is no subclass of loadsift.search.Optimiser.")
+    accepted = inspect.signature(kind).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
+    for key, value in {} if takes_any else options.items():
+        require_choice(f"An option of {name}", key, accepted)
+        if (wanted := accepted[key].annotation) in (int, float) and type(value) not in (int, wanted):
+            raise LoadsiftError(f"hydra.sweeper.{key} must be {wanted.__name__}, but is {value!r}.")
     try:
-        return OPTIMISERS[name](**options)
+        return kind(**options)
     except LoadsiftError as error:
         raise LoadsiftError(f"hydra.sweeper.{error}") from error
-
-
-def _record(trials: Trials, name: str) -> None:
-    import pandas as pd
-
-    from loadsift.reporting.board import write_scores
-
-    every = sorted(trials.done.values(), key=lambda trial: trial.number)
-    best = min((trial for trial in every if not trial.error), key=lambda trial: trial.score or 0)
-    rows = [
-        {"trial": each.number, **_settings(trials, each), "score": each.score, "error": each.error}
-        for each in every
-    ]
-    write_csv(trials.folder / "trials.csv", pd.DataFrame(rows))
-    shutil.rmtree(trials.folder / "tensorboard/trials", ignore_errors=True)
-    for trial in every:
-        if metrics := not trial.error and run_folder.read_metrics(trial.folder):
-            write_scores(
-                trials.folder / f"tensorboard/trials/{trial.number}", metrics, _settings(trials, trial)
-            )
-    metrics, objective = run_folder.read_metrics(best.folder), trials.config.objective
-    assert metrics
-    rerun = [each for each in best.overrides if not each.startswith("validate_only=")]
-    results = {
-        "name": name,
-        "objective": f"val.{'mae' if metrics['val'][objective] is None else objective}",
-        "lookahead": metrics["lookahead"],
-        "best_value": best.score,
-        "best_trial": best.number,
-        "best_params": _settings(trials, best),
-        "best_overrides": trials.swept(best),
-        "command": command(trials.config.hydra, rerun),
-        "trials": len(every),
-        "failed": [trial.number for trial in every if trial.error],
-    }
-    # Written last: a folder that has it holds a finished search.
-    write_text(
-        trials.folder / "optimization_results.yaml", yaml.safe_dump(results, sort_keys=False, width=999)
-    )
-    ahead = ", with LOOK-AHEAD" if metrics["lookahead"] else ""
-    print(f"\n{trials.folder}")
-    print(f"Best of {len(every)} trials: {' '.join(trials.swept(best))}", end=" ")
-    print(f"({results['objective']} {best.score:.6g}{ahead}). To test it:\n{results['command']}")
-
-
-def _settings(trials: Trials, trial: SweepTrial) -> dict[str, Any]:
-    return {each.key_or_group: each.value() for each in parse(trials.swept(trial))}
+    except TypeError as error:
+        raise LoadsiftError(
+            f"Cannot build {name}: {error}. Write an option as hydra.sweeper.NAME=VALUE."
+        ) from error

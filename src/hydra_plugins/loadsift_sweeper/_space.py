@@ -33,6 +33,14 @@ class Axis:
         ordered = Range(0, len(values) - 1, integer=True)
         return Axis(key, ordered if override.is_range_sweep() else Choice(len(values)), values)
 
+    def edge_notes(self, decoded: float) -> list[str]:
+        if not self.values:
+            return self.range.edge_notes(self.key, [decoded])
+        if not self.range.edge(decoded):
+            return []
+        listed = [float(value) for value in self.values]  # those of a range(...)
+        return Range(min(listed), max(listed)).edge_notes(self.key, [listed[int(decoded)]])
+
     def override(self, decoded: float) -> str:
         if self.range.integer:
             return f"{self.key}={self.values[int(decoded)] if self.values else int(decoded)}"

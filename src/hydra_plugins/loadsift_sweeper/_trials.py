@@ -16,9 +16,10 @@ from hydra.plugins.sweeper import Sweeper
 from loadsift.cli.job import resumable
 from loadsift.config import plain, respelt
 from loadsift.config.errors import explained
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, listing
 from loadsift.reporting import terminal
 from loadsift.runs import run_folder
+from loadsift.runs.sweep_folder import forget_failures
 
 Overrides = tuple[str, ...]
 
@@ -52,6 +53,8 @@ class Trials:
         self.given = list({each.get_key_element(): each for each in parsed}.values())  # the last one counts
         self.done: dict[Overrides, SweepTrial] = {}
         self._numbers: dict[Overrides, int] = {}
+        self._finished: set[int] = set()
+        """The runs that an earlier command finished here."""
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -66,6 +69,8 @@ class Trials:
                 for file in self.folder.glob(f"*/{run_folder.OVERRIDES}"):
                     if (name := file.parents[1].name).isdecimal():
                         self._numbers[tuple(yaml.safe_load(file.read_bytes()) or ())] = int(name)
+                        if (file.parents[1] / run_folder.METRICS).is_file():
+                            self._finished.add(int(name))
                 yield
         finally:
             with suppress(OSError):
@@ -84,6 +89,7 @@ class Trials:
         taken = set(self._numbers.values())
         free = (number for number in count() if number not in taken)
         self._numbers |= {each: next(free) for each in new if each not in self._numbers}
+        self._announce_reuse([self._numbers[each] for each in new])
         # A launcher numbers its jobs in a row, so a gap starts a new batch.
         batches: list[list[Overrides]] = []
         for each in sorted(new, key=self._numbers.__getitem__):
@@ -100,6 +106,8 @@ class Trials:
         """Tell of the trials that failed, and return them. If all did, that is an error."""
         failed = [trial for trial in self.done.values() if trial.error]
         if len(failed) == len(self.done):
+            if not self._finished:
+                forget_failures(self.folder)
             raise LoadsiftError(f"Every run failed. The first, {self.label(failed[0])}: {failed[0].error}")
         for trial in failed:
             print(f"run {self.label(trial)} failed: {trial.error}", file=sys.stderr)
@@ -111,6 +119,10 @@ class Trials:
 
     def label(self, trial: SweepTrial) -> str:
         return " ".join([str(trial.number), *self.swept(trial)])
+
+    def _announce_reuse(self, numbers: Sequence[int]) -> None:
+        if reused := sorted(self._finished.intersection(numbers)):
+            print(f"Resuming, and reusing the finished runs {listing(map(str, reused), 100)}.", flush=True)
 
     def _launch(self, batch: Sequence[Overrides]) -> Sequence[JobReturn]:
         try:

@@ -22,6 +22,7 @@ from loadsift.errors import require_choice
 from loadsift.files import disk_is_full
 from loadsift.reporting import terminal
 from loadsift.runs import run_folder
+from loadsift.runs.sweep_folder import SweepPlace
 from loadsift.runs.workers import require_workers
 from loadsift.training import options
 
@@ -95,6 +96,7 @@ def run_in(
     command: str,
     progress: bool = True,
     option: str = "hydra.run.dir",
+    place: SweepPlace | None = None,
 ) -> "Metrics":
     """Make the run of a resolved config, or what is left of it. `option` is what named the folder."""
     from loadsift.data.schedule import Protocol
@@ -106,13 +108,15 @@ def run_in(
     readings, read_with = read_once(json.dumps([config["data"], config["split"]]), str(folder.parent))
     data = [each.series for each in readings]
     with libraries_loaded():
+        from loadsift.runs.loggers import Loggers
         from loadsift.runs.run import Run, rehearse
     if config["trainer"].get("fast_dev_run"):
         return rehearse(config, data)
-    if not run_folder.finished_by_release_0_1(folder, overrides, data):
+    if not run_folder.finished_by_earlier_release(folder, overrides, data):
         with run_folder.claim_run(folder, config, overrides, data, option):
             if not run_folder.read_metrics(folder):
-                Run(folder, config, read_with, command, progress).of(data, readings[0].left_out)
+                loggers = Loggers.of(config, folder, overrides, place)
+                Run(folder, config, read_with, command, progress, loggers).of(data, readings[0].left_out)
             run_folder.tidy(folder)
     metrics = run_folder.read_metrics(folder)
     assert metrics
@@ -122,10 +126,19 @@ def run_in(
 def _train(unresolved: DictConfig, folder: Path, hydra: HydraConf) -> "Metrics":
     finished = (folder / run_folder.METRICS).is_file()
     alone = hydra.runtime.choices["hydra/launcher"] == "basic"  # or the workers' bars would mix
+    place = None
     try:
         with explained():
             config, overrides = plain(unresolved), list(hydra.overrides.task)
-        metrics = run_in(folder, config, overrides, command(hydra, overrides), alone)
+        if hydra.mode != RunMode.RUN:
+            place = SweepPlace.of(folder, str(hydra.sweep.subdir), overrides)
+        metrics = run_in(folder, config, overrides, command(hydra, overrides), alone, place=place)
+        if place and not config["trainer"].get("fast_dev_run"):
+            place.record(config, metrics)
+    except Exception as error:
+        if place and not finished and not disk_is_full(error):
+            place.record_failure(config, terminal.cause(error))
+        raise
     finally:
         with suppress(OSError):
             if folder != Path.cwd():

@@ -23,7 +23,7 @@ Fit a model, backtest it and write a run folder.
 usage: loadsift train [-m] [--config-dir DIR] [FILE] [GROUP=CHOICE ...] [key=value ...]
 
   -m                run every combination of comma-separated values (seed=0,1,2), or search with
-                    hydra/sweeper=ga|foa|pso|sa|mec|grid and 'key=interval(LOW,HIGH)'
+                    hydra/sweeper=ga|foa|pso|sa|mec|grid|custom and 'key=interval(LOW,HIGH)'
   --config-dir DIR  also look for recipes in DIR/model/
 
 To resume, repeat the command with hydra.run.dir=ITS_FOLDER, or after -m with hydra.sweep.dir=ITS_FOLDER.
@@ -87,6 +87,8 @@ def _for_hydra(overrides: Sequence[str], own: Path | None) -> list[str]:
     ours = sweepers <= set(config.choices("hydra/sweeper"))
     pairs = zip(parsed, overrides, config.respelt(overrides, own), strict=True)
     texts = [typed if ours and each.is_sweep_override() else current for each, typed, current in pairs]
+    if "custom" in sweepers:  # its options are the user's own, so no config file lists them
+        texts = [f"++{text}" if text.startswith("hydra.sweeper.") else text for text in texts]
     if not any(each.is_sweep_override() and each.key_or_group in config.groups(own) for each in parsed):
         return texts
     # Hydra first tries the options on the default model, which may lack them. They are checked for each one.

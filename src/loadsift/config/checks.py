@@ -39,7 +39,7 @@ def check(name: str, overrides: Sequence[str], own: Path | None = None) -> None:
             "logger",
         }
         read |= set(re.findall(r"\$\{(\w+)", str([*kept, *overrides])))
-        added: list[str] = []
+        added = ["hydra.sweeper"] * ("hydra/sweeper=custom" in combination)
         for each in checked:
             if not _within(each.key_or_group, added) and (fault := _fault(each, config, read, own)):
                 raise LoadsiftError(f"With {' '.join(combination)}: {fault}" if combinations[1:] else fault)

@@ -53,7 +53,7 @@ class Backtest:
             "headline": telling_loss(table["actual"]),
             "span": [time.isoformat() for time in (table["time"].min(), table["time"].max())],
             "warnings": list(standing(table, series.step).losses()),
-            "notes": [*_optimism(model, schedule), *model.inputs.surprises(series)],
+            "notes": [*_optimism(model, schedule), *model.inputs.surprises(series), *_cautions(stages)],
             **({} if last is validation else last.scores | _against_incumbent(table)),
             "val": validation.scores or dict.fromkeys(last.scores),
         }
@@ -97,6 +97,10 @@ def _neighbours(model: Model, series: LoadSeries) -> Iterator[Stage]:
             "neighbour explained in training, beyond those above it."
         )
         yield Stage("neighbours", note, {name: np.array([share]) for name, share in shares.items()}, "share")
+
+
+def _cautions(stages: Sequence[Stage]) -> list[str]:
+    return [f"{stage.title}: {caution}" for stage in stages for caution in stage.cautions]
 
 
 def _optimism(model: Model, schedule: Schedule) -> Iterator[str]:

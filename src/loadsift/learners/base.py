@@ -101,7 +101,10 @@ class Solved(Learner, abstract=True):
             settings[:, free] = self._search(settings, free, samples, search or Grid())
             medians = zip(self.ranges, settings.median(0).values.tolist(), strict=True)
             chosen = ", ".join(f"{name} = {value:.3g}" for name, value in medians)
-            self.stages += (Stage(self.label(), f"On held-out samples it chose {chosen}."),)
+            found = {[*self.ranges][place]: settings[:, place].tolist() for place in free}
+            edges = [note for name in found for note in self.ranges[name].edge_notes(name, found[name])]
+            note = " ".join([f"On held-out samples it chose {chosen}.", *edges])
+            self.stages += (Stage(self.label(), note, cautions=tuple(edges)),)
         self.keep(settings=settings)
 
     def fit(self, samples: Samples) -> None:

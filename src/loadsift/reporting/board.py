@@ -1,7 +1,7 @@
 """TensorBoard events: scores, hyperparameters, pictures and searches. Networks log their own losses."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +12,11 @@ from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
 from torch.utils.tensorboard import FileWriter
 from torch.utils.tensorboard.summary import hparams, scalar
 
+from loadsift.config import flatten
 from loadsift.evaluation.significance import daily_losses, wall_clock
 from loadsift.reporting import picture
 from loadsift.reporting.breakdown import end_to_end, typical_span
+from loadsift.reporting.charts import MODEL
 
 if TYPE_CHECKING:
     from loadsift.evaluation.metrics import Metrics
@@ -26,8 +28,23 @@ INCHES_WIDE = 7
 """TensorBoard's cards are small."""
 _EITHER = re.compile(r"^(data|split)\.|(horizon|stride|gap|refit_every|lookback)$")
 """A number in one run and text in another (24 and 1d), which TensorBoard refuses in a column of numbers."""
-_LEADING = ("model.name", "data.name", "seed", "lookahead", "gap")
-"""The HParams tab opens on five columns, and takes first those that are marked as differing."""
+_LEADING = ("data.name", "model.name", "seed", "series", "varied")
+"""The HParams tab opens on five options, and takes first those that are marked as differing."""
+_LEADING_SCORES = ("val/mape", "test/mape", "val/mae", "test/mae", f"{LOOKAHEAD}val/mape")
+"""It opens on the first five scores, too. Every kind of run has one of these."""
+
+
+def options_of(config: Mapping[str, Any], varied: Sequence[str], series: Sequence[str]) -> dict[str, Any]:
+    """A run's options under dotted keys, with its series and the overrides that set it apart."""
+    named = series[0] if len(series) == 1 else f"{len(series):,} series"
+    others = [each for each in varied if not each.startswith(("model=", "data=", "seed="))]
+    return flatten(config) | {"series": named, "varied": " ".join(shortened(others))}
+
+
+def shortened(overrides: Sequence[str]) -> list[str]:
+    """`sigma=1` for `learner.sigma=1`, unless that makes two keys alike. TensorBoard has little room."""
+    short = [re.sub(r"^[^=]*\.", "", each) for each in overrides]
+    return short if len({each.partition("=")[0] for each in short}) == len(short) else [*overrides]
 
 
 def tagged_scores(metrics: "Metrics") -> dict[str, float | None]:
@@ -44,14 +61,20 @@ def write_scores(folder: Path, metrics: "Metrics", options: Mapping[str, Any]) -
     columns = [tag for mark in (False, True) for tag in tagged_scores(metrics | {"lookahead": mark})]
     scores = [scalar(tag, value) for tag, value in tagged_scores(metrics).items() if isinstance(value, float)]
     with closing(FileWriter(str(folder))) as writer:
-        for summary in (*_hyperparameters(options, columns), *scores):
+        for summary in (*_hyperparameters(options, [*_LEADING_SCORES, *columns]), *scores):
             writer.add_summary(summary, 0)
 
 
-def write_pictures(folder: Path, result: "Backtest") -> None:
+def write_curve(folder: Path, tag: str, curve: pd.Series, lookahead: bool) -> None:
+    with closing(FileWriter(str(folder))) as writer:
+        for step, value in curve.dropna().items():
+            writer.add_summary(scalar(LOOKAHEAD * lookahead + tag, value), step)
+
+
+def write_pictures(folder: Path, result: "Backtest", label: str | None = None) -> None:
     mark = LOOKAHEAD * result.model.lookahead
     with closing(FileWriter(str(folder))) as writer:
-        for tag, figure in _pictures(result):
+        for tag, figure in _pictures(result, label or result.model.name):
             width, height = (figure.get_size_inches() * 80).astype(int)
             png = picture.encoded(figure, "png", dpi=80)
             image = Summary.Image(height=height, width=width, colorspace=4, encoded_image_string=png)
@@ -79,15 +102,19 @@ def _hyperparameters(options: Mapping[str, Any], scores: list[str]) -> list[Summ
     return [experiment, start, end]
 
 
-def _pictures(result: "Backtest") -> Iterator[tuple[str, picture.Picture]]:
+def _pictures(result: "Backtest", label: str) -> Iterator[tuple[str, picture.Picture]]:
     forecasts, series = end_to_end(result.forecasts), result.series
-    daily, days = daily_losses(forecasts), wall_clock(forecasts["time"]).dt.normalize()
+    # The baseline's errors choose the days, so that all models of a data set are drawn on the same ones.
+    daily = daily_losses(result.table.assign(forecast=result.table["naive"]))
+    days = wall_clock(forecasts["time"]).dt.normalize()
     spans = {"test": (days.min(), days.max())}
     if series.step.sub_daily and len(daily) > 7:
         worst, margin = daily.idxmax(), pd.Timedelta(days=3)
         spans = {"typical_week": typical_span(daily, 7), "worst_day": (worst - margin, worst + margin)}
     for name, span in spans.items():
-        yield f"forecast/{name}", picture.draw_forecast(forecasts[days.between(*span)], series, INCHES_WIDE)
+        figure = picture.draw_forecast(forecasts[days.between(*span)], series, INCHES_WIDE)
+        figure.text(0.01, 0.015, label, color=MODEL, fontweight="bold", fontsize=12, parse_math=False)
+        yield f"forecast/{name}", figure
     several = [stage for stage in result.stages if stage.axis == "step" and len(stage.curves) > 1]
     for number, stage in enumerate(several[:MOST_STAGE_PICTURES], start=1):
         figure = picture.draw_curves(stage.curves, INCHES_WIDE)

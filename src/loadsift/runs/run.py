@@ -44,6 +44,7 @@ class Run:
     """The `data.*` options, with those that reading worked out."""
     command: str
     progress: bool
+    loggers: Loggers
     reports: bool = True
 
     def of(self, data: Sequence[LoadSeries], unread: Mapping[str, str]) -> None:
@@ -58,25 +59,26 @@ class Run:
             self._sum_up(data, outcomes, {**failed, **unread})
 
     def of_one(self, series: LoadSeries) -> None:
-        trainers, loggers = self._trainers()
-        result = backtest_one(*_modules(self.config, [series]), trainers)
+        result = backtest_one(*_modules(self.config, [series]), self._trainers())
         if not self.config["validate_only"]:
             write_tables(self.folder, [SeriesTables.of(result)])
             file.save(self.folder / "model.ckpt", [result.model], self.reading)
         if not self.config["validate_only"] and self.reports:
             write_report(self.folder / "report.html", result, self.command)
-            loggers.record(result.metrics, flatten(self.config), result)
+        if self.reports:
+            self.loggers.record(
+                result.metrics, [series.name], None if self.config["validate_only"] else result
+            )
         run_folder.finish(self.folder, result.metrics)
 
     def _of_all_together(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
-        (trainers, loggers), (module, datamodule) = self._trainers(), _modules(self.config, data)
+        trainers, (module, datamodule) = self._trainers(), _modules(self.config, data)
         results, failed = backtest(
             module, datamodule, trainers, partial(shared, self.config["workers"], self.progress)
         )
         outcomes = [SeriesTables.of(result) for result in results]
         if outcomes and not self.config["validate_only"]:
             file.save(self.folder / "model.ckpt", [module.model], self.reading)
-            loggers.record(over_series([each.metrics for each in outcomes]), flatten(self.config))
         return outcomes, {name: str(error) for name, error in failed.items()}
 
     def _of_each_alone(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
@@ -87,7 +89,13 @@ class Run:
         places = [f"{home}/{number:02}_{name}" for number, name in enumerate(names, start=1)]
         alone = self.progress and self.config["workers"] == 1
         runs = [
-            replace(self, folder=self.folder.absolute() / place, progress=alone, reports=kept)
+            replace(
+                self,
+                folder=self.folder.absolute() / place,
+                progress=alone,
+                loggers=self.loggers.within(place),
+                reports=kept and not self.config["validate_only"],
+            )
             for place in places
         ]
         jobs = [
@@ -125,14 +133,13 @@ class Run:
             pooled = bool(self.config["model"].get("pooled"))
             write_summary(self.folder / "report.html", outcomes, data, failed, self.command, pooled)
         by_series = {each.name: each.metrics for each in outcomes}
-        run_folder.finish(
-            self.folder, over_series(list(by_series.values())) | {"series": by_series, "failed": dict(failed)}
-        )
+        self.loggers.record(means := over_series(list(by_series.values())), list(by_series))
+        run_folder.finish(self.folder, means | {"series": by_series, "failed": dict(failed)})
 
-    def _trainers(self) -> tuple[Trainers, Loggers]:
-        options, loggers = dict(self.config["trainer"]), Loggers(self.config["logger"], self.folder)
+    def _trainers(self) -> Trainers:
+        options = dict(self.config["trainer"])
         options["callbacks"] = [*callbacks(self.config["callbacks"]), *callbacks(options.get("callbacks"))]
-        return Trainers(options, loggers, self.folder / run_folder.UNFINISHED, self.progress), loggers
+        return Trainers(options, self.loggers, self.folder / run_folder.UNFINISHED, self.progress)
 
 
 def _modules(config: Mapping[str, Any], data: Sequence[LoadSeries]) -> tuple[ForecastModule, LoadDataModule]:

@@ -26,11 +26,14 @@ METRICS = "metrics.json"
 """Written last: a folder that has it holds a finished run."""
 CONFIG = ".hydra/config.yaml"
 OVERRIDES = ".hydra/overrides.yaml"
+FAILURE = "failure.json"
+"""In place of a run of a sweep that failed: its `error` and its `config`."""
 MULTIRUN = "multirun.yaml"
+FINDINGS = "optimization_results.yaml"
 _DIGEST = ".hydra/data.sha256"
 _LOCK = ".lock"
 RESULTS = (METRICS, "forecasts.csv", "peaks.csv", "daily.csv", "summary.csv", "model.ckpt", "report.html")
-_TAKEN = (CONFIG, *RESULTS, "series", UNFINISHED, MULTIRUN, "trials.csv", "optimization_results.yaml")
+_TAKEN = (CONFIG, *RESULTS, "series", UNFINISHED, MULTIRUN, "trials.csv", FINDINGS)
 
 
 def claim_run(
@@ -102,20 +105,26 @@ def read_metrics(folder: Path) -> "Metrics | None":
     return metrics if metrics["format"] > 1 or "val" not in metrics else _from_format_1(metrics)
 
 
-def finished_by_release_0_1(folder: Path, overrides: Sequence[str], data: "Sequence[LoadSeries]") -> bool:
+def finished_by_earlier_release(folder: Path, overrides: Sequence[str], data: "Sequence[LoadSeries]") -> bool:
     """Configs have gained keys since, so such a run is known by its overrides and its data."""
-    if (read_metrics(folder) or {}).get("format") != 1:
+    # Every config after release 0.2 has the key `name`.
+    if not (metrics := read_metrics(folder)) or re.search(r"(?m)^name:", _text(folder / CONFIG) or ""):
         return False
+    digest = _digest_of_format_1(data) if metrics["format"] == 1 else _digest(data)
+    then, now = (
+        sorted(re.sub(r"^\+*(model\.|learner\.)?", "", each) for each in words)
+        for words in (yaml.safe_load(_text(folder / OVERRIDES) or "[]"), overrides)
+    )
+    return then == now and _text(folder / _DIGEST) == digest
+
+
+def _digest_of_format_1(data: "Sequence[LoadSeries]") -> str:
     digest = hashlib.sha256()
     for series in data:
         digest.update(f"{series.name} {series.load.index[0]} {series.step}".encode())
         numbers = series.covariates.select_dtypes("number").to_numpy(float)
         digest.update(series.load.to_numpy().tobytes() + numbers.tobytes())
-    then, now = (
-        sorted(re.sub(r"^\+*(model\.|learner\.)?", "", each) for each in words)
-        for words in (yaml.safe_load(_text(folder / OVERRIDES) or "[]"), overrides)
-    )
-    return then == now and _text(folder / _DIGEST) == digest.hexdigest()
+    return digest.hexdigest()
 
 
 def _from_format_1(metrics: "Metrics") -> "Metrics":

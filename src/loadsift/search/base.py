@@ -34,11 +34,13 @@ class Search:
     def __init__(
         self, optimiser: Optimiser, space: Sequence[Range], problems: int = 1, seed: int = 0
     ) -> None:
-        self._space = space
+        self._space, self._name = space, type(optimiser).__name__
         self._proposals = optimiser.propose(problems, space, np.random.default_rng(seed))
         self._best = ScoredPoints(np.zeros((problems, len(space))), np.full(problems, np.inf))
         self._curve: list[np.ndarray] = []
-        self._asked: np.ndarray | None = self._decode(next(self._proposals))
+        if not isinstance(self._proposals, Generator) or (first := next(self._proposals, None)) is None:
+            raise LoadsiftError(f"{self._name}.propose must yield its candidates: scores = yield points.")
+        self._asked: np.ndarray | None = self._decode(first)
 
     def ask(self) -> np.ndarray | None:
         """(problems, candidates, dimensions), decoded."""
@@ -64,6 +66,14 @@ class Search:
         return Outcome(self._best.point, np.where(np.isinf(self._curve), np.nan, self._curve))
 
     def _decode(self, unit: np.ndarray) -> np.ndarray:
+        unit, wanted = np.asarray(unit, float), (len(self._best.score), len(self._space))
+        if unit.ndim != 3 or unit.shape[::2] != wanted or not unit.size:
+            raise LoadsiftError(
+                f"{self._name}.propose must yield the shape ({wanted[0]}, candidates, {wanted[1]}), "
+                f"but gave {unit.shape}."
+            )
+        if np.isnan(unit).any():
+            raise LoadsiftError(f"{self._name}.propose must yield numbers from 0 to 1, but gave NaN.")
         return np.stack([each.decode(unit[..., i]) for i, each in enumerate(self._space)], axis=-1)
 
 

@@ -1,11 +1,16 @@
 """What a coordinate of the unit cube stands for."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from loadsift.errors import LoadsiftError, require_positive
+
+EDGE = 0.02
+"""So much of a range counts as its edge: most optimisers come near a bound without touching it."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,23 @@ class Range:
         values = low * (high / low) ** unit if self.log else low + (high - low) * unit
         return np.clip(np.round(values) if self.integer else values, self.low, self.high)
 
+    def edge(self, value: float) -> str | None:
+        """`lower` or `upper`, if the value lies at that end, so that a better one might lie beyond."""
+        if self.size < 3:
+            return None
+        lower, upper = (self.low, self.high) if self.integer else self.decode(np.array([EDGE, 1 - EDGE]))
+        return "lower" if value <= lower else "upper" if value >= upper else None
+
+    def edge_notes(self, name: str, found: Sequence[float]) -> list[str]:
+        """A sentence for each edge on which a search for `name` ended. `found` has each problem's best."""
+        return [
+            f"The search for {name} ended on the {side} edge of its range, {self.low:g} to {self.high:g}"
+            + (f", in {count} of {len(found)} problems." if len(found) > 1 else ".")
+            + " A better value may lie beyond it."
+            for side, count in Counter(map(self.edge, found)).items()
+            if side
+        ]
+
 
 class Choice(Range):
     """The index of one of `count` alternatives. They have no order, so a grid leaves none out."""
@@ -44,3 +66,6 @@ class Choice(Range):
     def __init__(self, count: int) -> None:
         require_positive(count=count)
         super().__init__(0, count - 1, integer=True)
+
+    def edge(self, value: float) -> None:
+        return None
