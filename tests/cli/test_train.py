@@ -57,7 +57,10 @@ MISTAKES = {
     "*.csv *.txt": "Give one path",
     "runs/typo *.csv": "no file or run runs/typo",
     "+trainer.accumulate_grad_batches=many": "takes no text",
-    "data=annual model=ridge model.alpha=big": "model.alpha must be",
+    "data=annual model=ridge model.alpha=big": "learner.alpha must be",
+    "split.test_start=2014-06-01 split.test_length=30d": "not both",
+    "data=annual model=ols split.test_length=90d": "split.test_length: 90d is not a whole number",
+    "data=annual model=ols split.val_length=0": "split.val_length=0 is 0 steps, but must be from 1 to 32",
     "data=annual model=ridge +model.beta=1": "There is no option model.beta.",
 }
 

@@ -37,6 +37,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if command in ("-V", "--version"):
         print(f"loadsift {__version__}")
         return
+    if {"-sc", "--shell-completion"} & {command, *rest}:
+        if any(word.startswith("query=") for word in rest):
+            from loadsift.cli.completion import completions
+
+            print(*completions(os.environ.get("COMP_LINE", "")), sep="\n")
+            return
+        command, rest = "train", ["-sc", *rest[-1:]]  # Hydra prints the script for the shell
     os.environ.update(SHORT_SPINS | os.environ)  # they are read when the libraries load
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name

@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any
 from hydra.conf import HydraConf
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from loadsift.cli import libraries_loaded, short_errors, short_warnings
 from loadsift.config import plain
 from loadsift.config.errors import explained
-from loadsift.errors import require_choice
+from loadsift.config.older_keys import under_written_keys
+from loadsift.errors import LoadsiftError, require_choice
 from loadsift.files import disk_is_full
 from loadsift.reporting import terminal
 from loadsift.runs import run_folder
@@ -136,6 +137,9 @@ def _train(unresolved: DictConfig, folder: Path, hydra: HydraConf) -> "Metrics":
         if place and not config["trainer"].get("fast_dev_run"):
             place.record(config, metrics)
     except Exception as error:
+        if type(error) is LoadsiftError and "model." in str(error):
+            written: Any = OmegaConf.to_container(unresolved)
+            error.args = (under_written_keys(str(error), written),)
         if place and not finished and not disk_is_full(error):
             place.record_failure(config, terminal.cause(error))
         raise

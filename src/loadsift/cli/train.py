@@ -25,6 +25,7 @@ usage: loadsift train [-m] [--config-dir DIR] [FILE] [GROUP=CHOICE ...] [key=val
   -m                run every combination of comma-separated values (seed=0,1,2), or search with
                     hydra/sweeper=ga|foa|pso|sa|mec|grid|custom and 'key=interval(LOW,HIGH)'
   --config-dir DIR  also look for recipes in DIR/model/
+  -sc install=bash  print the script for tab completion: eval "$(loadsift train -sc install=bash)"
 
 To resume, repeat the command with hydra.run.dir=ITS_FOLDER, or after -m with hydra.sweep.dir=ITS_FOLDER.
 """

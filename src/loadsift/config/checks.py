@@ -13,6 +13,7 @@ from omegaconf import OmegaConf
 from loadsift.config.errors import parse
 from loadsift.config.loading import CONF, as_written, choices, flatten, groups
 from loadsift.config.older_keys import current_key
+from loadsift.config.own_files import check_keys
 from loadsift.errors import LoadsiftError
 
 _FIXED = ("data", "split")
@@ -25,7 +26,12 @@ def check(name: str, overrides: Sequence[str], own: Path | None = None) -> None:
     options = [each for each in parsed if each not in chosen]
     checked = [*filter(Override.is_add, chosen), *options]
     combinations = list(product(*(_alternatives(each, own) for each in chosen)))
-    for combination in combinations if checked else ():
+    has_own_files = own or any(each.key_or_group == "hydra.searchpath" for each in parsed)
+    if {"split.test_start", "split.test_length"} <= (keys := {each.key_or_group for each in options}):
+        raise LoadsiftError("Give split.test_start or split.test_length, not both.")
+    if {"split.val_start", "split.val_length"} <= keys:
+        raise LoadsiftError("Give split.val_start or split.val_length, not both.")
+    for combination in combinations if checked or has_own_files else ():
         config = as_written(name, combination, own)
         # What the command reads, and the parts that those still refer to once the options are applied.
         replaced = [each.key_or_group for each in options]
@@ -39,6 +45,8 @@ def check(name: str, overrides: Sequence[str], own: Path | None = None) -> None:
             "logger",
         }
         read |= set(re.findall(r"\$\{(\w+)", str([*kept, *overrides])))
+        if has_own_files:
+            check_keys(config, read, groups(own))
         added = ["hydra.sweeper"] * ("hydra/sweeper=custom" in combination)
         for each in checked:
             if not _within(each.key_or_group, added) and (fault := _fault(each, config, read, own)):

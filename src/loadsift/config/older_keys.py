@@ -1,11 +1,12 @@
 """`model.hidden` and the like, which mean `learner.hidden`."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from loadsift.config.errors import parse
-from loadsift.config.loading import as_written, groups
+from loadsift.config.loading import as_written, flatten, groups
 
 
 def respelt(overrides: Sequence[str], own: Path | None = None, name: str = "train") -> list[str]:
@@ -30,3 +31,18 @@ def current_key(key: str, config: Mapping[str, Any]) -> str:
     is_learners = model.get("learner") == "${learner}" and option in config.get("learner", ())
     hidden_by_the_model = option in model and model[option] != f"${{learner.{option}}}"
     return f"learner.{rest}" if root == "model" and is_learners and not hidden_by_the_model else key
+
+
+def under_written_keys(message: str, config: Mapping[str, Any]) -> str:
+    """A part knows its options by their place in the recipe, and the user by where they were written."""
+    references = {
+        place: str(value)[2:-1] for place, value in flatten(config).items() if str(value)[:2] == "${"
+    }
+
+    def written(found: re.Match) -> str:
+        for place, target in references.items():
+            if f"{found[0]}.".startswith(f"{place}.") and isinstance(config.get(target), Mapping):
+                return target + found[0].removeprefix(place)
+        return current_key(found[0], config)
+
+    return re.sub(r"(?<![\w/.-])model(\.\w+)+", written, message)

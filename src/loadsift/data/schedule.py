@@ -83,6 +83,8 @@ class Schedule:
         self.start = max(covariates_begun(series, self.clock), self._position("train_start"))
         self.stop = min(self.clock.end, self._position("test_end", self.clock.end))
         test_start = self._position("test_start", self._midnight(self.stop - self._held_back(self.stop)))
+        if length := self._length("test_length"):
+            test_start = self._midnight(self.stop - length)
         needs_test = not protocol.validate_only
         if not self.start < test_start - self.gap <= self.stop - needs_test * (self.gap + 1):
             first, last = self.clock.wall[[0, self.clock.end - 1]]
@@ -101,11 +103,15 @@ class Schedule:
         least = -(-self.horizon // self.period) * self.period
         held = max(least, self._held_back(self.train_stop) // self.period * self.period)
         self.val_start = self._position("val_start", self.train_stop - held)
+        if length := self._length("val_length"):
+            self.val_start = self.train_stop - length
         self.val_origins = np.arange(self.train_stop - self.period, self.val_start - 1, -self.period)[::-1]
         """Up to the test's first origin. Only those whose whole horizon lies before it are scored."""
         if self.val_start > self.train_stop - least:
             raise LoadsiftError(
-                f"split.val_start={split.val_start} must lie a horizon or more before the test."
+                f"split.val_length={split.val_length} must be a horizon or more."
+                if split.val_length
+                else f"split.val_start={split.val_start} must lie a horizon or more before the test."
             )
 
     def task(self, seed: int) -> Task:
@@ -159,6 +165,18 @@ class Schedule:
     def _position(self, name: str, default: int = 0) -> int:
         date = self.split.date(name)
         return default if date is None else self.clock.position(date)
+
+    def _length(self, name: str) -> int | None:
+        if (length := getattr(self.split, name)) is None:
+            return None
+        try:
+            steps = self.clock.step.count(length)
+        except LoadsiftError as error:
+            raise LoadsiftError(f"split.{name}: {error}") from error
+        if not 0 < steps < self.stop - self.start:
+            rows = self.stop - self.start
+            raise LoadsiftError(f"split.{name}={length} is {steps} steps, but must be from 1 to {rows - 1}.")
+        return steps
 
     def _held_back(self, stop: int) -> int:
         step = self.clock.step

@@ -20,6 +20,10 @@ class Split:
     test_end: str | int | None = None
     test_months: Sequence[int] | None = None
     """Test only the forecasts that start in these months."""
+    test_length: str | int | None = None
+    """A duration back from the end of the test, in place of `test_start`."""
+    val_length: str | int | None = None
+    """A duration back from the start of the test, in place of `val_start`."""
 
     def date(self, name: str) -> pd.Timestamp | None:
         value = getattr(self, name)
