@@ -8,8 +8,17 @@ from scripts.accuracy.sources import CALM, PEERS, command, peer_folder, peer_sco
 from scripts.results import result, spread, table
 
 MODELS = (
-    *("ensemble", "ridge", "lssvm", "svr", "mlp", "wnn", "gru", "fs_emd_gru", "random_forest", "grnn", "ols"),
-    *("ddh", "eemd_scgrnn_psvr", "mcd_mec_wnn", "foa_grnn", "arima", "double_smoothing"),
+    *("ensemble", "ridge", "lssvm", "svr", "mlp", "wnn", "gru", "fs_emd_gru", "random_forest", "grnn"),
+    *(
+        "grnn_gradient",
+        "ols",
+        "ddh",
+        "eemd_scgrnn_psvr",
+        "mcd_mec_wnn",
+        "foa_grnn",
+        "arima",
+        "double_smoothing",
+    ),
     *("seasonal_naive", "seasonal_naive model.cycle=1d", "persistence"),
 )
 SEEDS = range(3)

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from inspect import signature
@@ -16,6 +17,7 @@ import pytest
 import vmdpy
 from scipy.fft import dct
 
+from loadsift import LoadsiftWarning
 from loadsift.decomposition import ceemdan, eemd, emd, sifting, threads, vmd
 from loadsift.errors import LoadsiftError
 
@@ -298,3 +300,19 @@ def test_numpy_integers_serve_as_settings():
     np.testing.assert_array_equal(
         eemd(SHORT, np.int8(2), np.uint8(7), seed=np.int64(1)), eemd(SHORT, 2, 7, seed=1)
     )
+
+
+@pytest.mark.parametrize("method", [emd, eemd, ceemdan, vmd])
+def test_time_may_run_along_any_axis_and_a_short_last_one_is_questioned(method):
+    past = np.random.default_rng(0).normal(size=(2, 40, 3))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        parts = method(past, 2, axis=1)
+        method(past, 2, axis=-1)
+    assert parts.shape == (2, 3, 40, 3)
+    np.testing.assert_array_equal(parts[1, :, :, 2], method(past[1, :, 2], 2))
+    np.testing.assert_array_equal(method(pd.DataFrame(past[1, :, 2]), 2, axis=0)[..., 0], parts[1, :, :, 2])
+    with pytest.warns(LoadsiftWarning, match="as in axis=1"):
+        method(past, 2)
+    with pytest.raises(LoadsiftError, match="axis=3 is no axis"):
+        method(past, 2, axis=3)

@@ -20,6 +20,7 @@ LEARNERS = {
     "mlp": {"hidden": 16, **TRAINING},
     **dict.fromkeys(("gru", "lstm", "tcn"), SEQUENCE),
     "wnn": TRAINING,
+    "grnn_gradient": {"epochs": 10},
 }
 every_learner = pytest.mark.parametrize("name", LEARNERS)
 

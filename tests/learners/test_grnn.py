@@ -4,8 +4,11 @@ import torch
 from scipy.special import softmax
 from sklearn.model_selection import KFold
 
+import loadsift
+from loadsift.data.samples import Samples
 from loadsift.learners import pairs
 from loadsift.learners.grnn import GRNN, GRNNLayer, kernel_average
+from loadsift.learners.grnn_gradient import GrnnGradient
 from loadsift.models.recipe import construct
 from loadsift.search import OPTIMISERS
 
@@ -35,6 +38,62 @@ def test_the_layer_is_the_formula_with_a_sigma_for_each_input(table):
     sigma = np.array([0.3, 1.0, 5.0])
     forecast = GRNNLayer(torch.tensor(sigma))(*map(torch.tensor, (unseen, x, y)))
     np.testing.assert_allclose(forecast.detach(), formula(unseen, x, y, sigma), atol=1e-12)
+
+
+@pytest.mark.parametrize("batch", [(), (2,)])
+def test_one_value_for_each_pattern_gives_one_for_each_query(batch):
+    queries, x, y = torch.randn(*batch, 5, 3), torch.randn(*batch, 9, 3), torch.randn(*batch, 9)
+    torch.testing.assert_close(GRNNLayer()(queries, x, y), GRNNLayer()(queries, x, y[..., None])[..., 0])
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [((5, 3), (9, 3), (8,)), ((5, 2), (9, 3), (9, 1)), ((3,), (9, 3), (9,)), ((9, 5, 3), (9, 9, 3), (9, 9))],
+)
+def test_shapes_that_do_not_fit_or_fit_twice_are_refused(shapes):
+    with pytest.raises(loadsift.LoadsiftError, match="but was given"):
+        GRNNLayer()(*map(torch.randn, shapes))
+
+
+def test_low_precision_rounds_the_inputs_and_no_more(table):
+    x, y, unseen, _ = (torch.tensor(each[0]).float() for each in table(count=500))
+    with torch.autocast("cpu", torch.bfloat16):
+        mixed = GRNNLayer(0.2)(unseen, x, y)
+    torch.testing.assert_close(mixed, GRNNLayer(0.2)(unseen, x, y))
+    layer, halves = GRNNLayer(0.02).half(), [each.half() for each in (10 * unseen, 10 * x, y)]
+    queries, patterns, targets = (each.double() for each in halves)
+    expected = (-((torch.cdist(queries, patterns) / layer.sigma) ** 2) / 2).softmax(-1) @ targets
+    torch.testing.assert_close(layer(*halves), expected.half(), atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("shape", [(3, 70, 50), (3, 1, 50), (70, 50)])
+def test_a_mask_may_have_a_batch_at_any_size(shape, any_blocks):
+    queries, x, y = (torch.randn(*each, dtype=torch.float64) for each in ((3, 70, 2), (50, 2), (50, 1)))
+    hidden = torch.rand(shape) < 0.5
+    expected = (-(torch.cdist(queries, x[None]) ** 2) / 2).masked_fill(hidden, -torch.inf).softmax(-1) @ y
+    torch.testing.assert_close(GRNNLayer()(queries, x, y, hidden), expected)
+
+
+def test_the_loss_by_gradient_leaves_out_each_sample_and_its_overlapping_neighbours(table):
+    x, y, *_ = table(count=40)
+    learner, samples, batch = made(GrnnGradient), Samples.of(x, y, overlap=2), np.array([30, 0, 7])
+    learner.reset(samples)
+    sigma = learner.layer.sigma.detach().numpy()[0]
+    rests = [abs(np.arange(40) - each) > 2 for each in batch]
+    errors = [
+        formula(x[0, [i]], x[0, rest], y[0, rest], sigma) - y[0, i]
+        for i, rest in zip(batch, rests, strict=True)
+    ]
+    assert learner.error(*samples[batch]).item() == pytest.approx(np.abs(errors).mean(), rel=1e-5)
+
+
+def test_gradient_descent_widens_the_sigmas_of_useless_inputs(table, fit):
+    x, _, unseen, _ = table(count=200, columns=4)
+    y, expected = np.sin(2 * x[..., :1]), np.sin(2 * unseen[..., :1])
+    learner = made(GrnnGradient, epochs=20)
+    common, own = (abs(fit(each, x, y)(unseen) - expected).mean() for each in (made(GRNN), learner))
+    useful, *useless = learner.layer.sigma.flatten().tolist()
+    assert own < common / 3 and min(useless) > 10 * useful
 
 
 def test_a_tiny_sigma_gives_the_nearest_target(table, fit):

@@ -49,7 +49,7 @@ class EMD(Method):
         return _COSTLY if self.backend == "pyemd" else _CHEAP
 
     def decompose(self, signals: np.ndarray, seed: int) -> np.ndarray:
-        return emd(signals, self.n_imfs, backend=self.backend)
+        return emd(signals, self.n_imfs, backend=self.backend, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class EEMD(Method):
     backend: str = settings.BACKEND
 
     def decompose(self, signals: np.ndarray, seed: int) -> np.ndarray:
-        return eemd(signals, self.n_imfs, self.trials, self.noise, seed, backend=self.backend)
+        return eemd(signals, self.n_imfs, self.trials, self.noise, seed, backend=self.backend, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class CEEMDAN(Method):
     backend: str = settings.BACKEND
 
     def decompose(self, signals: np.ndarray, seed: int) -> np.ndarray:
-        return ceemdan(signals, self.n_imfs, self.trials, self.noise, seed, backend=self.backend)
+        return ceemdan(signals, self.n_imfs, self.trials, self.noise, seed, backend=self.backend, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class VMD(Method):
         return super().__call__(signals, 0)  # as for EMD
 
     def decompose(self, signals: np.ndarray, seed: int) -> np.ndarray:
-        return vmd(signals, self.n_imfs, self.alpha)
+        return vmd(signals, self.n_imfs, self.alpha, axis=-1)
 
 
 METHODS: dict[str, Callable[..., Method]] = {"emd": EMD, "eemd": EEMD, "ceemdan": CEEMDAN, "vmd": VMD}

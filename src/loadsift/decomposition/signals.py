@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from numbers import Integral
 from operator import iadd
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from loadsift.decomposition.threads import in_order
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, warn
 
 Term = Callable[[np.ndarray], np.ndarray]
 """Standardised (signals, n) -> (signals, n_imfs, n): their modes, or some trials' share of them."""
 
+_FEWEST_STEPS = 16
+"""A shorter last axis is more likely a network's channels than time."""
 _JOB_VALUES = 2**14
 """A job takes as many signals as hold about so many values: enough to outweigh handing it to a thread."""
 
@@ -39,6 +42,28 @@ def components(values: np.ndarray, n_imfs: int, terms: Sequence[Term], threaded:
 
     list(map_chunks(fill, chunks))
     return parts.reshape(*values.shape[:-1], n_imfs + 1, n)
+
+
+def time_last(signals: ArrayLike, axis: int | None) -> np.ndarray:
+    """The checked signals, with time on the last axis."""
+    is_table = hasattr(signals, "columns")
+    values = as_signals(np.asarray(signals) if is_table and axis is not None else signals)
+    if axis is None:
+        if values.shape[-1] < _FEWEST_STEPS < max(values.shape):
+            warn(
+                f"Signals of the shape {values.shape} are decomposed along their last axis, which is very "
+                f"short. Say where time runs, as in axis={np.argmax(values.shape)} or axis=-1."
+            )
+        return values
+    if not isinstance(axis, Integral) or not -values.ndim <= axis < values.ndim:
+        raise LoadsiftError(f"axis={axis!r} is no axis of signals of the shape {values.shape}.")
+    return np.ascontiguousarray(np.moveaxis(values, axis, -1))
+
+
+def time_back(parts: np.ndarray, axis: int | None) -> np.ndarray:
+    """(..., components, n), with those two axes put where time was."""
+    at = (-1 if axis is None else axis) % (parts.ndim - 1)
+    return np.moveaxis(parts, (-2, -1), (at, at + 1))
 
 
 def as_signals(signals: ArrayLike) -> np.ndarray:

@@ -97,7 +97,7 @@ def _predict(
     """Walk every sample down every tree at once. A node's samples start at `members[first[node]]`."""
     means = torch.nn.functional.embedding_bag(members, targets, first, mode="mean")
     forecasts = []
-    for rows in blocks(len(x), len(roots)):
+    for rows in blocks(len(x), len(roots), x.device):
         node, before = roots.expand(len(x[rows]), -1), None
         while before is None or not torch.equal(node, before):
             right = x[rows].gather(1, column[node].long()) > threshold[node]

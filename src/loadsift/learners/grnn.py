@@ -1,6 +1,7 @@
 """The general regression neural network (Specht, 1991): an average of targets, weighted by nearness."""
 
 import math
+from contextlib import nullcontext
 from typing import ClassVar
 
 import numpy as np
@@ -32,26 +33,78 @@ def kernel_average(
 ) -> Tensor:
     """Σ y exp(-|q - x|² / 2σ²) / Σ exp(-|q - x|² / 2σ²) over the patterns x and their targets y.
 
-    queries: (..., m, columns); patterns: (..., n, columns); targets: (..., n, outputs); sigma broadcasts to
-    (..., 1, columns); hidden: (m, n), true where a query must not see a pattern. Returns (..., m, outputs).
+    queries: (..., m, columns); patterns: (..., n, columns); targets: (..., n, outputs) or (..., n); sigma
+    broadcasts to (..., 1, columns); hidden: (..., m, n), true where a query must not see a pattern.
+    Returns (..., m, outputs), or (..., m) for one value of each pattern.
     """
-    centre = patterns.detach().mean(-2, keepdim=True)
-    queries, patterns = (queries - centre) / sigma, (patterns - centre) / sigma
-    half_norms = patterns.square().sum(-1).unsqueeze(-2) / 2
+    if _holds_single_values(queries, patterns, targets):
+        return kernel_average(queries, patterns, targets[..., None], sigma, hidden)[..., 0]
+    # Distances are differences of large numbers, and so need float32 whatever the network's precision.
+    given, kind = torch.promote_types(queries.dtype, targets.dtype), queries.device.type
+    exact = torch.promote_types(given, torch.float32)
+    with torch.autocast(kind, enabled=False) if torch.amp.is_autocast_available(kind) else nullcontext():
+        centre = patterns.detach().to(exact).mean(-2, keepdim=True)
+        queries, patterns = ((each.to(exact) - centre) / sigma.to(exact) for each in (queries, patterns))
+        averages = _average_in_blocks(queries, patterns, targets.to(exact), hidden)
+    return averages.to(given) if given.is_floating_point else averages
+
+
+def _holds_single_values(queries: Tensor, patterns: Tensor, targets: Tensor) -> bool:
+    """Whether the targets are (..., n). Shapes that fit neither form, or both, are refused."""
+    if queries.ndim > 1 and patterns.ndim > 1 and queries.shape[-1] == patterns.shape[-1]:
+        count = patterns.shape[-2:-1]
+        single = targets.shape in (count, patterns.shape[:-1])
+        if single != (targets.shape[-2:-1] == count):
+            return single
+    raise LoadsiftError(
+        "A GRNN needs queries (..., m, columns), patterns (..., n, columns) and targets (..., n, outputs), "
+        f"but was given {', '.join(str(tuple(each.shape)) for each in (queries, patterns, targets))}."
+    )
+
+
+def _average_in_blocks(queries: Tensor, patterns: Tensor, targets: Tensor, hidden: Tensor | None) -> Tensor:
+    """`kernel_average` for a σ of one."""
+    half_norms, (m, columns), n = (
+        patterns.square().sum(-1).unsqueeze(-2) / 2,
+        queries.shape[-2:],
+        patterns.shape[-2],
+    )
+    batch = torch.broadcast_shapes(
+        *(each.shape[:-2] for each in (queries, patterns, hidden) if each is not None)
+    )
+    queries, hidden = (
+        queries.expand(*batch, m, columns),
+        None if hidden is None else hidden.expand(*batch, m, n),
+    )
 
     def average(rows: slice) -> Tensor:
         exponents = (queries[..., rows, :] @ patterns.mT).sub_(half_norms)  # a query's own norm cancels
         if hidden is not None:
-            exponents.masked_fill_(hidden[rows], -math.inf)
+            exponents.masked_fill_(hidden[..., rows, :], -math.inf)
         # The nearest pattern weighs exactly one, so a tiny σ gives its target rather than 0/0.
         weights = decay_(exponents.sub_(exponents.detach().amax(-1, keepdim=True)), -1)
         return weights @ targets / weights.sum(-1, keepdim=True)
 
-    runs = blocks(queries.shape[-2], half_norms.numel(), fewest=32)
+    runs = blocks(max(1, m), batch.numel() * n, queries.device, fewest=32)
     if len(runs) > 1 and any(each.requires_grad for each in (queries, patterns, targets)):
         # The backward pass works each block out again, or it would hold every weight at once.
         return torch.cat([checkpoint(average, rows, use_reentrant=False) for rows in runs], dim=-2)
     return torch.cat([average(rows) for rows in runs], dim=-2)
+
+
+def hidden_spans(x: Tensor, fold_count: int | None, overlap: int) -> Tensor:
+    """(samples, 2): the first and the last sample that must stay out of each one's held-out average."""
+    index = np.arange(count := x.shape[1])
+    spans = index[:, None] + min(overlap, (count - 1) // 4) * np.array([-1, 1])
+    for learn, fold in folds(count, fold_count, overlap) if fold_count else ():
+        spans[fold] = np.setdiff1d(index, learn)[[0, -1]]
+    return torch.from_numpy(spans).to(x.device)
+
+
+def within(spans: Tensor, count: int) -> Tensor:
+    """(m, 2) -> (m, count), true inside each span."""
+    index = torch.arange(count, device=spans.device)
+    return (index >= spans[:, :1]) & (index <= spans[:, 1:])
 
 
 class GRNNLayer(nn.Module):
@@ -65,7 +118,7 @@ class GRNNLayer(nn.Module):
 
     @property
     def sigma(self) -> Tensor:
-        return self.log_sigma.exp()
+        return self.log_sigma.to(torch.promote_types(self.log_sigma.dtype, torch.float32)).exp()
 
     def forward(
         self, queries: Tensor, patterns: Tensor, targets: Tensor, hidden: Tensor | None = None
@@ -84,14 +137,15 @@ class _Neighbourhood:
         # A row of ones makes one product give the sum of the weights too.
         self.targets = torch.cat([targets.T, torch.ones_like(targets.T[:1])])[:, order]
 
-    def averages(self, rates: Tensor) -> Tensor:
-        """`kernel_average` for each 1 / 2σ² of the rising `rates`, as (rates, outputs, queries)."""
-        reaches, queries = (
-            torch.searchsorted(self.least, NEGLIGIBLE / rates).tolist(),
-            self.distances.shape[1],
-        )
+    def reaches(self, rates: Tensor) -> Tensor:
+        """How many patterns count for each of the rising `rates`, which are 1 / 2σ²."""
+        return torch.searchsorted(self.least, NEGLIGIBLE / rates)
+
+    def averages(self, rates: Tensor, reaches: list[int]) -> Tensor:
+        """`kernel_average` for each of the rates, as (rates, outputs, queries)."""
+        queries = self.distances.shape[1]
         sums = rates.new_zeros(len(rates), len(self.targets), queries)
-        for run in blocks(reaches[0], len(rates) * queries, fewest=32):
+        for run in blocks(reaches[0], len(rates) * queries, rates.device, fewest=32):
             reaching = sum(reach > run.start for reach in reaches)
             weights = decay(self.distances[run], rates[:reaching, None, None])
             sums[:reaching].baddbmm_(self.targets[:, run].expand(reaching, -1, -1), weights)
@@ -129,8 +183,9 @@ class GRNN(Solved):
 
     def objective(self, x: Tensor, y: Tensor, overlap: int) -> Objective:
         problems, count = x.shape[:2]
-        held = scattered(count, max(FEWEST_QUERIES, TUNING_PAIRS // (problems * count)))
-        hidden = self._hidden(held, count, overlap).to(x.device)
+        thinned = scattered(count, max(FEWEST_QUERIES, TUNING_PAIRS // (problems * count)))
+        held = torch.from_numpy(thinned).to(x.device)
+        hidden = within(hidden_spans(x, self.folds, overlap)[held], count)
         x, y = x - x.mean(1, keepdim=True), (y - y.mean(1, keepdim=True)).float()
         # Distances are worked out once, and serve every candidate.
         groups = []
@@ -144,21 +199,13 @@ class GRNN(Solved):
         def error(candidates: Tensor) -> Tensor:
             rates, order = (0.5 / candidates[..., 0].square()).clamp(max=1e30).float().sort()
             total = torch.zeros_like(candidates[..., 0])
-            for problem, neighbourhood, actual in groups:
-                total[problem] += (neighbourhood.averages(rates[problem]) - actual).abs().mean(1).sum(1)
+            # All at once, so that a generation waits for the device once.
+            reaches = torch.stack([near.reaches(rates[problem]) for problem, near, _ in groups]).tolist()
+            for (problem, near, actual), reach in zip(groups, reaches, strict=True):
+                total[problem] += (near.averages(rates[problem], reach) - actual).abs().mean(1).sum(1)
             return total.scatter(1, order, total) / len(held)
 
         return error
-
-    def _hidden(self, held: np.ndarray, count: int, overlap: int) -> Tensor:
-        """(held, count): true for the samples that must stay out of each held-out sample's average."""
-        if self.folds is None:
-            reach, index = min(overlap, (count - 1) // 4), np.arange(count)
-            return torch.from_numpy((index >= held[:, None] - reach) & (index <= held[:, None] + reach))
-        hidden = np.ones((len(held), count), bool)
-        for learn, fold in folds(count, self.folds, overlap):
-            hidden[np.isin(held, fold)] = ~np.isin(np.arange(count), learn)
-        return torch.from_numpy(hidden)
 
     @torch.enable_grad()
     def _train_stretch(self, samples: Samples) -> None:
@@ -169,15 +216,17 @@ class GRNN(Solved):
         keep_off_cuda(optimiser, x.device)
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, GRADIENT_STEPS)
         random, losses = np.random.default_rng(samples.seed), []
-        for _ in range(GRADIENT_STEPS):
-            held = random.permutation(count)[:FEWEST_QUERIES]
-            hidden = self._hidden(held, count, samples.overlap).to(x.device)
-            loss = (layer(x[:, held], x, y, hidden) - y[:, held]).abs().mean()
+        draws = np.array([random.permutation(count)[:FEWEST_QUERIES] for _ in range(GRADIENT_STEPS)])
+        spans = hidden_spans(x, self.folds, samples.overlap)
+        for held in torch.from_numpy(draws).to(x.device):
+            loss = (layer(x[:, held], x, y, within(spans[held], count)) - y[:, held]).abs().mean()
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
             schedule.step()
-            losses.append(loss.item())
+            losses.append(loss.detach())
         self.keep(stretch=layer.sigma / common)
         note = "The held-out error while gradient descent gives each input a σ of its own."
-        self.stages += (Stage("σ for each input", note, {"held out": np.array(losses)}, "epoch"),)
+        self.stages += (
+            Stage("σ for each input", note, {"held out": torch.stack(losses).cpu().numpy()}, "epoch"),
+        )

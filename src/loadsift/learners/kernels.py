@@ -137,7 +137,7 @@ class KernelMachine(Solved, abstract=True):
 
 
 def _rows(inputs: Tensor, support: Tensor) -> list[slice]:
-    return blocks(len(inputs), len(support), fewest=128)
+    return blocks(len(inputs), len(support), inputs.device, fewest=128)
 
 
 def _extent(x: Tensor) -> tuple[Tensor, Tensor]:

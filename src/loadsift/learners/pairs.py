@@ -7,25 +7,30 @@ import torch
 from torch import Tensor
 
 BLOCK_VALUES = 500_000
-"""About how many pairs are worked on at a time: few enough to stay in the processor's cache."""
+"""About how many pairs a CPU works on at a time: few enough to stay in its cache."""
 CPU_BATCH_VALUES = 1_500_000
-GPU_BATCH_VALUES = 32_000_000
-"""About how many pairs a batch of whole matrices holds. A GPU needs far more to be kept busy."""
+"""About how many pairs it takes as a batch of whole matrices."""
+GPU_VALUES = 32_000_000
+"""A GPU needs far more of either to be kept busy."""
 
 _GOLDEN = (5**0.5 - 1) / 2
 _LOG2_E = math.log2(math.e)
 
 
-def blocks(count: int, values_each: int, fewest: int = 1) -> list[slice]:
-    """Cut `count` items into runs that each hold about BLOCK_VALUES."""
-    size = max(fewest, BLOCK_VALUES // values_each)
+def blocks(count: int, values_each: int, device: torch.device, fewest: int = 1) -> list[slice]:
+    """Cut `count` items into runs of a size that suits the device."""
+    size = max(fewest, (BLOCK_VALUES if is_cpu(device) else GPU_VALUES) // max(1, values_each))
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def batches(count: int, values_each: int, device: torch.device) -> list[slice]:
     """Cut `count` matrices into runs that are each factorised in one call."""
-    values = CPU_BATCH_VALUES if device.type == "cpu" else GPU_BATCH_VALUES
-    return blocks(count, values_each, fewest=max(1, values // values_each))
+    return blocks(count, values_each, device, fewest=max(1, CPU_BATCH_VALUES // values_each))
+
+
+def is_cpu(device: torch.device) -> bool:
+    """Any other device works ahead of Python, which must wait for it to read a value."""
+    return device.type == "cpu"
 
 
 def scattered(count: int, most: int) -> np.ndarray:

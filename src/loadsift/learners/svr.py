@@ -12,6 +12,7 @@ from torch import Tensor
 
 from loadsift.errors import LoadsiftError, require_positive, warn
 from loadsift.learners.kernels import GAMMA, KernelMachine
+from loadsift.learners.pairs import is_cpu
 from loadsift.learners.systems import System
 from loadsift.search import Range
 
@@ -61,7 +62,7 @@ class SVR(KernelMachine):
 
 def _admm(
     system: System, y: Tensor, C: Tensor, epsilon: Tensor, iterations: int, adapt: bool
-) -> tuple[Tensor, Tensor, bool]:
+) -> tuple[Tensor, Tensor, Tensor]:
     """Weights, bias, and whether they converged. This is ADMM in its Douglas-Rachford form.
 
     `free` and `bounded` are the two halves' weights times the penalty, (batch, outputs, samples). They meet
@@ -69,7 +70,8 @@ def _admm(
     """
     target, tube = y.mT.float().contiguous(), epsilon.float()
     tolerance = TOLERANCE * (target.amax(-1) - target.amin(-1)).clamp(min=1e-3)
-    state, bounded, fitted = (torch.zeros_like(target) for _ in range(3))
+    state, bounded, fitted, answer = (torch.zeros_like(target) for _ in range(4))
+    converged = target.new_zeros((), dtype=torch.bool)
     penalty, stale = _BALANCE / C, True
     for rounds, start in enumerate(range(0, iterations, _ROUND), 1):
         if stale:
@@ -84,11 +86,14 @@ def _admm(
         # A solver that has taken long is a slow one, so more of its way lies behind each move.
         moving = (fitted - before).abs().amax(-1) * min(rounds, 40) > tolerance
         apart = (free - bounded).norm(dim=-1) > TOLERANCE * bounded.norm(dim=-1) + 1e-4
-        if converged := not (moving | apart).any():
+        answer, converged = answer.where(converged, 2 * bounded - state), converged | ~(moving | apart).any()
+        # A GPU is asked ever more seldom. It may run on meanwhile, since the answer is kept.
+        milestone = rounds >= 4 and rounds.bit_count() == 1
+        if (milestone or is_cpu(y.device)) and converged:
             break
-        # Where few weights reach C, the first penalty is far too small. A new one costs a factorisation.
-        factor = (_BALANCE / bounded.square().mean((1, 2), keepdim=True).sqrt()).clamp(0.1, 30)
-        due = adapt and rounds in (4, 8, 16, 32, 64) and start + _ROUND < iterations
-        if stale := due and bool((factor > 4).any() or (factor < 1 / 4).any()):
-            state, bounded, penalty = state + (factor - 1) * bounded, factor * bounded, factor * penalty
-    return *system.solve(y + (2 * bounded - state).mT), converged
+        if stale := adapt and milestone and rounds <= 64 and start + _ROUND < iterations:
+            # Where few weights reach C, the first penalty is far too small. A new one costs a factorisation.
+            factor = (_BALANCE / bounded.square().mean((1, 2), keepdim=True).sqrt()).clamp(0.1, 30)
+            if stale := bool(((factor > 4) | (factor < 1 / 4)).any()):
+                state, bounded, penalty = state + (factor - 1) * bounded, factor * bounded, factor * penalty
+    return *system.solve(y + answer.mT), converged

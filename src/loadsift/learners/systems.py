@@ -77,7 +77,7 @@ class LowRank(System):
 
     def __init__(self, among: Tensor, towards: Tensor) -> None:
         self.root = _cholesky_(among, 1e-9 * among.amax((1, 2), keepdim=True).clamp(min=1))
-        for rows in blocks(towards.shape[1], towards.shape[2], fewest=1024):
+        for rows in blocks(towards.shape[1], towards.shape[2], towards.device, fewest=1024):
             towards[:, rows] = _divide(towards[:, rows], self.root)
         self.mean = towards.mean(1, keepdim=True)
         self.features = towards.sub_(self.mean)
@@ -95,7 +95,7 @@ class LowRank(System):
         return y.mean(1, keepdim=True) + self.features @ _solve(self.factor, self.features.mT @ y)
 
     def residuals(self) -> Callable[[Tensor], Tensor]:
-        runs = blocks(self.features.shape[1], self.features.shape[2], fewest=1024)
+        runs = blocks(self.features.shape[1], self.features.shape[2], self.features.device, fewest=1024)
         basis = torch.cat([_divide(self.features[:, rows], self.factor).float() for rows in runs], dim=1)
         return lambda y: y - y.mean(-1, keepdim=True) - y @ basis @ basis.mT
 

@@ -69,8 +69,8 @@ class WNN(Network):
         def error(candidates: Tensor) -> Tensor:
             scores = torch.empty_like(candidates[..., 0])
             each = 4 * len(some) * max(self.hidden, y.shape[1])  # several tensors of that size are alive
-            for problems in blocks(len(x), each * candidates.shape[1]):
-                for group in blocks(candidates.shape[1], each):
+            for problems in blocks(len(x), each * candidates.shape[1], x.device):
+                for group in blocks(candidates.shape[1], each, x.device):
                     weights = complete(candidates[problems, group], self.weights[problems])
                     misses = self._respond(x[problems], weights).sub_(y[problems, None])
                     scores[problems, group] = misses.abs_().pow_(power).mean((2, 3))
