@@ -2,10 +2,13 @@
 
 import errno
 import os
+import shutil
+import sys
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 from uuid import uuid4
 
 from loadsift.errors import LoadsiftError
@@ -16,22 +19,54 @@ if TYPE_CHECKING:
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once the block has written it whole."""
-    path = Path(path)
-    scratch = path.with_name(f".{uuid4().hex[:8]}.partial{path.suffix}")
+    """Yield a scratch path that takes the place of `path` once the block has written it whole.
+
+    A symbolic link is followed, and a file that is replaced keeps its mode.
+    """
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{uuid4().hex[:8]}.partial{Path(path).suffix}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(target.parent)
         try:
-            yield scratch
+            scratch.touch(0o600 if target.exists() else 0o666)
             with scratch.open("rb+") as written:
+                _lock(written)
+                yield scratch
                 os.fsync(written.fileno())
-            scratch.replace(path)
+                scratch.touch()
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise LoadsiftError(
             f"Cannot write {path}: {error.strerror or error}. Free some space or choose another place."
         ) from error
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """The scratch files of killed runs. A living writer's is locked, or was touched a moment ago."""
+    for scratch in folder.glob(".????????.partial*"):
+        with suppress(OSError):
+            with scratch.open("rb+") as file:
+                free = _lock(file)
+            if free and time.time() - scratch.stat().st_mtime > 1:
+                scratch.unlink()
+
+
+def _lock(file: IO[bytes]) -> bool:
+    """Whether the file was free. It is then held until it is closed, or this process dies."""
+    if sys.platform == "win32":  # where an open file cannot be removed
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
 
 
 def disk_is_full(error: BaseException) -> bool:

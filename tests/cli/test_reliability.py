@@ -192,3 +192,17 @@ def test_only_a_terminal_gets_a_progress_bar(gru, tmp_path, monkeypatch, termina
     monkeypatch.setattr(sys, "stderr", screen := Screen())
     main([*gru, "validate_only=true", f"hydra.run.dir={tmp_path}"])
     assert "gru/validation, epoch 1/4" in screen.getvalue() if terminal else not screen.getvalue()
+
+
+def test_a_finished_run_whose_checkpoint_is_cut_in_half_is_made_again(tmp_path, capsys):
+    command = ["train", "data=annual", "model=persistence", f"hydra.run.dir={tmp_path}"]
+    main(command)
+    saved = tmp_path / "model.ckpt"
+    saved.write_bytes(saved.read_bytes()[: saved.stat().st_size // 2])
+    with pytest.raises(SystemExit, match="train again"):
+        main(["predict", str(tmp_path), "data=annual"])
+    with pytest.warns(UserWarning, match="is damaged, so the run is made again"):
+        main(command)
+    assert "already finished" not in capsys.readouterr().out
+    main(["predict", str(tmp_path), "data=annual"])
+    assert "83.09" in capsys.readouterr().out

@@ -5,6 +5,8 @@ import runpy
 import pytest
 from numba.core import caching, config
 
+from loadsift.decomposition import compiling
+
 MODULE = """
 from loadsift.decomposition.compiling import kernel
 
@@ -49,3 +51,12 @@ def test_a_full_disk_is_no_error(was_compiled, monkeypatch):
 
     monkeypatch.setattr(caching.IndexDataCacheFile, "save", refuse)
     assert [was_compiled(), was_compiled()] == [True, True]
+
+
+def test_a_numba_without_the_private_names_still_compiles_and_caches(was_compiled, monkeypatch):
+    assert compiling._quick_cache(), "the installed numba has them"
+    with monkeypatch.context() as lacking:
+        lacking.delattr(caching.Cache, "_load_overload")
+        assert compiling._quick_cache.__wrapped__() is None
+    monkeypatch.setattr(compiling, "_quick_cache", lambda: None)
+    assert [was_compiled(), was_compiled()] == [True, False]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -186,3 +187,23 @@ def test_ray_gives_what_one_process_does(model, command, tmp_path, ray_on_loopba
     subprocess.run([*program, "workers=ray", "hydra.run.dir=ray"], env=environment, check=True, timeout=600)
     main([*command, *model, "hydra.run.dir=alone"])
     assert written(tmp_path / "ray") == written(tmp_path / "alone")
+
+
+ON_RAY = """
+import os, numba, ray
+from loadsift.runs.workers import shared
+ray.init("local", num_cpus=2, include_dashboard=False)
+print(list(shared("ray", False, lambda job: job or os._exit(1), [1, 0, 3], str)))
+def threads(job):
+    return numba.config.NUMBA_NUM_THREADS
+print(list(shared("ray", False, threads, [0])))
+"""
+
+
+@pytest.mark.slow
+def test_a_dead_ray_worker_costs_one_job_and_each_has_one_thread(ray_on_loopback):
+    pytest.importorskip("ray")
+    environment = os.environ | ray_on_loopback | {"RAY_ADDRESS": "local", "NUMBA_NUM_THREADS": "2"}
+    done = subprocess.run([sys.executable, "-c", ON_RAY], env=environment, capture_output=True, text=True)
+    assert re.search(r"^\[1, 'Its Ray worker died.*', 3\]$", done.stdout, re.MULTILINE), done.stderr
+    assert "[1]" in done.stdout.splitlines()

@@ -57,7 +57,7 @@ class FirstModel(Model):
         columns = dict(zip(levels, forecast + offsets[:, None] * timeline.size_before(at), strict=True))
         rows = timeline.rows(origins, self.task.gap, {"forecast": forecast, **columns})
         warnings = [*checks.doubts(self, track, timeline, at), *[NO_ERRORS] * bool(rows["lo80"].isna().all())]
-        return Prediction(labelled(rows, self), pd.DataFrame(columns=COLUMNS), warnings)
+        return Prediction(labelled(rows, self, series), pd.DataFrame(columns=COLUMNS), warnings)
 
     def _forecast(self, timeline: Timeline, origins: np.ndarray) -> np.ndarray:
         """(origins, horizon), all at one time of day."""

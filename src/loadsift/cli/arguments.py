@@ -8,6 +8,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 
 from loadsift.config import choices
 from loadsift.errors import LoadsiftError, listing
+from loadsift.levels import require_few_levels
 
 VALUED_FLAGS = ("--config-dir", "--config-name", "--config-path", "--cfg", "--package", "--info")
 SHORT_FLAGS = {"-h": "--help", "-m": "--multirun", "-r": "--run", "-sc": "--shell-completion", "-c": "--cfg"}
@@ -21,6 +22,8 @@ _TEXT_OPTIONS |= {"data.neighbours", "data.weather_time", "data.weather_timezone
 def literal(argument: str) -> str:
     """Quote a path or a column's name that Hydra's grammar would refuse, such as `load (1).csv`."""
     key, _, value = argument.partition("=")
+    if key.lstrip("+") == "quantiles":  # here, as Hydra takes minutes over thousands of them
+        require_few_levels(max(each.count(",") + 1 for each in value.split("],[")))
     odd = re.search(r"[^\w./*:, -]", value, re.ASCII) and not value.startswith(("'", '"', "["))
     if key not in _TEXT_OPTIONS or not odd or "${" in value or re.match(r"(range|choice)\(", value):
         return argument

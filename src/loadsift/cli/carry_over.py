@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -53,10 +52,6 @@ class Newer:
     selection: Selection
     carried: Options
     remarks: list[str] = field(default_factory=list)
-
-    @property
-    def files(self) -> list[Path]:
-        return self.selection.files
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def run(arguments: Sequence[str]) -> None:
     if config["by"] is not None:
         require_choice("by", config["by"], RANKED_BY)
     out = Path(str(config["out"] or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_comparison_%f}")).expanduser()
-    if taken := [out / name for name in FILES if (out / name).exists()]:
+    if taken := [out / name for name in FILES if (out / name).resolve().exists()]:
         raise LoadsiftError(f"{taken[0]} exists, and will not be overwritten. Choose another out=.")
 
     runs, notes = find_runs(folders)

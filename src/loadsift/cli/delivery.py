@@ -1,7 +1,8 @@
-"""What `predict` and `forecast` share: checking the files to write, and handing the forecast over."""
+"""Checking the files that a command is to write, and handing a forecast over."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,71 +19,87 @@ PICTURES = (".png", ".svg", ".pdf")
 
 
 def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path] = ()) -> dict[str, Path]:
-    """The files to write, once all is in order that can be told without torch."""
+    """The files that `predict` or `forecast` is to write, once all is in order that needs no torch."""
     from loadsift.reading import ReadOptions, files_of
     from loadsift.training import options
 
-    paths = {
-        key: Path(str(config[key])).expanduser()
-        for key in ("out", "plot", "peaks")
-        if config[key] is not None
-    }
-    if "plot" in paths and paths["plot"].suffix.lower() not in PICTURES:
-        raise LoadsiftError(f"plot={paths['plot']} must end in one of {', '.join(PICTURES)}.")
-    if len({path.resolve() for path in paths.values()}) < len(paths):
-        raise LoadsiftError(f"Two of {', '.join(paths)} name the same file. Give each its own.")
+    paths = paths_of(config, "out", "plot", "peaks")
     checked_levels(config["quantiles"])
     options.check(config["trainer"])
     data = config["data"]
     ReadOptions(**{key: value for key, value in data.items() if key in vars(ReadOptions())})
-    if data["name"] == "file" and data["path"] is None:
-        raise LoadsiftError(
-            f"{command} needs data.path, or just the path: a file, a folder or a glob with the latest load."
-        )
-    protect(paths, [*also_read, *(files_of(data["path"]) if data["name"] == "file" else ())])
+    if data["name"] == "file":
+        if data["path"] is None:
+            raise LoadsiftError(
+                f"{command} needs data.path, or just the path: a file, a folder or a glob with the latest "
+                "load."
+            )
+        protect(paths, [*also_read, *files_of(data["path"])])
     return paths
 
 
-def protect(outputs: Mapping[str, Path], inputs: Sequence[Path]) -> None:
-    from loadsift.runs.run_folder import METRICS, RESULTS
+def paths_of(config: Mapping[str, Any], *options: str) -> dict[str, Path]:
+    """The files that these options name, under each option that is set."""
+    paths = {key: Path(str(config[key])).expanduser() for key in options if config[key] is not None}
+    if "plot" in paths and paths["plot"].suffix.lower() not in PICTURES:
+        raise LoadsiftError(f"plot={paths['plot']} must end in one of {', '.join(PICTURES)}.")
+    if len({path.resolve() for path in paths.values()}) < len(paths):
+        raise LoadsiftError(f"Two of {', '.join(paths)} name the same file. Give each its own.")
+    return paths
 
+
+def protect(outputs: Mapping[str, Path], inputs: Iterable[str | Path]) -> None:
+    """The one check of every file that a command writes. `inputs` are files, folders or globs."""
+    inputs = list(inputs)
     for option, path in outputs.items():
-        if not path.exists():
-            continue
+        if fault := _fault_of(path.resolve(), inputs):
+            raise LoadsiftError(f"{option}={path} {fault}. Give another name.")
+
+
+def _fault_of(path: Path, inputs: Sequence[str | Path]) -> str | None:
+    from loadsift.reading.formats.sources import would_read
+    from loadsift.runs.run_folder import CONFIG, METRICS, RESULTS
+
+    if path.exists():
         if not path.is_file():
-            raise LoadsiftError(f"{option}={path} is not a file. Give the name of one.")
-        if any(path.samefile(each) for each in inputs):
-            raise LoadsiftError(f"{option}={path} is an input, and is never overwritten. Give another name.")
-        if path.name in RESULTS and path.with_name(METRICS).exists():
-            raise LoadsiftError(
-                f"{option}={path} belongs to a run, and is never overwritten. Give another name."
-            )
+            return "is not a file"
+        if any(Path(each).is_file() and path.samefile(each) for each in inputs):
+            return "is an input, and is never overwritten"
+        in_a_run = any((path.parent / mark).exists() for mark in (METRICS, CONFIG))
+        if path.suffix == ".ckpt" or path.parent.name == ".hydra" or (path.name in RESULTS and in_a_run):
+            return "belongs to a run, and is never overwritten"
+    if source := next((each for each in inputs if would_read(each, path)), None):
+        return f"would be read as data the next time, since {source} takes it in"
+    return None
 
 
 def write(
     predictions: "Sequence[Prediction]", data: "Sequence[LoadSeries]", outputs: Mapping[str, Path]
-) -> None:
+) -> list[str]:
+    """Write every file, and return a line on each. Print only then: a closed pipe ends the command."""
     from loadsift.files import csv_text, joined_csv, write_text
 
+    if not predictions:
+        return []
     times = {each.forecasts["series"].iloc[0]: each.forecasts["time"] for each in predictions}
     firsts = {name: each.iloc[0].tz_localize(None) for name, each in times.items()}
     latest = max(firsts, key=firsts.__getitem__)
     if stale := [name for name, first in firsts.items() if (firsts[latest] - first).days]:
         say("warning", f"The load of {listing(stale)} ends early, so its forecast is for an earlier time.")
+    lines = {option: f"Wrote {path}" for option, path in outputs.items()}
     if "out" in outputs:
         write_text(
             outputs["out"], joined_csv(csv_text(each.forecasts, each.decimals) for each in predictions)
         )
         first, last = times[latest].iloc[[0, -1]]
-        print(f"Wrote {outputs['out']}: {first.isoformat()} to {last.isoformat()}")
+        lines["out"] += f": {first.isoformat()} to {last.isoformat()}"
     if "peaks" in outputs:
         write_text(outputs["peaks"], joined_csv(csv_text(each.peaks, each.decimals) for each in predictions))
-        print(f"Wrote {outputs['peaks']}")
     if "plot" in outputs:
         from loadsift.reporting import picture
 
         picture.save(picture.draw_forecast(forecasts_of(predictions), data), outputs["plot"])
-        print(f"Wrote {outputs['plot']}")
+    return list(lines.values())
 
 
 def forecasts_of(predictions: "Sequence[Prediction]") -> "pd.DataFrame":
@@ -103,4 +120,5 @@ def warn_of(predictions: "Sequence[Prediction]", several: bool) -> None:
 
 
 def say(kind: str, message: str) -> None:
-    print(f"{kind}: {message}", file=sys.stderr)
+    with suppress(BrokenPipeError):  # the files must still be written
+        print(f"{kind}: {message}", file=sys.stderr)

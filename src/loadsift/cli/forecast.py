@@ -28,8 +28,8 @@ def run(arguments: Sequence[str]) -> None:
     from loadsift.reporting import outlook as words
     from loadsift.reporting.wording import notes
 
-    readings, files = catalog.examine(split=Split(**config["split"]), **config["data"])
-    delivery.protect(outputs, files)
+    readings, sources = catalog.examine(split=Split(**config["split"]), **config["data"])
+    delivery.protect(outputs, sources)
     data, recipe = [each.series for each in readings], config.get("model")
     for note in notes(data):
         delivery.say("note", note)
@@ -39,7 +39,7 @@ def run(arguments: Sequence[str]) -> None:
         from loadsift.training.trainer import Trainers
 
     options = {name: config[name] for name in ("horizon", "gap", "seed", "quantiles")}
-    predictions, failed = list[Prediction](), []
+    predictions, failed, lines = list[Prediction](), [], list[str]()
     for fleet in [data] if recipe and recipe.get("pooled") else [[series] for series in data]:
         try:
             model, made, errors = outlook(recipe, fleet, Trainers(config["trainer"], progress=True), options)
@@ -50,7 +50,7 @@ def run(arguments: Sequence[str]) -> None:
         delivery.warn_of(list(made.values()), several=len(data) > 1)
         for series in fleet:
             if series.name in made:
-                print(*words.summary(made[series.name], series, model.name), sep="\n")
+                lines += words.summary(made[series.name], series, model.name)
         predictions += made.values()
     if predictions:
         start = predictions[0].forecasts["time"].iloc[0].tz_localize(None)
@@ -58,6 +58,6 @@ def run(arguments: Sequence[str]) -> None:
             delivery.say(
                 "note", f"The load ends at {start:%H:%M}. To start at midnight, add gap={Step(wait)}."
             )
-        delivery.write(predictions, data, outputs)
+        print(*lines, *delivery.write(predictions, data, outputs), sep="\n")
     if failed:
         raise LoadsiftError("\nerror: ".join(failed))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from loadsift.cli import delivery
 from loadsift.config import CONF, choices, compose
-from loadsift.errors import LoadsiftError
 
 if TYPE_CHECKING:
     from loadsift.reading import Reading
@@ -35,8 +35,10 @@ def run(arguments: Sequence[str]) -> None:
 
     selection = catalog.select(split=Split(**config["split"]), **config["data"])
     readings = selection.completed(selection.loads())
-    if config["out"] is not None:
-        _write(Path(str(config["out"])).expanduser(), readings, selection.files)
+    outputs = delivery.paths_of(config, "out")
+    delivery.protect(outputs, selection.sources)
+    if "out" in outputs:
+        _write(outputs["out"], readings)
     print("\n\n".join(_describe(reading, selection.load_files) for reading in readings))
     if config["out"] is not None:
         print(f"\nWrote {config['out']}")
@@ -65,17 +67,11 @@ def _describe(reading: "Reading", files: list[Path]) -> str:
     return "\n".join("".join(letter if letter.isprintable() else "?" for letter in line) for line in lines)
 
 
-def _write(out: Path, readings: "list[Reading]", files: list[Path]) -> None:
+def _write(out: Path, readings: "list[Reading]") -> None:
     import pandas as pd
 
     from loadsift.files import write_csv
 
-    if out.is_dir():
-        raise LoadsiftError(f"out={out} is a folder. Give the name of a CSV file.")
-    if out.exists() and any(out.samefile(file) for file in files):
-        raise LoadsiftError(
-            f"out={out} is a file that was read, and is never overwritten. Give another name."
-        )
     tables = []
     for reading in readings:
         load = reading.series.load.dropna()

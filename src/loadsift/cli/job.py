@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import sys
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -19,7 +20,7 @@ from loadsift.cli import libraries_loaded, short_errors, short_warnings
 from loadsift.config import plain
 from loadsift.config.errors import explained
 from loadsift.config.older_keys import under_written_keys
-from loadsift.errors import LoadsiftError, require_choice
+from loadsift.errors import LoadsiftError, require_choice, warn
 from loadsift.files import disk_is_full
 from loadsift.reporting import terminal
 from loadsift.runs import run_folder
@@ -113,9 +114,12 @@ def run_in(
         from loadsift.runs.run import Run, rehearse
     if config["trainer"].get("fast_dev_run"):
         return rehearse(config, data)
-    if not run_folder.finished_by_earlier_release(folder, overrides, data):
+    damaged = _has_damaged_checkpoint(folder)
+    if damaged or not run_folder.finished_by_earlier_release(folder, overrides, data):
         with run_folder.claim_run(folder, config, overrides, data, option):
-            if not run_folder.read_metrics(folder):
+            if damaged:
+                warn(f"{folder / 'model.ckpt'} is damaged, so the run is made again.")
+            if damaged or not run_folder.read_metrics(folder):
                 loggers = Loggers.of(config, folder, overrides, place)
                 Run(folder, config, read_with, command, progress, loggers).of(data, readings[0].left_out)
             run_folder.tidy(folder)
@@ -124,8 +128,18 @@ def run_in(
     return metrics
 
 
+def _has_damaged_checkpoint(folder: Path) -> bool:
+    try:
+        with zipfile.ZipFile(folder / "model.ckpt") as archive:
+            return archive.testzip() is not None
+    except FileNotFoundError:
+        return False
+    except (zipfile.BadZipFile, OSError, EOFError):
+        return True
+
+
 def _train(unresolved: DictConfig, folder: Path, hydra: HydraConf) -> "Metrics":
-    finished = (folder / run_folder.METRICS).is_file()
+    finished = (folder / run_folder.METRICS).is_file() and not _has_damaged_checkpoint(folder)
     alone = hydra.runtime.choices["hydra/launcher"] == "basic"  # or the workers' bars would mix
     place = None
     try:

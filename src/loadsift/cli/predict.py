@@ -42,7 +42,7 @@ def run(arguments: Sequence[str]) -> None:
     zone, *other_zones = {track.timezone for track in tracks}
     names = [track.name for track in tracks]
     newer = read_newer(request, trained.get("name"), names, None if other_zones else zone)
-    delivery.protect(outputs, newer.files)
+    delivery.protect(outputs, newer.selection.sources)
     data = [reading.series for reading in newer.readings]
     notes = [f"Taken from the training run: {spelt(newer.carried)}"] * bool(newer.carried)
     notes += [
@@ -62,10 +62,11 @@ def run(arguments: Sequence[str]) -> None:
         *(outlook.peaks(predictions[0], pairs[0][1]) if predictions and not pairs[1:] else ()),
     ):
         delivery.say("note", note)
-    if predictions:
-        if "out" not in outputs:
-            print(outlook.all_columns(delivery.forecasts_of(predictions)))
-        delivery.write(predictions, data, outputs)
+    lines = delivery.write(predictions, data, outputs)
+    if predictions and "out" not in outputs:
+        lines.insert(0, outlook.all_columns(delivery.forecasts_of(predictions)))
+    for line in lines:
+        print(line)
     if failed:
         raise LoadsiftError("\nerror: ".join(failed))
 

@@ -1,16 +1,18 @@
 """Reading conf/ through Hydra."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
+from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
-from hydra.types import RunMode
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.utils import JobRuntime
+from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 
 from loadsift.config.errors import explained
@@ -29,12 +31,20 @@ for _name, _kind in (OPTIMISERS | METHODS).items():
 
 
 def load(name: str, overrides: Sequence[str], own: Path | None) -> DictConfig:
-    """With a loader of its own: `hydra.compose` would take that of an application which calls us."""
     search_path = [f"hydra.searchpath=['file://{own.resolve().as_posix()}']"] if own else []
-    with _TURN:
-        loader = ConfigLoaderImpl(create_config_search_path(str(CONF)))
-        options = ["hydra.job.name=loadsift", *search_path, *overrides]
-        return loader.load_configuration(name, options, RunMode.RUN, from_shell=False)
+    with _TURN, _application_set_aside(), initialize_config_dir(str(CONF), "loadsift", version_base="1.3"):
+        return compose(name, [*search_path, *overrides], return_hydra_config=True)
+
+
+@contextmanager
+def _application_set_aside() -> Iterator[None]:
+    """Hydra serves one application in a process, and one that calls us must find its own again."""
+    running, base, job = GlobalHydra.instance().hydra, VersionBase().version_base, JobRuntime().conf.copy()
+    GlobalHydra.instance().clear()
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra, VersionBase().version_base, JobRuntime().conf = running, base, job
 
 
 def plain(config: Any, without: str | None = None) -> dict[str, Any]:

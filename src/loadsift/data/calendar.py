@@ -10,8 +10,9 @@ from loadsift.data.holidays import holiday_calendar
 from loadsift.data.step import Step
 
 HOLIDAY, DAY_OFF, BRIDGE, EVE, LULL, YEAR_FRACTION = range(6)
-"""A holiday; a holiday on a working day; a working day between a holiday and a weekend; the day before a
-holiday; a working day between two holidays that are close, as at the year's end; the time of year."""
+"""A holiday; a holiday on a working day, or -1 for a weekend day that is worked; a working day between a
+holiday and a weekend; the day before a holiday; a working day between two holidays that are close, as at the
+year's end; the time of year."""
 CALENDAR_ROWS = 6
 _NEAR_DAYS = 6
 
@@ -35,7 +36,9 @@ def _kinds_of_day(start: np.datetime64, stop: np.datetime64, code: str | None) -
     known = holiday_calendar(code, years) if code else holidays.HolidayBase()
     dates = np.sort(np.array(list(known), dtype="datetime64[D]"))
     # Some countries have moved their weekend.
-    resting = np.array([known.is_weekend(day) for day in np.arange(start - 1, stop + 1).tolist()])
+    around = np.arange(start - 1, stop + 1).tolist()
+    usual = np.array([known.is_weekend(day) for day in around])
+    resting = usual & [day not in known.weekend_workdays for day in around]
     after_weekend, weekend, before_weekend = resting[:-2], resting[1:-1], resting[2:]
 
     def holiday(first: int, last: int) -> np.ndarray:
@@ -44,7 +47,7 @@ def _kinds_of_day(start: np.datetime64, stop: np.datetime64, code: str | None) -
     working = ~weekend & ~holiday(0, 0)
     kinds = [
         holiday(0, 0),
-        holiday(0, 0) & ~weekend,
+        (holiday(0, 0) & ~weekend).astype(int) - (usual[1:-1] & working),
         working & (holiday(-1, -1) & before_weekend | holiday(1, 1) & after_weekend),
         holiday(1, 1),
         working & holiday(-_NEAR_DAYS, -1) & holiday(1, _NEAR_DAYS),

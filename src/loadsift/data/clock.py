@@ -25,6 +25,9 @@ class Clock:
         self.measured = self.on_grid(series.load)
         self.end = int(np.flatnonzero(~np.isnan(self.measured))[-1]) + 1
         """The position after the last measured value."""
+        phases = (self.first_tick + np.arange(len(self.wall))) % self.step.season
+        self.recorded = ~np.isin(phases, series.unrecorded)
+        """False at the times of the week that the meter never records, whose forecasts stay empty."""
 
     def position(self, time: pd.Timestamp) -> int:
         if time.tz and self.instants.tz:
@@ -59,6 +62,8 @@ class Clock:
                 **{name: values[:, first_lead:].ravel()[cell] for name, values in columns.items()},
             }
         )
+        if (unrecorded := ~self.recorded[cells[cell]]).any():
+            table.loc[unrecorded, table[list(columns)].select_dtypes(float).columns] = np.nan
         # Origins in an hour that the clock skips fall on the same instant as the next one.
         table = table.drop_duplicates(["origin", "time"], keep="last")
         return table.sort_values(["origin", "time"], ignore_index=True)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cache
+from typing import Any
 
 import holidays
 
@@ -10,6 +11,9 @@ from loadsift.errors import LoadsiftError, suggest
 _SAMPLE_YEAR = 2023
 _MOST_POPULOUS = {"GB": "ENG", "UK": "ENG"}
 """Where one subdivision has most of a country's load, and so outweighs all the others."""
+_DAYS_OFF = ("public", "de_facto")
+"""The second kind holds days that are off by custom or by another law, such as Sweden's Christmas Eve."""
+_OWN_OPTIONS: dict[str, dict[str, Any]] = {"SE": {"include_sundays": False}}
 
 
 def holiday_calendar(code: str, years: range) -> holidays.HolidayBase:
@@ -22,10 +26,11 @@ def holiday_calendar(code: str, years: range) -> holidays.HolidayBase:
             f"data.holidays={code} is not a known calendar. Give an ISO code such as US, DE or AU-VIC."
         ) from error
     parts = {each.casefold(): each for each in (*national.subdivisions_aliases, *national.subdivisions)}
+    kinds = [kind for kind in _DAYS_OFF if kind in national.supported_categories]
     try:
-        return holidays.country_holidays(
-            country.upper(), parts.get(part.casefold(), part.upper()) or None, years
-        )
+        subdivision = parts.get(part.casefold(), part.upper()) or None
+        own = _OWN_OPTIONS.get(str(national.country), {})
+        return type(national)(years=years, subdiv=subdivision, categories=kinds or None, **own)
     except NotImplementedError as error:
         known = [country.upper(), *(f"{country.upper()}-{each}" for each in national.subdivisions)]
         raise LoadsiftError(

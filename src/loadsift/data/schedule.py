@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, fields, replace
-from math import gcd
+from math import ceil, gcd
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from loadsift.errors import LoadsiftError, warn
 from loadsift.levels import checked_levels
 
 NEVER = 2**40
+MOST_YEARS, MOST_YEARS_COARSE, MOST_STEPS = 10, 100, 2_000_000
+"""The longest gap, and the longest horizon: for daily and finer data, for coarser data, and for any."""
 HELD_BACK = 5
 """By default the last of so many parts, and at most a year, is for the test; likewise for validation."""
 
@@ -51,11 +53,25 @@ class Protocol:
         value = getattr(self, name)
         try:
             steps = default if value is None else step.count(value)
+        except OverflowError:
+            steps = NEVER
         except LoadsiftError as error:
             raise LoadsiftError(f"{name}: {error}") from error
         if steps < least:
             raise LoadsiftError(f"{name} must be at least {least} steps, but is {value}.")
+        if name in ("gap", "horizon"):
+            _require_in_reach(name, value, steps, step)
         return steps
+
+
+def _require_in_reach(name: str, value: object, steps: int, step: Step) -> None:
+    years = MOST_YEARS if 0 < step.seconds <= DAY else MOST_YEARS_COARSE
+    most = 12 * years // step.months if step.months else ceil(years * 365.25) * DAY // step.seconds
+    if steps > min(most, MOST_STEPS):
+        raise LoadsiftError(
+            f"{name}={value} is past the limit, which for steps of {step} is {years} years and "
+            f"{MOST_STEPS:,} steps. Give a shorter {name}."
+        )
 
 
 class Schedule:

@@ -72,11 +72,38 @@ class LoadSeries:
     """The forecast that is in use today. It is scored, and is no input."""
     location: tuple[float, float] | None = None
     """Latitude and longitude, in degrees."""
+    label: str | None = None
+    """As the file has it, where `name` is not: 1001 for `meter 1001`. All of a fleet have one, or none."""
+    unrecorded: tuple[int, ...] = ()
+    """The steps of the week, counted from Monday, at which load is never recorded. They get no forecast."""
+    known_at: pd.Series | None = field(default=None, repr=False)
+    """Under the start of each span whose load was only known at its end, as a bill's is, that end."""
+    caveats: tuple[str, ...] = ()
+    """The notes that bear on a backtest's scores, which it repeats."""
 
     @property
     def timezone(self) -> str | None:
         zone = self.load.index.tz
         return None if zone is None else str(zone)
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table if self.label is None else table.assign(label=self.label)
+
+    def backtest_notes(self, origins: pd.DatetimeIndex) -> list[str]:
+        """What the file showed these origins, which are in order, that nobody could have known at them."""
+        if self.known_at is None:
+            return list(self.caveats)
+        known = self.known_at.cummax()
+        last = known.index.searchsorted(origins) - 1
+        touched = origins[(last >= 0) & (known.array[last] > origins)]
+        if not len(touched):
+            return list(self.caveats)
+        return [
+            *self.caveats,
+            f"The scores are a little optimistic: at {len(touched):,} of {len(origins):,} origins, first "
+            f"{touched[0]:%Y-%m-%d %H:%M}, the load before the origin was only known later, once its last "
+            "bill had ended or the counter was next read.",
+        ]
 
     def in_zone(self, zone: str) -> "LoadSeries":
         """The same instants on another clock. The other columns are matched to the load by their instants."""

@@ -46,6 +46,7 @@ class Backtest:
         weights: pd.DataFrame,
     ) -> Self:
         series, protocol, table = schedule.series, schedule.protocol, last.table
+        of_the_file = series.backtest_notes(pd.DatetimeIndex(table["origin"].unique()))
         metrics = {
             "model": model.name,
             "seed": protocol.seed,
@@ -53,7 +54,12 @@ class Backtest:
             "headline": telling_loss(table["actual"]),
             "span": [time.isoformat() for time in (table["time"].min(), table["time"].max())],
             "warnings": list(standing(table, series.step).losses()),
-            "notes": [*_optimism(model, schedule), *model.inputs.surprises(series), *_cautions(stages)],
+            "notes": [
+                *_optimism(model, schedule),
+                *of_the_file,
+                *model.inputs.surprises(series),
+                *_cautions(stages),
+            ],
             **({} if last is validation else last.scores | _against_incumbent(table)),
             "val": validation.scores or dict.fromkeys(last.scores),
         }

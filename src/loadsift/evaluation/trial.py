@@ -89,13 +89,13 @@ def judge(model: Model, schedule: Schedule, origins: np.ndarray, stop: int) -> T
         "level": np.r_[grid.LEVELS, 1][(quantiles < actual[..., None]).sum(-1)],
     }
     table = timeline.rows(origins, task.gap, columns)
-    table = table[table["time"] < timeline.instant(stop)].reset_index(drop=True)
+    table = table[(table["time"] < timeline.instant(stop)) & table["forecast"].notna()].reset_index(drop=True)
     if schedule.series.incumbent is not None:
         table["incumbent"] = schedule.series.incumbent.reindex(table["time"]).to_numpy(float)
     days = peaks(ledger, spread, rows, timeline, task)
     days = days[days["time"] < timeline.instant(stop)].reset_index(drop=True)
     scores = score(table, days, task.step, _naive_scale(schedule)) | _replaced(timeline, origins[0], stop)
-    return Trial(labelled(table, model), labelled(days, model), scores)
+    return Trial(labelled(table, model, schedule.series), labelled(days, model, schedule.series), scores)
 
 
 def _naive_scale(schedule: Schedule) -> float:

@@ -62,6 +62,9 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
     for each, values in zip(model.inputs.covariates, timeline.covariates, strict=True):
         if _in_long_gap(values, timeline)[first:at].any():
             yield f"{each.name} has long gaps in {history}, which were filled."
+        if each.word is None and step.season == 7 * step.day:
+            past, ahead = values[max(0, at - 4 * step.season) : at], values[at : at + model.task.horizon]
+            yield from _unlike_the_past(each.name, past[np.isfinite(past)], ahead[np.isfinite(ahead)])
     yield from model.inputs.surprises(timeline.series)
     names = [*(each.name for each in model.inputs.observed), *track.neighbours]
     rows = zip(names, [*timeline.observed, *timeline.neighbours], strict=True)
@@ -82,6 +85,16 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
         yield f"The load is about {size:.4g}, but was {track.size:.4g} in training. Is it in the same unit?"
     if timeline.first_tick + at < track.learnt_until:
         yield "The origin lies in the period that the model was trained on: this is no test of it."
+
+
+def _unlike_the_past(name: str, past: np.ndarray, ahead: np.ndarray) -> Iterator[str]:
+    """As when the history is in °C and tomorrow in °F."""
+    margin = np.ptp(past) / 4 if len(past) and len(ahead) else 0
+    if margin and not past.min() - margin <= np.median(ahead) <= past.max() + margin:
+        yield (
+            f"{name} runs from {ahead.min():.4g} to {ahead.max():.4g} in the horizon, but from "
+            f"{past.min():.4g} to {past.max():.4g} in the four weeks before. Is it in the same unit?"
+        )
 
 
 def _ends_in_a_drop(load: np.ndarray, day: int) -> bool:

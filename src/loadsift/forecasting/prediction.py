@@ -53,10 +53,13 @@ def predict(model: "Model", series: LoadSeries, origin: str | None, levels: Sequ
     begins_later = track.learnt_until is not None and timeline.first_tick + timeline.start > track.learnt_from
     if begins_later and walked.needed_from < timeline.start:
         warnings += _too_recent(model, timeline, walked.needed_from)
-    if rows["lo80"].isna().all():
+    if rows["forecast"].isna().all():
+        warnings.append("The load is never recorded at these times. For later ones, set gap or horizon.")
+    elif rows["lo80"].isna().all():
         warnings.append(NO_ERRORS)
     days = peaks(ledger, spread, last, timeline, model.task)
-    return Prediction(labelled(rows, model), labelled(days, model), warnings, standing, track.decimals)
+    rows, days = labelled(rows, model, series), labelled(days, model, series)
+    return Prediction(rows, days, warnings, standing, track.decimals)
 
 
 NO_ERRORS = "No errors were observed before this origin, so its intervals are empty."
@@ -87,8 +90,8 @@ def quantile_columns(
     return dict(zip(wanted, np.moveaxis(values, -1, 0), strict=True))
 
 
-def labelled(rows: pd.DataFrame, model: "Model") -> pd.DataFrame:
-    return rows.assign(lookahead=True) if model.lookahead else rows
+def labelled(rows: pd.DataFrame, model: "Model", series: LoadSeries) -> pd.DataFrame:
+    return series.labelled(rows.assign(lookahead=True) if model.lookahead else rows)
 
 
 def _too_recent(model: "Model", timeline: Timeline, needed_from: int) -> Iterator[str]:

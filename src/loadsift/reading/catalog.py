@@ -51,10 +51,10 @@ def load(name: str, split: Split, **options: Any) -> list[LoadSeries]:
     return [reading.series for reading in examine(name, split, **options)[0]]
 
 
-def examine(name: str, split: Split, **options: Any) -> tuple[list[Reading], list[Path]]:
-    """`load`, with what was understood of each series, and the files that were read."""
+def examine(name: str, split: Split, **options: Any) -> tuple[list[Reading], list[str | Path]]:
+    """`load`, with what was understood of each series, and the files, folders and globs that were read."""
     selection = select(name, split, **options)
-    return selection.completed(selection.loads()), selection.files
+    return selection.completed(selection.loads()), selection.sources
 
 
 def select(name: str, split: Split, **options: Any) -> Selection:

@@ -19,7 +19,7 @@ from loadsift.reading.side.incumbent import with_incumbent
 from loadsift.reading.side.inputs import with_weather
 from loadsift.reading.side.messages import about
 from loadsift.reading.side.neighbours import with_neighbours
-from loadsift.reading.side.options import SideOptions, files_named, is_file
+from loadsift.reading.side.options import SideOptions, files_named, is_file, names_in
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,12 @@ class Selection:
     """Those that have been read so far."""
 
     @property
-    def files(self) -> list[Path]:
-        sources = (self.side.sites, self.side.weather, self.side.observed, self.side.incumbent)
-        return [*self.load_files, *(file for source in sources for file in files_named(source))]
+    def sources(self) -> list[str | Path]:
+        """Every file that was read, and the folders and globs that they were found by."""
+        side = self.side
+        given = (self.found.source, side.sites, side.weather, side.observed, side.incumbent)
+        files = [file for each in given for file in files_named(each)]
+        return [*self.load_files, *files, *(name for each in given for name in names_in(each))]
 
     def loads(self) -> list[Reading]:
         return self._read(self.found)

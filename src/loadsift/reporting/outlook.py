@@ -27,8 +27,11 @@ def all_columns(table: pd.DataFrame) -> str:
 def summary(prediction: "Prediction", series: LoadSeries, model: str) -> Iterator[str]:
     table, step, unit = prediction.forecasts, series.step, f" {series.unit}" if series.unit else ""
     when = "%a %d %b %H:%M" if step.sub_daily else "%b %Y" if step.months else "%a %d %b %Y"
-    every, written = max(1, round(len(table) / SMALL_TABLE)), _format_for(table).format
-    rows = table[::every]
+    rows = table.dropna(subset="forecast")  # hours that are never recorded have none
+    if rows.empty:
+        return
+    every, written = max(1, round(len(rows) / SMALL_TABLE)), _format_for(table).format
+    rows = rows[::every]
     shown = pd.DataFrame({"time": rows["time"].dt.strftime(when), "forecast": rows["forecast"].map(written)})
     shown["80% band"] = rows["lo80"].map(written) + " to " + rows["hi80"].map(written)
     shown = shown.assign(**{name: rows[name].map(written) for name in levels_in(rows)})

@@ -103,7 +103,7 @@ class Run:
             for run, series in zip(runs, data, strict=True)
             if not run_folder.read_metrics(run.folder)
         ]
-        errors = zip(jobs, shared(self.config["workers"], self.progress, _attempt, jobs), strict=True)
+        errors = zip(jobs, shared(self.config["workers"], self.progress, _attempt, jobs, str), strict=True)
         failed = {series.name: error for (_, series), error in errors if error}
         done = [
             (series.name, place)

@@ -21,11 +21,21 @@ def require_workers(workers: object) -> None:
         )
 
 
-def shared(workers: int | str, progress: bool, work: Callable, jobs: Sequence) -> Iterator[Any]:
-    """Like `map`. Every job gets one thread wherever it runs, so no result depends on the workers."""
+def shared(
+    workers: int | str, progress: bool, work: Callable, jobs: Sequence, if_lost: Callable | None = None
+) -> Iterator[Any]:
+    """Like `map`. Every job gets one thread wherever it runs, so no result depends on the workers.
+
+    Where Ray loses the worker of a job, `if_lost` turns the error into that job's result. Else it is raised.
+    """
     from tqdm.auto import tqdm
 
-    results = map(partial(_on_one_thread, work), jobs) if workers == 1 else _in_parallel(workers, work, jobs)
+    if workers == "ray":
+        results = _on_ray(work, jobs, if_lost)
+    elif workers == 1:
+        results = map(partial(_on_one_thread, work), jobs)
+    else:
+        results = _in_parallel(workers, work, jobs)
     yield from tqdm(results, total=len(jobs), unit="series", leave=False, disable=None if progress else True)
 
 
@@ -36,18 +46,15 @@ def _in_parallel(workers: int | str, work: Callable, jobs: Sequence) -> Iterator
 
     calls = [delayed(_as_child_of)(os.getpid(), work, job) for job in jobs]
     try:
-        if workers == "ray":
-            yield from _on_ray(work, jobs)
-        else:
-            with parallel_config("loky", inner_max_num_threads=1):
-                yield from Parallel(workers, return_as="generator", max_nbytes=None)(calls)
+        with parallel_config("loky", inner_max_num_threads=1):
+            yield from Parallel(workers, return_as="generator", max_nbytes=None)(calls)
     except BrokenExecutor as error:
         raise LoadsiftError(
             "A worker died, perhaps for lack of memory. Repeat the command to resume, with fewer workers."
         ) from error
 
 
-def _on_ray(work: Callable, jobs: Sequence) -> Iterator[Any]:
+def _on_ray(work: Callable, jobs: Sequence, if_lost: Callable | None) -> Iterator[Any]:
     try:
         import ray
     except ImportError as error:
@@ -56,8 +63,22 @@ def _on_ray(work: Callable, jobs: Sequence) -> Iterator[Any]:
         ray.init(ignore_reinit_error=True, logging_level=logging.ERROR, log_to_driver=False)
     except ConnectionError as error:
         raise LoadsiftError(f"There is no Ray cluster at RAY_ADDRESS={os.environ['RAY_ADDRESS']}.") from error
-    task = ray.remote(_on_one_thread)
-    yield from map(ray.get, [task.remote(work, job) for job in jobs])
+    threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+    # By default, Ray retries a job that runs out of memory without end.
+    task = ray.remote(max_retries=0, runtime_env={"env_vars": threads})(_on_one_thread)
+    for result in [task.remote(work, job) for job in jobs]:
+        try:
+            yield ray.get(result)
+        except ray.exceptions.RayTaskError as error:
+            raise error.cause from error
+        except ray.exceptions.RayError as error:
+            lost = LoadsiftError(
+                f"Its Ray worker died, perhaps for lack of memory ({type(error).__name__}). "
+                "Give each worker more memory."
+            )
+            if if_lost is None:
+                raise lost from error
+            yield if_lost(lost)
 
 
 def _as_child_of(parent: int, work: Callable, job: Any) -> Any:

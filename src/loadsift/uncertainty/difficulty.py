@@ -59,7 +59,7 @@ def usual_errors_and_signs(ledger: Ledger, task: Task) -> tuple[np.ndarray, np.n
             3 * against_usual(np.abs(forecast) / size, 0.2),
             standing,
             standing**2,
-            day_off.clip(max=1),
+            np.abs(day_off).clip(max=1),
             0.5 * (targets // step.day % 7 >= 5) * (step.season == 7 * step.day),
         ]
     return usual * size, np.nan_to_num(np.stack(np.broadcast_arrays(*signs), axis=-1)).clip(-2, 2)

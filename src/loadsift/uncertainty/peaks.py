@@ -30,6 +30,8 @@ def peaks(ledger: Ledger, spread: Spread, rows: np.ndarray, clock: Clock, task: 
         origin, paths = int(ledger.ticks[row]) - clock.first_tick, _scenarios(spread.quantiles[row], earlier)
         leads = np.arange(task.gap, task.horizon)
         for part in np.split(leads, np.flatnonzero(np.diff((ledger.ticks[row] + leads) // day)) + 1):
+            if not len(part := part[clock.recorded[origin + part]]):
+                continue
             actual = clock.measured[origin + part]
             peak = _peak(paths[:, part], ledger.forecasts[row, part], actual, task.step.hours(1))
             found.append({"origin": origin, "day": origin + part[0]} | peak)

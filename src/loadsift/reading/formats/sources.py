@@ -9,6 +9,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
@@ -39,6 +40,15 @@ def files_of(source: Source) -> list[Path]:
     return files
 
 
+def would_read(source: str | Path, file: Path) -> bool:
+    """Whether a folder or a glob would take in a table that is written to this resolved path."""
+    pattern = Path(os.path.realpath(os.path.expanduser(source)))  # noqa: PTH111
+    if pattern.is_dir():
+        return pattern in file.parents and bool(_data_among([file.relative_to(pattern).as_posix()]))
+    deep = "**" in pattern.parts and fnmatch(str(file), str(pattern).replace(f"**{os.sep}", "*"))
+    return not pattern.exists() and (deep or file.match(str(pattern)))
+
+
 def _expand(text: str) -> list[Path]:
     path = Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises on a name like ~load.csv
     if not text.strip() or "://" in text:
@@ -46,9 +56,9 @@ def _expand(text: str) -> list[Path]:
     if path.is_file():
         return [path]
     if path.is_dir():
-        found = [
-            path / name for name in _data_among(file.relative_to(path).as_posix() for file in path.rglob("*"))
-        ]
+        runs = {config.parent for config in path.rglob(".hydra")}  # their forecasts are no data
+        within = (file for file in path.rglob("*") if runs.isdisjoint(file.parents))
+        found = [path / name for name in _data_among(file.relative_to(path).as_posix() for file in within)]
     else:
         matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207 - the pattern may be absolute
         found = [file for file in matches if not file.name.startswith("~$")]
