@@ -1,6 +1,5 @@
 """The audit's own logic, on made-up results."""
 
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,15 +8,13 @@ import pandas as pd
 import pytest
 
 import loadsift
+from scripts.audit import writing
+from scripts.audit.paper import Case, Paper
+from scripts.audit.papers import gao2019, he2017, li2013
+from scripts.audit.verdicts import standing, verdict
+from scripts.results import Result, code_digest
 
 CHECKOUT = Path(__file__).parents[1]
-sys.path.insert(0, str(CHECKOUT))
-
-from scripts.audit import writing  # noqa: E402
-from scripts.audit.paper import Case, Paper  # noqa: E402
-from scripts.audit.papers import gao2019, he2017, li2013  # noqa: E402
-from scripts.audit.verdicts import standing, verdict  # noqa: E402
-from scripts.results import Result, code_digest  # noqa: E402
 
 
 def test_a_verdict_needs_a_clear_lead_in_every_year(monkeypatch):

@@ -55,6 +55,7 @@ def made(tmp_path_factory):
 def here(made, tmp_path, monkeypatch):
     shutil.copytree(made, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.html"))
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("loadsift.reporting.picture.save", lambda *_: None)  # test_studies.py has the figures
     return tmp_path
 
 
@@ -100,7 +101,7 @@ def test_runs_over_several_series_count_once_and_their_series_can_be_compared_al
     assert pd.read_csv("all/ranking.csv").mae[1:].tolist() == pytest.approx(
         [(forecasts.forecast - forecasts.actual).abs().mean()]
     )
-    assert "007<td" in (here / "all/comparison.html").read_text(encoding="utf-8")
+    assert "007<th" in (here / "all/comparison.html").read_text(encoding="utf-8")
     main(["compare", str(next(here.glob("many/persistence/series/*NA"))), "runs/seed=0", "out=one"])
     assert len(pd.read_csv("one/ranking.csv")) == 2
 
@@ -174,6 +175,8 @@ def test_a_broken_run_is_refused_if_named_and_left_out_if_found(here, capsys, fi
     [
         ([], "needs folders"),
         (["nowhere"], "nowhere is no folder"),
+        (["runs", "figures=jpg"], "figures cannot be"),
+        (["runs", "start=1999-01-01", "end=1999-02-01"], "No run has forecasts for start=1999"),
         (["runs/flat/.hydra"], "no run in or under"),
         (["runs", "by=map"], "Did you mean"),
         (

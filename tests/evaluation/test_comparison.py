@@ -6,8 +6,8 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 from loadsift import LoadsiftError
-from loadsift.evaluation.comparison import MARGIN, FinishedRun, rank, require_same_task
-from loadsift.evaluation.significance import diebold_mariano, loss_difference
+from loadsift.evaluation.comparison import FinishedRun, rank, require_same_task
+from loadsift.evaluation.significance import MARGIN, diebold_mariano, loss_difference
 from loadsift.levels import BOUNDS
 from loadsift.reporting.rankings import verdict
 
@@ -50,6 +50,25 @@ def test_seeds_are_pooled_and_every_pair_is_tested():
     margin = loss_difference(daily[0], (daily[1] + daily[2]) / 2)
     assert pair[MARGIN].tolist() == pytest.approx([margin.mean, margin.low, margin.high])
     assert sorted(ranking.confidence_set) == ["good", "twin"]
+
+
+def test_the_verdict_the_tests_and_the_confidence_set_never_disagree():
+    sizes = set()
+    for seed in range(8):
+        (ranking,) = rank([run(name, 1 + 0.035 * at, seed) for at, name in enumerate("abcd")], by_model)
+        best, *others = ranking.entries
+        level = [name for name in others if ranking.p_holm(best, name) >= 0.05]
+        assert ranking.confidence_set == [best, *level]
+        assert verdict(ranking)[1].endswith(f"from {', '.join(level)}." if level else "more than chance.")
+        sizes.add(len(level))
+    assert len(sizes) > 1
+
+
+def test_the_grey_degree_is_among_all_the_entries():
+    runs = [run("a", 1), run("b", 3)]
+    size = np.abs([each.forecasts.forecast - 100 for each in runs])
+    expected = ((size.min() + size.max() / 2) / (size + size.max() / 2)).mean(1)
+    assert rank(runs, by_model)[0].scores["grey_degree"].tolist() == pytest.approx(expected)
 
 
 def test_the_verdict_says_when_no_test_could_be_made():

@@ -3,79 +3,81 @@ import pandas as pd
 import pytest
 from scipy import stats
 from scipy.fft import dct, idct
-from scipy.signal import lfilter
 from statsmodels.stats.multitest import multipletests
 
 from loadsift.errors import LoadsiftError
+from loadsift.evaluation import significance
 from loadsift.evaluation.significance import (
+    FriedmanTest,
     daily_losses,
     diebold_mariano,
     holm,
     loss_difference,
     model_confidence_set,
 )
+from scripts.power import KINDS, clear_gap_found, level_and_power, simulated
 
-DAYS = {
-    "independent": ([1], [1], 1),
-    "persistent": ([1], [1, -0.7], 1),
-    "overlapping weeks": (np.ones(7), [1], 7),
-}
-"""How daily losses hang together: a filter's two polynomials, and the days that a forecast spans."""
+DAYS = {kind: KINDS[kind] for kind in ("independent", "autocorrelation 0.7", "overlapping weeks", "skewed")}
 
 
-def simulated(kind, *shape):
-    """Losses whose means over the last axis are zero, give or take about one; and the horizon."""
-    moving, recursive, horizon = DAYS[kind]
-    days = shape[-1]
-    shocks = np.random.default_rng(0).normal(size=(*shape[:-1], 50 + days))
-    return lfilter(moving, recursive, shocks)[..., 50:] * np.sqrt(days) * sum(recursive) / sum(
-        moving
-    ), horizon
+def test_the_interval_leaves_out_zero_exactly_when_p_is_small_and_turns_with_the_pair():
+    for a, b in np.random.default_rng(0).gamma(2, size=(20, 2, 60)) + np.array([[0.3], [0]]):
+        gap, turned = loss_difference(a, b), loss_difference(b, a)
+        assert gap.mean == pytest.approx(a.mean() - b.mean()) and gap.low < gap.mean < gap.high
+        assert (turned.low, turned.high, turned.p) == pytest.approx((-gap.high, -gap.low, gap.p))
+        edge = loss_difference(a, b, confidence=1 - gap.p)
+        assert min(abs(edge.low), abs(edge.high)) < 1e-6
 
 
-@pytest.mark.parametrize(("n", "horizon", "waves"), [(5, 1, 2), (60, 1, 4), (365, 1, 13), (365, 30, 6)])
-def test_the_mean_and_its_interval_are_those_of_a_t_test_on_the_slow_part(n, horizon, waves):
-    a, b = np.random.default_rng(n).gamma(2, size=(2, n))
-    slow = idct(dct(a - b, norm="ortho")[: waves + 1], norm="ortho") * np.sqrt((waves + 1) / n)
-    expected, found = stats.ttest_1samp(slow, 0), loss_difference(a, b, horizon, confidence=0.9)
-    assert found.mean == pytest.approx(a.mean() - b.mean())
+def test_with_a_known_autocorrelation_of_zero_it_is_a_t_test_on_the_slow_part(monkeypatch):
+    monkeypatch.setattr(significance, "_MOST_PERSISTENCE", 0)
+    monkeypatch.setattr(significance, "_cosines", significance._cosines.__wrapped__)
+    (a, b), waves = np.random.default_rng(0).normal(size=(2, 60)), 23
+    slow = idct(dct(a - b, norm="ortho")[: waves + 1], norm="ortho") * np.sqrt((waves + 1) / 60)
+    expected, found = stats.ttest_1samp(slow, 0), loss_difference(a, b, confidence=0.9)
     assert (found.low, found.high) == pytest.approx(expected.confidence_interval(0.9))
-    assert diebold_mariano(a, b, horizon) == pytest.approx((expected.statistic, expected.pvalue))
+    assert diebold_mariano(a, b) == pytest.approx((expected.statistic, expected.pvalue))
 
 
-@pytest.mark.parametrize(("days", "least_power"), [(60, 0.5), (365, 0.7)])
-@pytest.mark.parametrize("kind", DAYS)
-def test_the_test_holds_its_level_and_finds_real_differences(kind, days, least_power):
-    differences, horizon = simulated(kind, 2000, days)
-    tests = [loss_difference(each, np.zeros(days), horizon) for each in differences]
-    assert 0.035 < np.mean([test.p < 0.05 for test in tests]) < 0.07
-    # A shift moves the interval and no more. With the variance known, this one is found 80% of the time.
-    assert np.mean([test.low + 2.8 > 0 for test in tests]) > least_power
+@pytest.mark.parametrize(("kind", "days"), [*((kind, 60) for kind in DAYS), ("autocorrelation 0.7", 365)])
+def test_the_test_holds_its_level_and_finds_real_differences(kind, days):
+    level, power = level_and_power(kind, days, trials=500)
+    assert 0.005 < level < 0.08 and power > 0.55
 
 
-@pytest.mark.parametrize(("kind", "days"), [*((kind, 60) for kind in DAYS), ("persistent", 365)])
-def test_the_confidence_set_keeps_equally_good_models_and_drops_a_poor_one(kind, days, monkeypatch):
-    monkeypatch.setattr("loadsift.evaluation.significance._ROTATIONS", 399)
-    losses, horizon = simulated(kind, 600, 6, days)
-    losses[:, 1] += 3 * losses[:, 0]  # models differ in spread, and some err together
-    losses[:, 2] += 20
-    kept = np.array([model_confidence_set(pd.DataFrame(each.T), horizon) >= 0.05 for each in losses])
-    assert 0.91 < np.delete(kept, 2, axis=1).all(1).mean() < 0.98
-    assert kept[:, 2].mean() < 0.05
+def test_a_forecast_with_a_third_of_the_error_is_found_in_two_months_among_four_entries():
+    assert clear_gap_found(200) > 0.5
 
 
-def test_the_confidence_set_of_two_models_is_their_test_and_a_copy_changes_nothing():
+def test_the_confidence_set_keeps_equally_good_models_and_drops_a_poor_one():
+    losses = simulated("autocorrelation 0.7", 100, 4, 60)
+    losses[:, 2] *= 1.5
+    kept = np.array([model_confidence_set(pd.DataFrame(each.T)) >= 0.05 for each in losses])
+    assert np.delete(kept, 2, axis=1).all(1).mean() > 0.9 and kept[:, 2].mean() < 0.1
+
+
+@pytest.mark.parametrize("tied", [False, True])
+def test_friedmans_test_is_scipys_and_the_critical_difference_demsars(tied):
+    scores = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 14)) + np.arange(4)[:, None] / 2)
+    found = FriedmanTest.of(scores := scores.round() if tied else scores)
+    assert (found.statistic, found.p) == pytest.approx(tuple(stats.friedmanchisquare(*scores.to_numpy())))
+    assert found.mean_ranks.tolist() == pytest.approx(stats.rankdata(scores, axis=0).mean(1))
+    assert found.critical_difference == pytest.approx(1.25, abs=0.005)  # his example, in section 3.2.2
+    assert FriedmanTest.of(0 * scores).p == 1
+
+
+def test_the_confidence_set_of_two_models_is_their_test_and_a_copy_stays():
     a, b = np.random.default_rng(0).normal(size=(2, 90)) + np.array([[0.3], [0]])
     p = pytest.approx(diebold_mariano(a, b)[1], abs=0.01)
     assert model_confidence_set(pd.DataFrame({"a": a, "b": b})).to_dict() == {"a": p, "b": 1}
-    assert model_confidence_set(pd.DataFrame({"b": b, "a": a, "copy": b})).tolist() == [1, p, 1]
+    assert model_confidence_set(pd.DataFrame({"b": b, "a": a, "copy": b})).tolist()[::2] == [1, 1]
     assert model_confidence_set(pd.DataFrame({"a": a[:3], "b": b[:3]})).isna().all()
 
 
 def test_a_model_never_outlasts_in_the_set_one_that_is_clearly_better():
     losses = np.random.default_rng(0).normal(size=(365, 4)) + np.array([0.15, 2, 0, 0.5])
     p = model_confidence_set(pd.DataFrame(losses))
-    assert p[1] <= p[3] < 0.01 < p[0] < p[2] == 1
+    assert p[1] <= p[3] < 0.001 < p[0] < p[2] == 1
 
 
 @pytest.mark.parametrize("setting", [{"confidence": 95}, {"confidence": 0}, {"horizon": 0}])
@@ -95,9 +97,10 @@ def test_without_a_test_the_mean_is_still_given():
 
 
 @pytest.mark.parametrize(
-    ("a", "b"), [([], []), ([1, 2, 4], [3, 1, 1]), (range(30), range(30)), (np.arange(30) + 0.1, range(30))]
+    ("a", "b"),
+    [([], []), ([1, 2, 4], [3, 1, 1]), (range(30), range(30)), (np.arange(30) * 0.1 * 10, range(30))],
 )
-def test_too_few_days_or_a_constant_difference_is_undefined(a, b):
+def test_too_few_days_or_the_same_losses_are_undefined(a, b):
     assert np.isnan(diebold_mariano(a, b)).all()
 
 

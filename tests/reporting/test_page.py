@@ -14,9 +14,11 @@ import pandas as pd
 import pytest
 
 from loadsift.cli import main
-from loadsift.evaluation.comparison import FinishedRun, rank
-from loadsift.reporting.rankings import write_rankings
+from loadsift.evaluation.comparison import FinishedRun
+from loadsift.evaluation.data_sets import DataSet
+from loadsift.evaluation.study import studies
 from loadsift.reporting.report import write_report
+from loadsift.reporting.study import write_studies
 from loadsift.reporting.summary import write_summary
 from loadsift.reporting.tables import SeriesTables
 from loadsift.runs.naming import names
@@ -162,10 +164,15 @@ def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtes
         )
         for size in (0, 1, 50)
     ]
-    write_rankings(tmp_path, rank(runs, names), [hostile], hostile)
+    write_studies(tmp_path, studies([DataSet(hostile, runs)], names, None), [hostile], hostile)
     visit(browser, tmp_path / "comparison.html")
     assert hostile in texts(browser, "h1")[0]
     assert len(browser.find_elements("css selector", ".chart")) == 2
+
+    data_sets = [DataSet(label, [replace(run) for run in runs]) for label in (hostile, "other")]
+    write_studies(tmp_path, studies(data_sets, names, None), [], hostile)
+    visit(browser, tmp_path / "comparison.html")
+    assert hostile in texts(browser, "h1")[0] and hostile in [each.strip() for each in texts(browser, "th")]
 
 
 CELLS = """

@@ -41,3 +41,19 @@ def test_runs_are_named_by_their_model_and_what_sets_them_apart(expected):
         FinishedRun(Path(), options, {"model": name.split()[0]}, None) for name, options in expected.items()
     ]
     assert list(names(runs).values()) == list(expected)
+
+
+def test_only_what_differs_within_a_data_set_counts_and_a_name_stands_for_the_rest():
+    def run(data, **options):
+        return FinishedRun(Path(), {"data.name": data} | options, {"model": "grnn"}, None)
+
+    runs = [
+        run("a", s=1, t=5),
+        run("a", s=2, t=5),
+        run("b", s=1, t=6),
+        run("a", s=3, name="Ours"),
+        run("b", s=4, name="Ours"),
+    ]
+    found = names(runs, lambda each: each.options["data.name"])
+    assert list(found.values()) == ["grnn s=1", "grnn s=2", "grnn s=1", "Ours", "Ours"]
+    assert list(names([run("a", name="x", s=1), run("a", name="x", s=2)]).values()) == ["x s=1", "x s=2"]

@@ -34,7 +34,7 @@ def write_findings(
     assert metrics
     objective = "mae" if metrics["val"][objective] is None else objective
     curve = figures.best_so_far(table)
-    figure = figures.draw_convergence({name: curve}, f"validation {objective.upper()}")
+    figure = figures.draw_convergence({"": {name: curve.rename(f"validation {objective.upper()}")}})
     if metrics["lookahead"]:
         picture.mark_lookahead(figure)
     picture.save(figure, trials.folder / "convergence.png")

@@ -10,7 +10,11 @@ from pathlib import Path
 from loadsift.config import CONF, compose
 from loadsift.errors import LoadsiftError, require_choice
 
-USAGE = "loadsift compare RUN_OR_SWEEP_FOLDER... [key=value ...]"
+USAGE = "loadsift compare FOLDER_OR_TABLE... [key=value ...]"
+_WRITTEN = (
+    r"comparison\.html|(ranking|pairs|scores|friedman)\.csv|table(_validation)?(_lookahead)?\.(csv|md|tex)"
+    r"|(critical_difference|seeds|forecasts|convergence)(_validation)?(_lookahead)?\.(pdf|svg|png)"
+)
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -18,30 +22,41 @@ def run(arguments: Sequence[str]) -> None:
         print(f"usage: {USAGE}\n\n{(CONF / 'compare.yaml').read_text(encoding='utf-8')}", end="")
         return
     # A sweep may name a run's folder after its options.
-    options = [each for each in arguments if re.match(r"[\w.]+=", each) and not Path(each).is_dir()]
-    folders = [Path(each) for each in arguments if each not in options]
+    options = [each for each in arguments if re.match(r"[\w.]+=", each) and not Path(each).exists()]
+    paths = [Path(each) for each in arguments if each not in options]
     config = compose("compare", options)
-    if not folders:
+    if not paths:
         raise LoadsiftError(f"compare needs folders to look for runs in: {USAGE}")
 
-    from loadsift.evaluation.comparison import RANKED_BY, rank, require_same_task
-    from loadsift.reporting.rankings import FILES, PAGE, print_rankings, write_rankings
-    from loadsift.runs.finished import find_runs, without_repeats
-    from loadsift.runs.naming import names
+    from loadsift.data.series import local_time
+    from loadsift.evaluation.comparison import RANKED_BY
+    from loadsift.evaluation.study import studies
+    from loadsift.reporting.study import PAGE, print_studies, write_studies
+    from loadsift.runs.entries import gather
+    from loadsift.runs.naming import names, varied_between_data_sets
 
-    if config["by"] is not None:
-        require_choice("by", config["by"], RANKED_BY)
+    for key, allowed in {"by": RANKED_BY, "figures": ("pdf", "svg", "png")}.items():
+        if config[key] is not None:
+            require_choice(key, config[key], allowed)
+    start, end = (config[key] and local_time(key, config[key]).tz_localize(None) for key in ("start", "end"))
     out = Path(str(config["out"] or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_comparison_%f}")).expanduser()
-    if taken := [out / name for name in FILES if (out / name).resolve().exists()]:
-        raise LoadsiftError(f"{taken[0]} exists, and will not be overwritten. Choose another out=.")
+    if taken := [file for file in sorted(out.resolve().glob("*")) if re.fullmatch(_WRITTEN, file.name)]:
+        raise LoadsiftError(
+            f"{out / taken[0].name} exists, and will not be overwritten. Choose another out=."
+        )
 
-    runs, notes = find_runs(folders)
-    require_same_task(runs)
-    runs, repeats = without_repeats(runs)
-    for note in notes + repeats:
-        print(f"note: {note}", file=sys.stderr)
-    rankings = rank(runs, names, config["by"])
+    data_sets, notes = gather(paths)
+    found = studies(data_sets, names, config["by"])
+    notes += [note for each in found for note in varied_between_data_sets(each.rankings.values())]
+    if config["figures"]:
+        from loadsift.reporting import picture
+        from loadsift.reporting.study_figures import draw_studies
+
+        for name, figure in draw_studies(found, (start, end)).items():
+            picture.save(figure, out / f"{name}.{config['figures']}")
     again = [each for each in arguments if each not in options or not each.startswith("out=")]
-    write_rankings(out, rankings, notes + repeats, shlex.join(["loadsift", "compare", *again]))
-    print_rankings(rankings)
+    write_studies(out, found, notes, shlex.join(["loadsift", "compare", *again]))
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    print_studies(found)
     print(out / PAGE)

@@ -3,21 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from loadsift.errors import LoadsiftError, listing
-from loadsift.evaluation.metrics import Metrics
+from loadsift.evaluation.metrics import Metrics, grey_relational_degree
 from loadsift.evaluation.significance import (
+    ALPHA,
+    against_the_first,
     daily_losses,
     days_spanned,
-    holm,
-    loss_difference,
-    model_confidence_set,
+    pairwise_tests,
     telling_loss,
 )
 from loadsift.levels import BOUNDS, checked_levels
@@ -25,13 +24,21 @@ from loadsift.levels import BOUNDS, checked_levels
 RANKED_BY = {"mape": "mape", "mae": "mae", "rmse": "mse"}
 RANKED_BY |= {name: name for name in ("pinball", "quantile_loss", "crps")}
 """The scores that can rank runs, each with the daily loss that tests it."""
-ALPHA = 0.05
-MARGIN = ["margin", "margin_low", "margin_high"]
-"""The worse entry's mean daily loss minus the better one's, and the ends of its confidence interval."""
+T = TypeVar("T")
+COSTS = ("fit_seconds", "predict_seconds", "parameters", "epochs")
+
+
+class Kind(NamedTuple):
+    """Runs of different kinds are never ranked together."""
+
+    validated_only: bool
+    lookahead: bool
 
 
 @dataclass(frozen=True, eq=False)
 class FinishedRun:
+    """Or a table of someone else's forecasts, as if a run had made it."""
+
     folder: Path
     options: Mapping[str, Any]
     """Its config, under dotted keys."""
@@ -45,6 +52,33 @@ class FinishedRun:
     def scores(self) -> Metrics:
         return self.metrics["val"] if self.forecasts is None else self.metrics
 
+    @property
+    def model(self) -> str:
+        return str(self.metrics["model"])
+
+    @property
+    def kind(self) -> Kind:
+        return Kind(self.forecasts is None, self.metrics["lookahead"])
+
+
+@dataclass(frozen=True, eq=False)
+class FailedRun:
+    folder: Path
+    options: Mapping[str, Any]
+    state: str
+    """`failed`, `unfinished` or `damaged`."""
+
+    @property
+    def model(self) -> str:
+        return str(self.options.get("model.name") or self.options.get("model.part"))
+
+    @property
+    def kind(self) -> Kind:
+        return Kind(bool(self.options.get("validate_only")), bool(self.options.get("lookahead")))
+
+
+AnyRun = FinishedRun | FailedRun
+
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
@@ -55,7 +89,9 @@ class Ranking:
     entries: dict[str, list[FinishedRun]]
     """The seeds of each configuration under its name, best first."""
     scores: pd.DataFrame
-    """For each entry the mean scores, `seeds`, and `spread`: the standard deviation of `by` over seeds."""
+    """For each entry the mean scores and costs, `seeds`, and `spread`: the standard deviation of `by`."""
+    by_seed: pd.DataFrame
+    """The scores of each run, under the name of its entry."""
     losses: pd.DataFrame | None
     """(days, entries): means over seeds and series. None where there are validation scores only."""
     pairs: pd.DataFrame
@@ -81,15 +117,14 @@ def rank(runs: Sequence[FinishedRun], names: Naming, by: str | None = None) -> l
 
     Runs of one name are seeds of one entry. They must have passed `require_same_task`.
     """
-    kinds = grouped(runs, lambda run: (run.forecasts is None, run.metrics["lookahead"]))
+    kinds = grouped(runs, lambda run: run.kind)
     apart = [kinds[kind] for kind in sorted(kinds)]
-    return [_ranking(grouped(alike, names(alike).__getitem__), by or _telling(alike)) for alike in apart]
+    return [_ranking(grouped(alike, names(alike).__getitem__), by or telling_score(alike)) for alike in apart]
 
 
 def require_same_task(runs: Sequence[FinishedRun]) -> None:
-    for trials, (first, *others) in grouped(runs, lambda run: run.forecasts is None).items():
-        difference = _validation_difference if trials else _test_difference
-        if odd := [f"\n  {run.folder}: {how}" for run in others if (how := difference(run, first))]:
+    for first, *others in grouped(runs, lambda run: run.forecasts is None).values():
+        if odd := [f"\n  {run.folder}: {how}" for run in others if (how := task_difference(run, first))]:
             more = f"\n  and {len(odd) - 5} more" if len(odd) > 5 else ""
             raise LoadsiftError(
                 f"Not on the same data and origins as {first.folder}:{''.join(odd[:5])}{more}\n"
@@ -97,7 +132,12 @@ def require_same_task(runs: Sequence[FinishedRun]) -> None:
             )
 
 
-def grouped(runs: Iterable[FinishedRun], key: Callable[[FinishedRun], Any]) -> dict[Any, list[FinishedRun]]:
+def task_difference(run: FinishedRun, other: FinishedRun) -> str | None:
+    """How the load or the origins of two runs differ. Both must be tested, or both only validated."""
+    return (_validation_difference if run.forecasts is None else _test_difference)(run, other)
+
+
+def grouped(runs: Iterable[T], key: Callable[[T], Any]) -> dict[Any, list[T]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
@@ -107,25 +147,47 @@ def grouped(runs: Iterable[FinishedRun], key: Callable[[FinishedRun], Any]) -> d
 def _ranking(entries: dict[str, list[FinishedRun]], by: str) -> Ranking:
     first, *_ = runs = [run for seeds in entries.values() for run in seeds]
     _require_score(runs, by)
-    by_seed = pd.concat({name: pd.DataFrame(map(_numbers, runs)) for name, runs in entries.items()})
-    seeds = by_seed.astype(float).groupby(level=0)
+    by_seed = pd.DataFrame(
+        map(_numbers, runs), [name for name in entries for _ in entries[name]], dtype=float
+    )
+    seeds = by_seed.groupby(level=0)
     scores = seeds.mean().assign(seeds=seeds.size(), spread=seeds[by].std()).sort_values(by, kind="stable")
     if scores[by].isna().all():
         raise LoadsiftError(f"{by} is undefined for these runs. Rank them with by=mae.")
+    if first.forecasts is not None:
+        by_seed["grey_degree"] = _grey_degrees(runs)
+        scores["grey_degree"] = by_seed["grey_degree"].groupby(level=0).mean()
     entries = {name: entries[name] for name in scores.index}
-    losses, tests, p_mcs = None, [], pd.Series(np.nan, scores.index)
+    losses, pairs, p_mcs = None, pairwise_tests(pd.DataFrame()), pd.Series(np.nan, scores.index)
     if first.forecasts is not None:
         losses = pd.DataFrame({name: _mean_losses(runs, RANKED_BY[by]) for name, runs in entries.items()})
-        horizon = days_spanned(first.forecasts)
-        tests = [_test(losses, better, worse, horizon) for better, worse in combinations(entries, 2)]
-        p_mcs = model_confidence_set(losses, horizon)
-    pairs = pd.DataFrame(tests, columns=["better", "worse", "statistic", "p", *MARGIN])
-    # The leader was picked from the same data, so the correction counts every pair, not only the leader's.
-    pairs.insert(pairs.columns.get_loc("p") + 1, "p_holm", holm(pairs["p"]))
-    return Ranking(by, _headline(runs), first.metrics["lookahead"], entries, scores, losses, pairs, p_mcs)
+        pairs = pairwise_tests(losses, horizon := days_spanned(first.forecasts))
+        p_mcs = against_the_first(losses, pairs, horizon)
+    return Ranking(by, _headline(runs), first.kind.lookahead, entries, scores, by_seed, losses, pairs, p_mcs)
+
+
+def _grey_degrees(runs: Sequence[FinishedRun]) -> np.ndarray:
+    """Each run's among these runs, as a mean over the series."""
+
+    def errors(table: Any) -> list[np.ndarray]:
+        return [
+            each.dropna().to_numpy()
+            for _, each in (table["forecast"] - table["actual"]).groupby(table["series"])
+        ]
+
+    by_series = zip(*(errors(run.forecasts) for run in runs), strict=True)
+    return np.mean([grey_relational_degree(np.array(each)) for each in by_series if len(each[0])], axis=0)
 
 
 def _require_score(runs: Sequence[FinishedRun], by: str) -> None:
+    if by in ("pinball", "quantile_loss", "crps") and (
+        lacking := [str(run.folder) for run in runs if run.metrics.get("outside") and by not in run.scores]
+    ):
+        needed = {"pinball": "the bounds lo80 to hi95", "quantile_loss": "the runs' quantiles"}
+        raise LoadsiftError(
+            f"There is no {by} for {listing(dict.fromkeys(lacking), 5)}, which takes "
+            f"{needed.get(by, 'a whole distribution')}. Rank with by=mae."
+        )
     if by == "crps" and (older := [str(run.folder) for run in runs if by not in run.scores]):
         raise LoadsiftError(
             f"Runs of format 1, from release 0.1, have no crps: {listing(older, 5)}. "
@@ -140,13 +202,12 @@ def _require_score(runs: Sequence[FinishedRun], by: str) -> None:
         )
 
 
-def _test(losses: pd.DataFrame, better: str, worse: str, horizon: int) -> tuple[str | float, ...]:
-    margin = loss_difference(losses[worse], losses[better], horizon, confidence=1 - ALPHA)
-    return better, worse, -margin.statistic, margin.p, margin.mean, margin.low, margin.high
-
-
 def _numbers(run: FinishedRun) -> Metrics:
-    return {name: run.scores.get(name) for name in run.metrics["val"] if name != "grey_degree"}
+    """A run's own grey degree is relative to its own errors, and so ranks nothing."""
+    scores = {name: run.scores.get(name) for name in run.metrics["val"] if name != "grey_degree"}
+    return scores | {
+        name: run.metrics[name] for name in COSTS if isinstance(run.metrics.get(name), int | float)
+    }
 
 
 def _mean_losses(runs: Sequence[FinishedRun], loss: str) -> pd.Series:
@@ -171,7 +232,7 @@ def _headline(runs: Sequence[FinishedRun]) -> str:
     return "mae" if "mae" in found else "mape"
 
 
-def _telling(runs: Sequence[FinishedRun]) -> str:
+def telling_score(runs: Sequence[FinishedRun]) -> str:
     """Trials are ranked by their objective, unless that is a percentage which misleads."""
     if runs[0].forecasts is not None:
         return _headline(runs)
@@ -185,9 +246,10 @@ def _test_difference(run: FinishedRun, other: FinishedRun) -> str | None:
     ours, theirs = dict(list(run.forecasts.groupby("series"))), dict(list(other.forecasts.groupby("series")))
     if len(ours) == len(theirs) == 1:  # the same load may go by two names
         return _rows_difference(*ours.values(), *theirs.values())
-    if ours.keys() != theirs.keys():
-        return f"only one of the two has the series {', '.join(sorted(ours.keys() ^ theirs.keys())[:5])}"
-    differences = ((name, _rows_difference(ours[name], theirs[name])) for name in ours)
+    failed = {*run.metrics.get("failed", ()), *other.metrics.get("failed", ())}
+    if odd := sorted((ours.keys() ^ theirs.keys()) - failed):
+        return f"only one of the two has the series {', '.join(odd[:5])}"
+    differences = ((name, _rows_difference(ours[name], theirs[name])) for name in ours if name in theirs)
     return next((f"in {name}, {how}" for name, how in differences if how), None)
 
 

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -12,8 +14,12 @@ from loadsift.evaluation.metrics import percent_errors, quantile_losses
 from loadsift.levels import BOUNDS, levels_in
 
 LOSSES = ("mape", "mae", "mse", "pinball", "quantile_loss")
+ALPHA = 0.05
+MARGIN = ["margin", "margin_low", "margin_high"]
+"""The worse entry's mean daily loss minus the better one's, and the ends of its confidence interval."""
 _FEWEST_DAYS = 4
-_ROTATIONS = 9999
+_MOST_PERSISTENCE = 0.93
+"""The highest autocorrelation from day to day that a test allows for."""
 _ROUNDING = 1e-12
 
 
@@ -21,7 +27,7 @@ _ROUNDING = 1e-12
 class LossDifference:
     """One forecast's mean daily loss minus another's: negative where the first is better.
 
-    All but the mean are NaN where there are too few days, or the difference never varies.
+    All but the mean are NaN where there are too few days, or the losses are the same.
     """
 
     mean: float
@@ -72,6 +78,7 @@ def loss_difference(
     `horizon` is the number of days that one forecast spans. Series are paired by their index. The interval
     leaves out zero exactly when p is below `1 - confidence`.
     """
+    from scipy.optimize import brentq
     from scipy.special import stdtr, stdtrit
 
     if not 0 < confidence < 1:
@@ -80,16 +87,27 @@ def loss_difference(
     if len(a) != len(b) and not (isinstance(losses_a, pd.Series) and isinstance(losses_b, pd.Series)):
         raise LoadsiftError(f"The losses must be of the same days, but there are {len(a)} and {len(b)}.")
     _require_finite(pd.concat([a, b]))
-    differences = (a - b).dropna()
-    mean, waves = float(differences.mean()), _wave_count(len(differences), horizon)
-    if not waves or not _varies(differences.to_numpy(), a.abs().max()):
+    x, y = pd.concat([a, b], axis=1).dropna().to_numpy().T
+    mean, waves = float(pd.Series(x - y).mean()), _wave_count(len(x), horizon)
+    if not waves or np.abs(x - y).max() <= _ROUNDING * np.abs(x).max():
         return LossDifference(mean, np.nan, np.nan, np.nan, np.nan)
-    error = float(np.sqrt(np.mean(_cosine_terms(differences.to_numpy(), waves)[1:] ** 2)))
-    reach = error * float(stdtrit(waves, (1 + confidence) / 2))
-    statistic = mean / error
-    return LossDifference(
-        mean, mean - reach, mean + reach, statistic, float(2 * stdtr(waves, -abs(statistic)))
-    )
+    # Losses are skewed, and grow together in a hard week. The ratio of their means is far steadier than the
+    # difference, so its logarithm is tested, by the delta method. Only signed losses have none.
+    relative = min(x.min(), y.min()) >= 0 and min(x.mean(), y.mean()) > 0
+    effect = np.log(x.mean() / y.mean()) if relative else mean
+    errors, chances = _standard_errors(x / x.mean() - y / y.mean() if relative else x - y, waves)
+    errors = np.maximum(errors, _ROUNDING * (1 if relative else np.abs(x - y).max()))
+
+    def p_of(size: float) -> float:
+        return float(chances @ (2 * stdtr(waves, -size / errors)))
+
+    widest = 2 * errors.max() * stdtrit(waves, (1 + confidence) / 2)
+    reach = widest * brentq(lambda share: p_of(share * widest) - (1 - confidence), 0, 1)
+    ends = effect + np.array([-reach, reach])
+    if relative:  # in the losses' unit again, at the better forecast's level
+        ends = y.mean() * np.expm1(ends) if effect > 0 else -x.mean() * np.expm1(-ends)
+    low, high = ends.tolist()
+    return LossDifference(mean, low, high, float(effect / (chances @ errors)), p_of(abs(effect)))
 
 
 def diebold_mariano(losses_a: ArrayLike, losses_b: ArrayLike, horizon: int = 1) -> tuple[float, float]:
@@ -98,31 +116,58 @@ def diebold_mariano(losses_a: ArrayLike, losses_b: ArrayLike, horizon: int = 1) 
     return difference.statistic, difference.p
 
 
+def pairwise_tests(losses: pd.DataFrame, horizon: int = 1) -> pd.DataFrame:
+    """(days, models), best first -> a row for each two: `better`, `worse`, their test and the `MARGIN`."""
+    rows = []
+    for better, worse in combinations(losses, 2):
+        gap = loss_difference(losses[worse], losses[better], horizon, confidence=1 - ALPHA)
+        rows.append((better, worse, -gap.statistic, gap.p, gap.mean, gap.low, gap.high))
+    pairs = pd.DataFrame(rows, columns=["better", "worse", "statistic", "p", *MARGIN])
+    # The leader was picked from the same data, so the correction counts every pair, not only the leader's.
+    pairs.insert(pairs.columns.get_loc("p") + 1, "p_holm", holm(pairs["p"]))
+    return pairs
+
+
+def against_the_first(losses: pd.DataFrame, pairs: pd.DataFrame, horizon: int) -> pd.Series:
+    """Each model's `p_holm` against the first; one for that and its copies, and NaN with too few days."""
+    tests = pairs[pairs["better"] == losses.columns[0]].set_index("worse")["p_holm"]
+    testable = _wave_count(len(losses.dropna()), horizon)
+    return tests.astype(float).reindex(losses.columns).fillna(1 if testable else np.nan).rename(None)
+
+
 def model_confidence_set(losses: pd.DataFrame, horizon: int = 1) -> pd.Series:
     """(days, models) -> a p-value for each model. Those with 0.05 or more form the 95% set.
 
-    This is the set of Hansen, Lunde and Nason (2011) with their range statistic: the largest Diebold-Mariano
-    statistic among the models that are left. Their block bootstrap rejects too often where losses persist.
-    Here the statistic is compared with random rotations of the cosine terms, which for equally good models
-    are all as likely as the terms that were seen. With too few days, every p-value is NaN.
+    The set (Hansen, Lunde and Nason, 2011) holds the models that may be the best. Here those are the ones
+    that `pairwise_tests` cannot tell from the first, so that the set and the tests never disagree.
     """
-    daily = losses.dropna().to_numpy(float)
-    _require_finite(daily)
-    waves = _wave_count(len(daily), horizon)
-    if not waves:
-        return pd.Series(np.nan, losses.columns)
-    # A pair's statistic rises with the first entry of its direction, so that entry can stand for it.
-    directions = np.array([_directions(one[:, None] - daily, np.abs(one).max(), waves) for one in daily.T])
-    order = _worst_first(directions[..., 0])
-    directions = directions[np.ix_(order, order)]
-    rotations = np.random.default_rng(0).normal(size=(_ROTATIONS, waves + 1))
-    rotations /= np.linalg.norm(rotations, axis=1, keepdims=True)
-    p, by_chance = np.ones(len(order)), np.zeros(_ROTATIONS)
-    for worst in reversed(range(len(order) - 1)):
-        against_the_rest = directions[worst, worst + 1 :]
-        by_chance = np.maximum(by_chance, np.abs(rotations @ against_the_rest.T).max(1))
-        p[worst] = (1 + np.sum(by_chance >= against_the_rest[:, 0].max())) / (1 + _ROTATIONS)
-    return pd.Series(np.maximum.accumulate(p)[np.argsort(order)], losses.columns)
+    _require_finite(losses.to_numpy(float))
+    ranked = losses.dropna()[losses.dropna().mean().sort_values(kind="stable").index]
+    return against_the_first(ranked, pairwise_tests(ranked, horizon), horizon)[losses.columns]
+
+
+@dataclass(frozen=True, eq=False)
+class FriedmanTest:
+    """Whether models' ranks over several data sets differ by more than chance (Demšar, 2006)."""
+
+    mean_ranks: pd.Series
+    data_sets: int
+    statistic: float
+    p: float
+    critical_difference: float
+    """Nemenyi's: two mean ranks that lie further apart differ by more than chance."""
+
+    @classmethod
+    def of(cls, scores: pd.DataFrame) -> "FriedmanTest":
+        """(models, data sets) with no gaps, where lower is better. Ties share their ranks."""
+        from scipy.stats import chi2, studentized_range
+
+        ranks, (k, n) = scores.rank(), scores.shape
+        centred = ranks - (k + 1) / 2
+        spread = (centred**2).to_numpy().sum()
+        statistic = (k - 1) * (centred.sum(axis=1) ** 2).sum() / spread if spread else 0.0
+        reach = studentized_range.ppf(1 - ALPHA, k, np.inf) * np.sqrt(k * (k + 1) / (12 * n))
+        return cls(ranks.mean(axis=1), n, float(statistic), float(chi2.sf(statistic, k - 1)), float(reach))
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
@@ -139,44 +184,35 @@ def _require_finite(losses: ArrayLike) -> None:
         raise LoadsiftError(f"{count} of the losses are infinite. If the load is ever zero, score by mae.")
 
 
-def _cosine_terms(differences: np.ndarray, waves: int) -> np.ndarray:
-    """(days, ...) -> (1 + waves, ...): the mean, and then the weights of the slowest cosine waves.
-
-    Each weight varies by chance as much as the mean does, even where days are correlated. So their mean
-    square is the variance of the mean, and the statistic follows Student's t with `waves` degrees of freedom.
-    This is the equal-weighted cosine test of Lazarus, Lewis, Stock and Watson (2018).
-    """
-    days = len(differences)
-    cosines = np.cos(np.pi * np.outer(np.arange(1 + waves), np.arange(days) + 0.5) / days)
-    cosines[1:] *= np.sqrt(2)
-    return cosines @ differences / days
-
-
 def _wave_count(days: int, horizon: int) -> int:
-    """How many waves are slow enough to outlast a spell of weather and a forecast. Zero allows no test.
-
-    The paper's 0.4 n^(2/3) rejects too often on 60 days of losses with an autocorrelation of 0.7.
-    """
+    """How many cosine waves are slow enough to tell how the mean varies. Zero allows no test."""
     require_positive(horizon=horizon)
-    if days < _FEWEST_DAYS:
+    if days < max(_FEWEST_DAYS, 2 * horizon):
         return 0
-    return min(max(2, math.ceil(0.25 * days ** (2 / 3))), int(days / (2 * horizon)))
+    return min(math.ceil(1.5 * days ** (2 / 3)), days // horizon, days - 1)
 
 
-def _varies(differences: np.ndarray, size: float) -> bool:
-    """Whether they change from day to day by more than the rounding of losses of this size."""
-    return np.ptp(differences) > _ROUNDING * size
+def _standard_errors(differences: np.ndarray, waves: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean's standard error under each of several autocorrelations, and how likely each of those is.
+
+    The weights of the slowest cosine waves vary by chance as the mean does (Lazarus, Lewis, Stock and Watson,
+    2018), but for a factor that follows from the autocorrelation. Given that, the mean over its standard
+    error follows Student's t with `waves` degrees of freedom.
+    """
+    cosines, factors = _cosines(len(differences), waves)
+    variances = ((cosines @ differences) ** 2 / factors).mean(1) + np.finfo(float).tiny
+    likelihoods = -(np.log(factors).sum(1) + waves * np.log(variances)) / 2
+    chances = np.exp(likelihoods - likelihoods.max())
+    return np.sqrt(variances), chances / chances.sum()
 
 
-def _directions(differences: np.ndarray, size: float, waves: int) -> np.ndarray:
-    """(days, pairs) -> (pairs, 1 + waves): cosine terms of length one, or zeros where a pair is the same."""
-    terms, differ = _cosine_terms(differences, waves), np.abs(differences).max(0) > _ROUNDING * size
-    return (terms / np.where(differ, np.linalg.norm(terms, axis=0), np.inf)).T
-
-
-def _worst_first(behind: np.ndarray) -> list[int]:
-    """The order in which models leave the set. `behind[i, j]` says how clearly i is worse than j."""
-    left, order = list(range(len(behind))), []
-    while left:
-        order.append(left.pop(behind[np.ix_(left, left)].max(1).argmax()))
-    return order
+@lru_cache(maxsize=4)
+def _cosines(days: int, waves: int) -> tuple[np.ndarray, np.ndarray]:
+    """(waves, days); and (autocorrelations, waves), the variance of each wave's weight over the mean's."""
+    cosines = np.cos(np.pi * np.outer(np.arange(1 + waves), np.arange(days) + 0.5) / days) / days
+    cosines[1:] *= np.sqrt(2)
+    # A spell that outlasts a quarter of the test cannot be told from a real difference.
+    persistence = np.linspace(0, min(_MOST_PERSISTENCE, 1 - 4 / days), 30)
+    by_lag = np.fft.irfft(np.abs(np.fft.rfft(cosines, 2 * days)) ** 2)[:, :days]
+    variances = 2 * persistence[:, None] ** np.arange(days) @ by_lag.T - by_lag[:, 0]
+    return cosines[1:], variances[:, 1:] / variances[:, :1]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from loadsift.reporting.charts import NAIVE, PALETTE
+from loadsift.reporting.charts import INK, MODEL, NAIVE, PALETTE
 from loadsift.reporting.picture import Picture
 
 WIDTH = 7
@@ -26,20 +26,93 @@ def best_so_far(trials: pd.DataFrame) -> pd.Series:
     return scores.set_axis(pd.RangeIndex(1, len(scores) + 1, name="trial"))
 
 
-def draw_convergence(curves: Mapping[str, pd.Series], label: str) -> Picture:
-    figure, (axes,) = _panels([""], 3.2)
-    lines = [
-        axes.plot(curve, drawstyle="steps-post", marker=".", markersize=4, **_look(number))[0]
-        for number, curve in enumerate(curves.values())
-    ]
-    axes.set(xlabel="trials", ylabel=f"best {label} so far")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return _with_key(figure, lines, list(curves))
+def draw_convergence(panels: Mapping[str, Mapping[str, pd.Series]]) -> Picture:
+    """Searches side by side. A curve's name is that of its score, and its index's that of its axis."""
+    figure, grid = _panels(list(panels), 2.8)
+    lines: dict[str, Line2D] = {}
+    order = list(dict.fromkeys(name for curves in panels.values() for name in curves))
+    for axes, curves in zip(grid, panels.values(), strict=False):
+        for name, curve in curves.items():
+            dots: dict = {"marker": "." if len(curve) < 50 else "", "markersize": 4}
+            (lines[name],) = axes.plot(curve, drawstyle="steps-post", **dots, **_look(order.index(name)))
+            axes.set(xlabel=curve.index.name, ylabel=f"best {curve.name}")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return _with_key(figure, lines)
+
+
+def draw_forecasts(panels: Mapping[str, pd.DataFrame]) -> Picture:
+    """Each table is indexed by time, and has a column for the load and then one for each model."""
+    figure, grid = _panels(list(panels), 2.4)
+    lines: dict[str, Line2D] = {}
+    order = list(dict.fromkeys(name for table in panels.values() for name in table.columns[1:]))
+    for axes, table in zip(grid, panels.values(), strict=False):
+        dots: dict = {"marker": "o" if len(table) < 30 else "", "markersize": 3}
+        (load_name, load), *forecasts = table.items()
+        (lines[load_name],) = axes.plot(load, color=INK, linewidth=1.6, **dots)
+        for name, forecast in forecasts:
+            (lines[name],) = axes.plot(forecast, **dots, **_look(order.index(name)))
+        date_axis(axes)
+        axes.set_ylabel("load")
+    return _with_key(figure, lines)
+
+
+def draw_boxes(scores: pd.DataFrame, label: str) -> Picture:
+    """Rows of `data`, `name` and `score`, one for each seed. Each seed is a dot, as boxes of few mislead."""
+    panels = dict(list(scores.dropna(subset="score").groupby("data", sort=False)))
+    figure, grid = _panels(list(panels), 0.7 + 0.25 * scores["name"].nunique())
+    for axes, rows in zip(grid, panels.values(), strict=False):
+        seeds = rows.groupby("name")["score"]
+        names = list(seeds.mean().sort_values(ascending=False).index)
+        for place, name in enumerate(names):
+            low, middle, high = (own := seeds.get_group(name)).quantile([0.25, 0.5, 0.75])
+            axes.barh(place, high - low, 0.6, low, color=MODEL, alpha=0.25)
+            axes.plot(
+                [own.min(), own.max(), np.nan, middle, middle],
+                place + np.array([0, 0, 0, -0.3, 0.3]),
+                color=MODEL,
+                linewidth=1,
+            )
+            axes.plot(own, [place] * len(own), "o", color=INK, markersize=2.5)
+        axes.use_sticky_edges = False
+        axes.set_yticks(range(len(names)), names, parse_math=False)
+        axes.set_xlabel(label)
+    return figure
+
+
+def draw_critical_difference(mean_ranks: pd.Series, critical: float) -> Picture:
+    """Demšar's (2006) diagram. A bar joins the models whose mean ranks are too near to be told apart."""
+    ranks, count = mean_ranks.sort_values(kind="stable"), len(mean_ranks)
+    furthest = {
+        int(np.searchsorted(ranks, rank + critical, "right")) - 1: first
+        for first, rank in [*enumerate(ranks)][::-1]
+    }
+    bars = sorted((first, last) for last, first in furthest.items() if last > first)
+    top, half = 0.6 + 0.4 * len(bars), (count + 1) // 2
+    figure = Picture(figsize=(WIDTH, 0.22 * (top + half + 4)), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlim=(0.9, max(count, 1 + critical) + 0.1), ylim=(top + half - 0.5, -2.6))
+    axes.set_axis_off()
+    axes.plot([1, count], [0, 0], color=INK, linewidth=1)
+    for tick in range(1, count + 1, 1 + count // 25):
+        axes.plot([tick, tick], [0, -0.25], color=INK, linewidth=1)
+        axes.text(tick, -0.4, str(tick), ha="center", va="bottom", fontsize=8)
+    axes.plot([1, 1 + critical], [-1.7, -1.7], color=INK, linewidth=1, marker="|")
+    axes.text(1 + critical / 2, -1.9, f"critical difference {critical:.2f}", ha="center", fontsize=8)
+    for place, (name, rank) in enumerate(ranks.items()):
+        left = place < half
+        edge, height = (0.9, top + place) if left else (count + 0.1, top + count - 1 - place)
+        axes.plot([rank, rank, edge], [0, height, height], color=NAIVE, linewidth=1)
+        text, side = f" {name} ({rank:.2f}) ", "right" if left else "left"
+        axes.text(edge, height, text, ha=side, va="center", fontsize=8, parse_math=False)
+    for row, (first, last) in enumerate(bars, start=1):
+        axes.plot(ranks.iloc[[first, last]] + [-0.02, 0.02], [0.4 * row] * 2, color=MODEL, linewidth=3)
+    return figure
 
 
 def date_axis(axes: Axes) -> None:
     locator = dates.AutoDateLocator()
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    axes.xaxis.get_offset_text().set_fontsize(8)
     axes.margins(x=0.01)
 
 
@@ -65,9 +138,11 @@ def _look(number: int) -> dict:
     return {"color": PALETTE[number % len(PALETTE)], "linestyle": _DASHES[number % len(_DASHES)], "lw": 1.2}
 
 
-def _with_key(figure: Picture, lines: Sequence[Line2D], names: Sequence[str]) -> Picture:
-    columns = int(np.clip(90 // (max(map(len, names)) + 8), 1, len(names)))
-    key = figure.legend(lines, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
+def _with_key(figure: Picture, lines: Mapping[str, Line2D]) -> Picture:
+    columns = int(np.clip(120 // (max(map(len, lines)) + 8), 1, len(lines)))
+    key = figure.legend(
+        lines.values(), lines, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
+    )
     for text in key.get_texts():
         text.set_parse_math(False)
     return figure

@@ -1,4 +1,4 @@
-"""A comparison in the terminal, as CSV and as one page."""
+"""The ranking of one data set: its verdict, its rows, and its part of the terminal and the page."""
 
 import math
 import os
@@ -9,13 +9,10 @@ from typing import Any
 import pandas as pd
 from rich.table import Table, box
 
-from loadsift.evaluation.comparison import ALPHA, MARGIN, FinishedRun, Ranking
-from loadsift.evaluation.significance import LOSSES, row_losses
-from loadsift.files import write_csv
+from loadsift.evaluation.comparison import COSTS, Ranking
+from loadsift.evaluation.significance import ALPHA, LOSSES, MARGIN, row_losses
 from loadsift.reporting import breakdown, charts, terminal, wording
-from loadsift.reporting.page import write_page
 
-FILES = PAGE, RANKING, PAIRS = "comparison.html", "ranking.csv", "pairs.csv"
 MOST_PAIRED = 12
 _CONFIDENCE = f"{1 - ALPHA:.0%}"
 
@@ -35,9 +32,9 @@ def verdict(ranking: Ranking) -> tuple[str, str]:
     figures = f"Its {label} is {first}, against {second} for {others[0]}."
     if all(math.isnan(ranking.p_holm(best, name)) for name in others):
         return f"{prefix}{best} ranks first, untested", (
-            f"{figures} No test can be made: the test period is too short, or the gap never varies."
+            f"{figures} No test can be made: the test period is too short, or the forecasts are the same."
         )
-    level = [name for name in others if not ranking.p_holm(best, name) < ALPHA]
+    level = [name for name in others if name in ranking.confidence_set]
     if not level:
         return (
             f"{prefix}{best} is the most accurate",
@@ -49,7 +46,7 @@ def verdict(ranking: Ranking) -> tuple[str, str]:
     )
 
 
-def _cautions(ranking: Ranking) -> list[str]:
+def cautions(ranking: Ranking) -> list[str]:
     """What would make the first place look better than it is."""
     best, runs = next(iter(ranking.entries.items()))
     found = [f"{best}: {text}" for text in runs[0].metrics.get("warnings", ())]
@@ -58,7 +55,7 @@ def _cautions(ranking: Ranking) -> list[str]:
     return found
 
 
-def _optimism(ranking: Ranking) -> list[str]:
+def remarks(ranking: Ranking) -> list[str]:
     """Each note of the runs once, after the entries that it concerns."""
     where: dict[str, list[str]] = {}
     for name, runs in ranking.entries.items():
@@ -71,13 +68,13 @@ def print_rankings(rankings: Sequence[Ranking]) -> None:
     for ranking in rankings:
         if ranking.lookahead:
             print(f"\nLOOK-AHEAD, ranked apart. {wording.LOOKAHEAD}")
-        for caution in _cautions(ranking):
+        for caution in cautions(ranking):
             print(caution)
         terminal.show(_terminal_table(ranking))
         print(*verdict(ranking), sep=". ")
         if sentence := _confidence_set(ranking):
             print(sentence)
-        for note in _optimism(ranking):
+        for note in remarks(ranking):
             print(note)
     if any(len(ranking.pairs) for ranking in rankings):
         print(
@@ -86,27 +83,8 @@ def print_rankings(rankings: Sequence[Ranking]) -> None:
         print("p: Diebold-Mariano tests on daily losses, with Holm's correction.")
 
 
-def write_rankings(folder: Path, rankings: Sequence[Ranking], notes: Sequence[str], command: str) -> None:
-    def labelled(table: pd.DataFrame, ranking: Ranking) -> pd.DataFrame:
-        period = "validation" if ranking.losses is None else "test"
-        return table.assign(by=ranking.by, period=period, lookahead=ranking.lookahead)
-
-    write_csv(folder / RANKING, pd.concat(labelled(_rows(each), each) for each in rankings))
-    write_csv(folder / PAIRS, pd.concat(labelled(each.pairs, each) for each in rankings))
-    write_page(
-        folder / PAGE,
-        "comparison.html",
-        sections=[_section(ranking, folder) for ranking in rankings],
-        lookahead=all(ranking.lookahead for ranking in rankings),
-        notes=notes,
-        command=command,
-        alpha=ALPHA,
-        confidence=_CONFIDENCE,
-    )
-
-
 def _terminal_table(ranking: Ranking) -> Table:
-    tested, shown = len(ranking.pairs) > 0, _beside(ranking, "mae", "rmse")
+    tested, shown = len(ranking.pairs) > 0, _beside(ranking, "mae", "rmse", "fit_seconds")
     table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("validation" if ranking.losses is None else "test", overflow="fold")
     for title in ["seeds", _label(ranking), *(heading.removesuffix(" %") for heading in shown.values())]:
@@ -114,7 +92,7 @@ def _terminal_table(ranking: Ranking) -> Table:
     if tested:
         table.add_column(_margin_label(ranking), justify="right", overflow="fold")
         table.add_column("p vs first", justify="right", no_wrap=True)
-    for row in _rows(ranking).to_dict("records"):
+    for row in rows_of(ranking).to_dict("records"):
         spread = f" ± {wording.number(row['spread'], 2)}" if row["seeds"] > 1 else ""
         scores = [wording.number(row[ranking.by]) + spread, *(wording.number(row[name]) for name in shown)]
         tests = [_margin(row), wording.p_value(row["p_holm"])] if tested else []
@@ -144,7 +122,7 @@ def _margin_label(ranking: Ranking) -> str:
 
 
 def _label(ranking: Ranking) -> str:
-    return wording.HEADINGS.get(ranking.by, ranking.by.upper()).removesuffix(" %")
+    return wording.score_name(ranking.by)
 
 
 def _beside(ranking: Ranking, *names: str) -> dict[str, str]:
@@ -153,7 +131,7 @@ def _beside(ranking: Ranking, *names: str) -> dict[str, str]:
     return {name: text for name, text in headings.items() if name != ranking.by and name in ranking.scores}
 
 
-def _rows(ranking: Ranking) -> pd.DataFrame:
+def rows_of(ranking: Ranking) -> pd.DataFrame:
     """The lines of ranking.csv. Each test is against the first entry."""
     rows = ranking.scores.rename_axis("name").reset_index()
     tests = (
@@ -181,7 +159,7 @@ def _rows(ranking: Ranking) -> pd.DataFrame:
     return rows[list(dict.fromkeys([*first, *rows]))]
 
 
-def _section(ranking: Ranking, folder: Path) -> dict[str, Any]:
+def section(ranking: Ranking, folder: Path) -> dict[str, Any]:
     table = next(iter(ranking.entries.values()))[0].forecasts
     reports = {
         name: {run.options["seed"]: _link(run.folder / "report.html", folder) for run in runs}
@@ -190,18 +168,19 @@ def _section(ranking: Ranking, folder: Path) -> dict[str, Any]:
     return {
         "ranking": ranking,
         "verdict": verdict(ranking),
-        "cautions": _cautions(ranking),
-        "optimism": _optimism(ranking),
-        "others": _beside(ranking, "mae", "rmse", "mase", "crps", "coverage80", "coverage95"),
+        "cautions": cautions(ranking),
+        "optimism": remarks(ranking),
+        "others": _beside(
+            ranking, "mae", "rmse", "mase", "crps", "coverage80", "coverage95", "grey_degree", *COSTS
+        ),
         "label": _label(ranking),
         "confidence_set": _confidence_set(ranking),
         "margin_label": _margin_label(ranking),
-        "rows": [row | {"behind": _margin(row)} for row in _rows(ranking).to_dict("records")],
+        "rows": [row | {"behind": _margin(row)} for row in rows_of(ranking).to_dict("records")],
         "reports": reports,
         "task": "validation scores" if table is None else _task(table),
         "paired": list(ranking.entries)[:MOST_PAIRED] if len(ranking.pairs) > 1 else [],
         "charts": _charts(ranking),
-        "by_series": _by_series(ranking),
     }
 
 
@@ -237,14 +216,3 @@ def _charts(ranking: Ranking) -> dict[str, charts.Chart]:
         for title, cut in cuts.items()
     }
     return {title: charts.lines(each, legend=False) for title, each in means.items() if len(each) > 1}
-
-
-def _by_series(ranking: Ranking) -> pd.DataFrame:
-    """(series, entries), where the runs are over several."""
-
-    def scores(run: FinishedRun) -> dict[str, float | None]:
-        return {name: each.get(ranking.by) for name, each in run.metrics.get("series", {}).items()}
-
-    leading = list(ranking.entries.items())[:MOST_PAIRED]
-    means = {name: pd.DataFrame(map(scores, runs), dtype=float).mean() for name, runs in leading}
-    return pd.DataFrame(means).dropna(how="all")

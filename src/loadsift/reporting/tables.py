@@ -10,7 +10,7 @@ import pandas as pd
 from loadsift.evaluation.metrics import Metrics
 from loadsift.evaluation.result import Backtest
 from loadsift.evaluation.significance import wall_clock
-from loadsift.files import csv_text, joined_csv, write_text
+from loadsift.files import csv_text, joined_csv, write_csv, write_text
 
 TABLES = ("forecasts.csv", "peaks.csv", "daily.csv")
 
@@ -42,6 +42,19 @@ def write_tables(folder: Path, outcomes: Sequence[SeriesTables]) -> None:
     """Each table with the rows of every series, under one header."""
     for name in TABLES:
         write_text(folder / name, joined_csv(each.tables[name] for each in outcomes))
+
+
+def write_searches(folder: Path, result: Backtest) -> None:
+    """How each search inside the model converged, for `compare` to draw."""
+    rows = [
+        (stage.title, generation, score)
+        for stage in result.stages
+        for curve in stage.curves.values()
+        if stage.axis == "generation" and len(curve) > 1
+        for generation, score in enumerate(curve, start=1)
+    ]
+    if rows:
+        write_csv(folder / "searches.csv", pd.DataFrame(rows, columns=["search", "generation", "score"]))
 
 
 def _daily(table: pd.DataFrame) -> pd.DataFrame:

@@ -29,6 +29,11 @@ HEADINGS = {
     "crps": "CRPS",
     "coverage80": "in 80%",
     "coverage95": "in 95%",
+    "grey_degree": "grey degree",
+    "fit_seconds": "fit s",
+    "predict_seconds": "forecast s",
+    "parameters": "weights",
+    "epochs": "epochs",
 }
 
 
@@ -36,6 +41,10 @@ def headings(headline: str, *names: str) -> dict[str, str]:
     """The columns of a table of scores: the percentage that suits the load, and those `names` that do."""
     names = ("mape" if headline == "mape" else "nmae", *names)
     return {name: HEADINGS[name] for name in names if headline == "mape" or "mape" not in name}
+
+
+def score_name(score: str) -> str:
+    return HEADINGS.get(score, score.upper()).removesuffix(" %")
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -1,27 +1,37 @@
 """Finding finished runs and reading them back."""
 
+import json
 import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import yaml
 
 from loadsift.errors import LoadsiftError
-from loadsift.evaluation.comparison import FinishedRun, grouped
+from loadsift.evaluation.comparison import FailedRun, FinishedRun, grouped
 from loadsift.evaluation.significance import wall_clock
 from loadsift.levels import BOUNDS, levels_in
 from loadsift.runs.naming import material
-from loadsift.runs.run_folder import CONFIG, METRICS, read_metrics
+from loadsift.runs.run_folder import CONFIG, FAILURE, METRICS, read_metrics
 
 Options = Mapping[str, Any]
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError)
 
 
-def find_runs(folders: Sequence[Path]) -> tuple[list[FinishedRun], list[str]]:
-    """The runs in or under the folders, and why any were left out. One that is named itself must be sound."""
-    runs, notes = {}, []
+class FoundRuns(NamedTuple):
+    finished: list[FinishedRun]
+    failed: list[FailedRun]
+    notes: list[str]
+    """Why any were left out."""
+
+
+def find_runs(folders: Sequence[Path]) -> FoundRuns:
+    """The runs in or under the folders. One that is named itself must be sound."""
+    runs, failed, notes = {}, [], []
     for folder in folders:
         if not (found := list(_run_folders(folder))):
             problem = f"There is no run in or under {folder}" if folder.is_dir() else f"{folder} is no folder"
@@ -34,9 +44,11 @@ def find_runs(folders: Sequence[Path]) -> tuple[list[FinishedRun], list[str]]:
                 if place == folder:
                     raise
                 notes.append(f"Left out: {error}")
-    if not runs:
+                with suppress(*_DAMAGE):
+                    failed.append(_read_failed(place))
+    if folders and not runs:
         raise LoadsiftError("\n".join(["There is no finished run to compare.", *notes[:5]]))
-    return list(runs.values()), notes
+    return FoundRuns(list(runs.values()), failed, notes)
 
 
 def without_repeats(runs: Sequence[FinishedRun]) -> tuple[list[FinishedRun], list[str]]:
@@ -65,12 +77,12 @@ def _identity(run: FinishedRun) -> Hashable:
 
 
 def _configuration(run: FinishedRun) -> Hashable:
-    return run.forecasts is None, run.metrics["lookahead"], repr(sorted(material(run).items()))
+    return run.kind, repr(sorted(material(run).items()))
 
 
 def _run_folders(folder: Path) -> Iterator[Path]:
     for place, children, files in os.walk(folder):
-        is_run = METRICS in files or Path(place, CONFIG).is_file()
+        is_run = METRICS in files or FAILURE in files or Path(place, CONFIG).is_file()
         if is_run:
             yield Path(place)
         children[:] = sorted(
@@ -80,16 +92,15 @@ def _run_folders(folder: Path) -> Iterator[Path]:
 
 def _read(folder: Path) -> FinishedRun:
     if (metrics := read_metrics(folder)) is None:
+        with suppress(OSError, json.JSONDecodeError, KeyError):
+            raise LoadsiftError(f"{folder} failed: {json.loads((folder / FAILURE).read_bytes())['error']}")
         raise LoadsiftError(
             f"{folder} is unfinished. Repeat its command with hydra.run.dir={folder} to resume it."
         )
     whole = folder.resolve().parent.parent if folder.resolve().parent.name == "series" else folder
     file = folder / CONFIG if (folder / CONFIG).is_file() else whole / CONFIG
     try:
-        config = yaml.safe_load(file.read_text(encoding="utf-8"))
-        if config["model"].get("part") == (config.get("learner") or {}).get("part", ""):
-            del config["learner"]  # the model is that learner, and has its options
-        options = dict(_dotted(config, config)) | {"seed": config["seed"]}
+        options = _options(yaml.safe_load(file.read_text(encoding="utf-8")))
         file = folder / METRICS
         if {"model", "lookahead"} - metrics.keys() or {"mape", "mae", "rmse", "scored"} - metrics[
             "val"
@@ -98,14 +109,29 @@ def _read(folder: Path) -> FinishedRun:
         forecasts = daily = None
         if "mae" in metrics:
             forecasts = _forecasts(file := folder / "forecasts.csv", metrics)
+            if whole != folder:
+                options["data.series"] = forecasts["series"].iloc[0]
         if "crps" in metrics and forecasts is not None:
             daily = _daily(file := folder / "daily.csv", forecasts)
         return FinishedRun(folder, options, _completed(metrics, forecasts), forecasts, daily)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
+    except _DAMAGE as error:
         state = "damaged" if file.exists() else "missing"
         raise LoadsiftError(
             f"{file} is {state}. Copy the run's whole folder again, or train again."
         ) from error
+
+
+def _read_failed(folder: Path) -> FailedRun:
+    if (folder / FAILURE).is_file():
+        return FailedRun(folder, _options(json.loads((folder / FAILURE).read_bytes())["config"]), "failed")
+    options = _options(yaml.safe_load((folder / CONFIG).read_bytes()))
+    return FailedRun(folder, options, "damaged" if (folder / METRICS).is_file() else "unfinished")
+
+
+def _options(config: dict[str, Any]) -> dict[str, Any]:
+    if config["model"].get("part") == (config.get("learner") or {}).get("part", ""):
+        del config["learner"]  # the model is that learner, and has its options
+    return dict(_dotted(config, config)) | {"seed": config["seed"]}
 
 
 def _forecasts(file: Path, metrics: Mapping[str, Any]) -> pd.DataFrame:

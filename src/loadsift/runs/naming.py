@@ -1,24 +1,25 @@
 """Naming runs by their model and by the options that set them apart."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 from loadsift.config import choices, compose
-from loadsift.evaluation.comparison import FinishedRun, grouped
+from loadsift.errors import listing
+from loadsift.evaluation.comparison import AnyRun, Ranking, grouped
 
-Spelt = Mapping[FinishedRun, Mapping[str, str]]
+Spelt = Mapping[AnyRun, Mapping[str, str]]
 
 # What says nothing about a model's quality, and what compared runs have been shown to agree in.
 _IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
 _IMMATERIAL |= {"horizon", "stride", "gap", "split.test_start", "split.test_end", "data.unit"}
-_IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent"}
+_IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent", "split.test_length"}
 _SWAPPABLE = ("model", "learner", "decomposition", "search")
 _FIXED_IN_FORMAT_1 = {"model.iterations": 2000, "learner.iterations": 2000}
 """Options that such a run does not record, at the values that it had."""
 
 
-def material(run: FinishedRun) -> dict[str, Any]:
+def material(run: AnyRun) -> dict[str, Any]:
     """The options that make a run what it is, seed apart."""
     return {
         key: value
@@ -29,30 +30,53 @@ def material(run: FinishedRun) -> dict[str, Any]:
     }
 
 
-def names(runs: Sequence[FinishedRun]) -> dict[FinishedRun, str]:
-    """The model, the options that set a run apart in its data or within its model, and any swapped part."""
-    options = _spelt(runs)
-    shared = _varying(options, lambda key: key.startswith(("data.", "split.")) or key == "refit_every")
-    named = {}
-    for run, own in options.items():
-        named[run] = " ".join(
-            [str(run.metrics["model"]), *(f"{key}={own[key]}" for key in shared if key in own)]
-        )
+def names(
+    runs: Sequence[AnyRun], data_set: Callable[[AnyRun], Hashable] = lambda run: None
+) -> dict[AnyRun, str]:
+    """A run's `name`, or else its model and any swapped part; and the options that set it apart.
 
-    def tell_apart(family: Sequence[FinishedRun], used: set[str]) -> None:
-        keys = _varying({run: options[run] for run in family}, lambda key: key not in used)
+    Only what differs within a data set counts, so an entry has one name on all of them.
+    """
+    options = _spelt(runs)
+
+    def varying(among: Sequence[AnyRun], wanted: Callable[[str], bool]) -> list[str]:
+        apart = ({run: options[run] for run in alike} for alike in grouped(among, data_set).values())
+        return list(dict.fromkeys(key for each in apart for key in _varying(each, wanted)))
+
+    unnamed = [run for run in runs if "name" not in options[run]]
+    shared = varying(unnamed, lambda key: key.startswith(("data.", "split.")) or key == "refit_every")
+    named = {run: options[run].get("name", run.model) for run in runs}
+    for run in unnamed:
+        named[run] += "".join(f" {key}={options[run][key]}" for key in shared if key in options[run])
+
+    def tell_apart(family: Sequence[AnyRun], used: set[str]) -> None:
+        keys = varying(family, lambda key: key not in used)
         for run in family:
             named[run] += "".join(f" {key}={options[run].get(key, 'null')}" for key in keys)
         for alike in grouped(family, named.__getitem__).values() if keys else ():
             tell_apart(alike, used | set(keys))
 
-    for family in grouped(runs, lambda run: (run.metrics["model"], run.options.get("data.name"))).values():
-        tell_apart(family, set(shared))
-    for run, own in options.items():
-        for key, usual in _usual_parts(str(run.metrics["model"])).items():
-            if own.get(key, usual) != usual and f" {key}=" not in named[run]:
-                named[run] += f" {key}={own[key]}"
+    def family_of(run: AnyRun) -> Hashable:
+        return options[run].get("name", run.model), "data.name" in shared and options[run].get("data.name")
+
+    for family in grouped(runs, family_of).values():
+        tell_apart(family, set(shared) if set(family) <= set(unnamed) else set())
+    for run in unnamed:
+        for key, usual in _usual_parts(run.model).items():
+            if options[run].get(key, usual) != usual and f" {key}=" not in named[run]:
+                named[run] += f" {key}={options[run][key]}"
     return named
+
+
+def varied_between_data_sets(rankings: Iterable[Ranking]) -> list[str]:
+    """An entry may be tuned for each data set, which whoever reads its row must know."""
+    entries = grouped((pair for each in rankings for pair in each.entries.items()), lambda pair: pair[0])
+    notes = []
+    for name, alike in entries.items():
+        options = _spelt([runs[0] for _, runs in alike])
+        if keys := _varying(options, lambda key: not key.startswith(("data.", "split."))):
+            notes.append(f"{name} does not have the same {listing(keys, 5)} on every data set.")
+    return notes
 
 
 @cache
@@ -74,7 +98,7 @@ def _is_choice(key: str) -> bool:
     return key.endswith(".part") or key == "data.name"
 
 
-def _spelt(runs: Sequence[FinishedRun]) -> Spelt:
+def _spelt(runs: Sequence[AnyRun]) -> Spelt:
     """Each run's options as on the command line, with no more digits than it takes to tell runs apart."""
 
     def spell(digits: int) -> Spelt:

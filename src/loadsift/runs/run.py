@@ -21,7 +21,7 @@ from loadsift.reading.pipeline import left_out_notes
 from loadsift.reporting import terminal
 from loadsift.reporting.report import write_report
 from loadsift.reporting.summary import write_summary
-from loadsift.reporting.tables import SeriesTables, write_tables
+from loadsift.reporting.tables import SeriesTables, write_searches, write_tables
 from loadsift.runs import run_folder
 from loadsift.runs.loggers import Loggers, callbacks
 from loadsift.runs.workers import shared
@@ -62,6 +62,7 @@ class Run:
         result = backtest_one(*_modules(self.config, [series]), self._trainers())
         if not self.config["validate_only"]:
             write_tables(self.folder, [SeriesTables.of(result)])
+            write_searches(self.folder, result)
             file.save(self.folder / "model.ckpt", [result.model], self.reading)
         if not self.config["validate_only"] and self.reports:
             write_report(self.folder / "report.html", result, self.command)

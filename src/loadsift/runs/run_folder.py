@@ -32,7 +32,16 @@ MULTIRUN = "multirun.yaml"
 FINDINGS = "optimization_results.yaml"
 _DIGEST = ".hydra/data.sha256"
 _LOCK = ".lock"
-RESULTS = (METRICS, "forecasts.csv", "peaks.csv", "daily.csv", "summary.csv", "model.ckpt", "report.html")
+RESULTS = (
+    METRICS,
+    "forecasts.csv",
+    "peaks.csv",
+    "daily.csv",
+    "searches.csv",
+    "summary.csv",
+    "model.ckpt",
+    "report.html",
+)
 _TAKEN = (CONFIG, *RESULTS, "series", UNFINISHED, MULTIRUN, "trials.csv", FINDINGS)
 
 

@@ -1,0 +1,249 @@
+"""Someone else's table of forecasts: reading it, and matching its rows to those of our runs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from loadsift.errors import LoadsiftError, listing
+from loadsift.evaluation.significance import wall_clock
+from loadsift.levels import BOUNDS, levels_in
+
+_NIXTLA = {"unique_id": "series", "ds": "time", "y": "actual"}
+_OFFSET = r"\d:\d\d(?::[\d.]+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_MOST_DIFFERING = 0.01
+"""So many of the actual values may differ from ours, as where a clock change was repaired in another way."""
+
+
+@dataclass(frozen=True, eq=False)
+class RowMatch:
+    rows: np.ndarray
+    """For each of our rows the number of theirs, or -1."""
+    notes: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class OutsideTable:
+    file: Path
+    rows: pd.DataFrame
+    """`time`, and any of `series`, `actual`, and `origin` or `cutoff`. Times are text in ISO 8601."""
+    models: dict[str, pd.DataFrame]
+    """Each model's `forecast`, and its quantiles under their levels."""
+    lookahead: bool = False
+
+    @classmethod
+    def read(cls, file: Path) -> Self:
+        table = _read(file)
+        if is_nixtlas := "ds" in table and "time" not in table:
+            table = table.rename(columns=_NIXTLA)
+        own = ["series", "time", "actual", "cutoff" if is_nixtlas else "origin"]
+        others = table.drop(columns=[*own, "index", "Unnamed: 0"], errors="ignore")
+        models = _nixtlas_models(others) if is_nixtlas else {file.stem: _levels(others)}
+        if "time" not in table or not models or any("forecast" not in each for each in models.values()):
+            raise LoadsiftError(
+                f"{file} needs the columns time and forecast, or Nixtla's ds and a column for each model, "
+                f"but has {listing(table, 10) or 'none'}."
+            )
+        if table.empty:
+            raise LoadsiftError(f"{file} has no rows.")
+        rows = pd.DataFrame({name: _checked(table[name], file) for name in own if name in table})
+        if "actual" in rows and rows["actual"].isna().all():
+            del rows["actual"]
+        numbers = {
+            name: pd.DataFrame({key: _checked(table[column], file) for key, column in columns.items()})
+            for name, columns in models.items()
+        }
+        return cls(
+            file, rows, numbers, "lookahead" in table and table["lookahead"].astype(str).eq("True").any()
+        )
+
+    def as_reference(self) -> pd.DataFrame:
+        """Its own rows in the form of forecasts.csv, for when there is no run to match them to."""
+        if "actual" not in self.rows:
+            raise LoadsiftError(f"{self.file} has no actual load. Name a run on the same data beside it.")
+        rows = self.rows.assign(series=self.rows.get("series", self.file.stem))
+        if "cutoff" in rows:
+            first = rows.groupby(["series", "cutoff"])["time"].transform("min")
+            rows = rows.assign(origin=first)
+        return rows.assign(origin=rows.get("origin", rows["time"].str[:10]))[
+            ["series", "origin", "time", "actual"]
+        ]
+
+    def match(self, ours: pd.DataFrame) -> RowMatch:
+        """`ours` are rows of forecasts.csv. Where the two do not fit, the error says how."""
+        rows, notes = np.full(len(ours), -1), list[str]()
+        theirs = dict(list(self.rows.groupby(self.rows.get("series", np.zeros(len(self.rows))), sort=False)))
+        by_label = {_label(name): each for name, each in theirs.items()}
+        for name, own in (series := ours.reset_index(drop=True).groupby("series")):
+            candidates = [by_label[_label(name)]] if _label(name) in by_label else []
+            if not candidates and len(series) == 1 and ("actual" in self.rows or len(theirs) == 1):
+                candidates = list(theirs.values())  # the same load may go by two names
+            if candidates:
+                found = _best_match(own, candidates)
+                rows[own.index], notes = found.rows, notes + found.notes
+        if (rows < 0).all():
+            raise LoadsiftError(
+                f"its series are {listing(map(str, theirs), 5)}, and the runs' {listing(series.groups, 5)}"
+                if "series" in self.rows
+                else "it has no column series, and the runs have several"
+            )
+        return RowMatch(rows, list(dict.fromkeys(notes)))
+
+
+def _read(file: Path) -> pd.DataFrame:
+    try:
+        with file.open("rb") as opened:
+            header = opened.readline(10_000)
+        if header.startswith(b"PAR1"):
+            table = pd.read_parquet(file)
+            return table.reset_index(drop=table.index.names == [None]).rename(columns=str)
+        separator = max(",;\t", key=lambda each: header.count(each.encode()))
+        return pd.read_csv(file, sep=separator, dtype=str, keep_default_na=False).rename(columns=str.strip)
+    except ValueError as error:
+        raise LoadsiftError(f"Cannot read {file} as CSV in UTF-8, or as Parquet: {error}") from error
+
+
+def _levels(table: pd.DataFrame) -> dict[Any, str]:
+    """The columns that hold the forecast and its quantiles, under `forecast` or their levels."""
+    named = BOUNDS | levels_in(name for name in table if re.fullmatch(r"q\d+(\.\d+)?", name))
+    return {round(level, 9): name for name, level in named.items() if name in table} | (
+        {"forecast": "forecast"} if "forecast" in table else {}
+    )
+
+
+def _nixtlas_models(table: pd.DataFrame) -> dict[str, dict[Any, str]]:
+    """As `_levels`, for each model. One that was trained on quantiles has a median in place of a forecast."""
+    models: dict[str, dict[Any, str]] = {}
+    for column in table:
+        if bound := re.fullmatch(r"(.+)-(lo|hi)-(\d+(?:\.\d+)?)", column):
+            level = 0.5 + float(bound[3]) / (200 if bound[2] == "hi" else -200)
+            models.setdefault(bound[1], {})[round(level, 9)] = column
+        elif quantile := re.fullmatch(r"(.+?)(?:[-_]ql(0\.\d+)|-median)", column):
+            own = models.setdefault(quantile[1], {})
+            own[level := float(quantile[2] or 0.5)] = column
+            if level == 0.5:
+                own.setdefault("forecast", column)
+        else:
+            models.setdefault(column, {})["forecast"] = column
+    return models
+
+
+def _checked(column: pd.Series, file: Path) -> pd.Series:
+    """Labels as text, times as text in one form, and all else as numbers."""
+    text = column.astype(str).fillna("").str.strip()
+    if column.name == "series":
+        return text
+    if column.name in ("time", "origin", "cutoff"):
+        known = pd.Series(text.unique())
+        good = pd.to_datetime(
+            known.where(known.str.match(r"\d{4}-\d\d")), format="ISO8601", errors="coerce", utc=True
+        ).notna()
+        values = text.map({each: pd.Timestamp(each).isoformat() for each in known[good]})
+        bad, wanted = values.isna(), "a time such as 2018-06-01T13:00"
+    else:
+        values = pd.to_numeric(column, errors="coerce").astype(float)
+        bad, wanted = ~np.isfinite(values) & ~text.str.lower().isin(["", "nan", "na", "null"]), "a number"
+    if bad.any():
+        raise LoadsiftError(f"In {file}, {column.name} has {text[bad].iloc[0]!r}, which is not {wanted}.")
+    return values
+
+
+def _label(series: object) -> str:
+    return str(series).casefold().removeprefix("series ")
+
+
+def _best_match(ours: pd.DataFrame, candidates: Sequence[pd.DataFrame]) -> RowMatch:
+    """One series. Of the ways to read their times, the one under which most rows and actual values agree."""
+    tried = [(found, theirs) for theirs in candidates for found in _readings(ours, theirs)]
+    found, theirs = max(tried, key=lambda each: ((each[0].rows >= 0) & ~_differing(ours, *each)).sum())
+    if not (shared := (found.rows >= 0) & ours["actual"].notna()).any():
+        raise LoadsiftError(f"it has {_reach(theirs)}, and the runs {_reach(ours)}")
+    # A table may lack days, or a model an odd value. If it lacks most of each forecast, it had another task.
+    covered = shared.groupby(ours["origin"]).sum()
+    if covered.sum() < ours["actual"].groupby(ours["origin"]).count()[covered > 0].sum() / 2:
+        raise LoadsiftError(
+            f"its horizon or stride differs: it has {_reach(theirs)}, and the runs {_reach(ours)}"
+        )
+    if (differing := _differing(ours, found, theirs)).any():
+        first = differing.argmax()
+        how = (
+            f"its actual load differs from ours in {differing.sum():,} of {shared.sum():,} rows, first at "
+            f"{ours['time'].iloc[first]}: {theirs['actual'][found.rows[first]]:.10g} against "
+            f"{ours['actual'].iloc[first]:.10g}"
+        )
+        if differing.sum() > _MOST_DIFFERING * shared.sum():
+            raise LoadsiftError(how)
+        found = replace(found, notes=[*found.notes, f"I{how[1:]}. Ours is used."])
+    return found
+
+
+def _readings(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[RowMatch]:
+    """The plain reading comes first. Others are tried only where actual values can bear them out."""
+    step, checkable = _step(ours, theirs), "actual" in theirs
+    zoned = [bool(re.search(_OFFSET, each["time"].iloc[0])) for each in (ours, theirs)]
+    clocks = {"": (_utc, _utc) if all(zoned) else (wall_clock, wall_clock)}
+    if zoned == [True, False] and checkable:
+        clocks["Its times are read as UTC, as its actual values show."] = (_utc, wall_clock)
+    stamps = {"": 0} | (
+        {"Its stamps end their intervals, as its actual values show.": 1} if checkable else {}
+    )
+    # Nixtla's cutoff is the stamp of the last reading, and some give that as the origin. Ours follows it.
+    issued = "cutoff" if "cutoff" in theirs else "origin" if "origin" in theirs else None
+    for clock_note, (our_clock, their_clock) in clocks.items():
+        our_keys = pd.DataFrame({name: our_clock(ours[name]) for name in ("origin", "time")})
+        our_keys["repeat"] = our_keys.groupby(
+            ["origin", "time"]
+        ).cumcount()  # of the hour that autumn has twice
+        for stamp_note, back in stamps.items():
+            for later in {"cutoff": [1], "origin": [0, 1], None: [0]}[issued]:
+                keys = pd.DataFrame({"time": _moved(their_clock(theirs["time"]), step, -back)})
+                if issued:
+                    keys["origin"] = _moved(their_clock(theirs[issued]), step, later - back)
+                keys["repeat"] = keys.groupby(list(keys)).cumcount()
+                if (keys["repeat"] > 0).mean() > _MOST_DIFFERING + 1 / len(keys):
+                    raise LoadsiftError(
+                        f"it has several forecasts for {keys['time'][keys['repeat'] > 0].iloc[0]}, "
+                        "and no column origin or series that tells them apart"
+                    )
+                rows = our_keys.merge(keys.reset_index(names="row"), "left", list(keys))["row"]
+                yield RowMatch(rows.fillna(-1).to_numpy(int), [*filter(None, (clock_note, stamp_note))])
+
+
+def _differing(ours: pd.DataFrame, found: RowMatch, theirs: pd.DataFrame) -> np.ndarray:
+    """For each of our rows, whether their actual value differs by more than its rounding, or float32's."""
+    if "actual" not in theirs:
+        return np.zeros(len(ours), bool)
+    actual, known = theirs["actual"].reindex(found.rows).to_numpy(), theirs["actual"].dropna()
+    decimals = next((each for each in range(7) if np.allclose(known.round(each), known, 1e-9, 0)), 99)
+    return np.abs(actual - ours["actual"].to_numpy()) > 0.501 * 10.0**-decimals + 1e-6 * known.abs().max()
+
+
+def _utc(times: pd.Series) -> pd.Series:
+    return pd.to_datetime(times, format="ISO8601", utc=True).dt.tz_localize(None)
+
+
+def _step(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Timedelta:
+    """The shortest time between any two stamps of either table."""
+    columns = (each.filter(["time", "cutoff"]).stack().drop_duplicates() for each in (ours, theirs))
+    gaps = pd.concat([_utc(each).drop_duplicates().sort_values().diff() for each in columns])
+    return gaps.min() if gaps.notna().any() else pd.Timedelta(0)
+
+
+def _moved(times: pd.Series, step: pd.Timedelta, steps: int) -> pd.Series:
+    """Months and years go by their first day, whichever day stamps them."""
+    if step < pd.Timedelta(days=28):
+        return times + steps * step
+    months = round(step.days / 30.4)
+    return times.dt.to_period({3: "Q", 12: "Y"}.get(months, "M")).dt.start_time + pd.DateOffset(
+        months=steps * months
+    )
+
+
+def _reach(rows: pd.DataFrame) -> str:
+    span = f"times from {rows['time'].min()} to {rows['time'].max()}"
+    issued = next((name for name in ("cutoff", "origin") if name in rows), None)
+    return f"{span}, the last with the {issued} {rows[issued].max()}" if issued else span
