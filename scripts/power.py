@@ -46,7 +46,7 @@ if __name__ == "__main__":
     print(f"A third of the error is found in {clear_gap_found(4000):.0%}.")
     for kind, (*_, horizon) in KINDS.items():
         cells = []
-        for days in (60, 365):
+        for days in (14, 60, 365):
             level, power = level_and_power(kind, days, trials=4000)
             sets = (
                 model_confidence_set(pd.DataFrame(each.T), horizon) for each in simulated(kind, 500, 5, days)
@@ -54,4 +54,4 @@ if __name__ == "__main__":
             cells.append(
                 (f"{level:.1%}", f"{np.mean([(p >= ALPHA).all() for p in sets]):.0%}", f"{power:.0%}")
             )
-        print(f"| {kind.capitalize()} |", *(f"{short}, {long} |" for short, long in zip(*cells, strict=True)))
+        print(f"| {kind.capitalize()} |", *(f"{', '.join(each)} |" for each in zip(*cells, strict=True)))

@@ -88,7 +88,10 @@ def test_a_bad_setting_is_refused(setting):
 
 def test_five_years_of_noise_seldom_pass_for_a_difference():
     noise = np.random.default_rng(0).normal(size=(500, 5))
-    assert 0.01 < np.mean([diebold_mariano(each, np.zeros(5))[1] < 0.05 for each in noise]) < 0.07
+    found = [
+        np.mean([diebold_mariano(each + gap, np.zeros(5))[1] < 0.05 for each in noise]) for gap in (0, 4)
+    ]
+    assert found[0] < 0.05 and found[1] > 0.8
 
 
 def test_without_a_test_the_mean_is_still_given():

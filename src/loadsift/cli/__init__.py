@@ -19,7 +19,8 @@ COMMANDS = {
     "train": "fit a model, backtest it and write a run folder",
     "predict": "forecast what follows the last observation, from a checkpoint",
     "inspect": "show how a file is read",
-    "compare": "rank runs, with significance tests",
+    "decompose": "show the components of a span of load",
+    "compare": "rank runs, with significance tests and a paper's tables",
     "ablate": "measure what a recipe's decomposition is worth, and what look-ahead adds",
 }
 
@@ -31,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if command in ("-h", "--help"):
         print("usage: loadsift COMMAND [FILE] [key=value ...]\n")
-        print(*(f"  {name:8} {purpose}" for name, purpose in COMMANDS.items()), sep="\n")
+        print(*(f"  {name:9} {purpose}" for name, purpose in COMMANDS.items()), sep="\n")
         print("\nloadsift COMMAND --help lists a command's options.")
         return
     if command in ("-V", "--version"):

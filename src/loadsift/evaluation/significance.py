@@ -211,8 +211,8 @@ def _cosines(days: int, waves: int) -> tuple[np.ndarray, np.ndarray]:
     """(waves, days); and (autocorrelations, waves), the variance of each wave's weight over the mean's."""
     cosines = np.cos(np.pi * np.outer(np.arange(1 + waves), np.arange(days) + 0.5) / days) / days
     cosines[1:] *= np.sqrt(2)
-    # A spell that outlasts a quarter of the test cannot be told from a real difference.
-    persistence = np.linspace(0, min(_MOST_PERSISTENCE, 1 - 4 / days), 30)
+    # A spell that outlasts half of the test cannot be told from a real difference.
+    persistence = np.linspace(0, min(_MOST_PERSISTENCE, 1 - 2 / days), 30)
     by_lag = np.fft.irfft(np.abs(np.fft.rfft(cosines, 2 * days)) ** 2)[:, :days]
     variances = 2 * persistence[:, None] ** np.arange(days) @ by_lag.T - by_lag[:, 0]
     return cosines[1:], variances[:, 1:] / variances[:, :1]
