@@ -10,7 +10,7 @@ from loadsift.evaluation.components import Components
 from loadsift.reporting.components import draw_components
 
 HOURS = np.arange(24 * 28)
-WAVES = 30 * np.sin(2 * np.pi * HOURS / 12), 40 * np.sin(2 * np.pi * HOURS / 168)
+WAVES = 30 * np.sin(2 * np.pi * HOURS / 12), 40 * np.cos(2 * np.pi * HOURS / 168)
 LOAD = 500 + sum(WAVES)
 
 
