@@ -22,6 +22,8 @@ def main() -> None:
     if unknown := set(arguments.papers) - set(PAPERS):
         parser.error(f"there is no paper {unknown.pop()}; choose from {', '.join(PAPERS)}")
     keys, whole = arguments.papers or list(PAPERS), not arguments.papers
+    trials = [command for key in keys for command in PAPERS[key].tuning_commands()]
+    run_all(trials, arguments.workers)
     commands = [command for key in keys for command in PAPERS[key].commands()]
     run_all(commands, arguments.workers)
     if whole:
@@ -30,7 +32,7 @@ def main() -> None:
     folder = DOCS if whole else CHECKOUT / "runs"  # the pages in docs/ must agree with each other
     sound = {path: _write_paper(path) for path in (folder / f"audit/{key}.md" for key in keys)}
     if whole:
-        runs = {place(command): result(command).metrics["seconds"] for command in commands}
+        runs = {place(command): result(command).metrics["seconds"] for command in (*trials, *commands)}
         minutes = (sum(runs.values()) + sum(map(methods.seconds, methods.COMMANDS))) / 60
         values = {"methods": methods, "runs": len(runs), "minutes": minutes, **PAPERS}
         sound[DOCS / "audit.md"] = write_page(DOCS / "audit.md", **values)

@@ -114,4 +114,4 @@ def _run(command: str) -> str:
     stages = () if fleet[1:] else done.stages
     curves = [name for stage in stages for name in stage.curves]  # their names say what a step chose
     write_text(path, json.dumps({"command": command, "seconds": seconds, "curves": curves, **done.metrics}))
-    return f"{done.metrics['mape']:6.3f}% {seconds:4.0f} s  {command}"
+    return f"{done.metrics.get('mape') or done.metrics['val']['mape']:6.3f}% {seconds:4.0f} s  {command}"

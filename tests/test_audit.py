@@ -1,5 +1,7 @@
 """The audit's own logic, on made-up results."""
 
+import pkgutil
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,9 +10,10 @@ import pandas as pd
 import pytest
 
 import loadsift
+from loadsift.config import compose
 from scripts.audit import writing
 from scripts.audit.paper import Case, Paper
-from scripts.audit.papers import gao2019, he2017, li2013
+from scripts.audit.papers import MODULES, gao2019, he2017, li2013
 from scripts.audit.verdicts import standing, verdict
 from scripts.results import Result, code_digest
 
@@ -68,6 +71,40 @@ def test_four_days_are_picked_one_from_each_month():
         ["2006-01-01", "2006-01-02", "2006-04-01", "2006-07-01", "2006-10-01", "2006-10-02"]
     )
     assert sorted(gao2019.four_days(pd.Series([0, 4, 8, 8, 0, 40], days))) == [4, 5, 14, 15]
+
+
+@pytest.mark.parametrize("key", MODULES)
+def test_each_papers_table_of_equations_names_what_exists(key):
+    for folder in ("scripts/audit/pages", "docs/audit"):
+        section = (
+            (CHECKOUT / folder / f"{key}.md")
+            .read_text()
+            .split("## From the paper to the code")[1]
+            .split("##")[0]
+        )
+        names = re.findall(r"`([\w.]+\.\w+)`", section)
+        assert len(names) >= 5 and all(callable(pkgutil.resolve_name(f"loadsift.{name}")) for name in names)
+
+
+def test_every_model_of_gao_2019_is_tuned_with_one_budget_and_never_on_the_test(monkeypatch):
+    paper, (zone_17, zone_18, _) = gao2019.PAPER, gao2019.PAPER.windows
+    for model in gao2019.MODELS:
+        commands = [*paper.trials(zone_17, model).values()] or paper.seeded(zone_17, model)
+        config = compose("train", commands[-1].split())
+        assert (len(set(commands)) if config["validate_only"] else config["model"]["search"]["budget"]) == 9
+
+    def result(command):
+        best = ("zone=17" in command) == ("hidden=70 learner.learning_rate=0.01" in command)
+        curves = ["IMF 1: r = 0.10, left out", f"IMF 2: r = 0.{5 + ('lookahead' in command)}0, selected"]
+        return Result({"val": {"mape": 1 if best else 2}, "mape": 2 if best else 1, "curves": curves}, None)
+
+    monkeypatch.setattr("scripts.audit.paper.result", result)
+    assert all(
+        "hidden=70" in each for each in paper.seeded(paper.sides["readings"][1], "fs_emd_gru with look-ahead")
+    )
+    assert "hidden=40" in paper.seeded(zone_18, "gru")[0]
+    assert "| `fs_emd_gru` | hidden=70, learning_rate=0.01, threshold=0.45 |" in gao2019.settings_table()
+    assert "IMF 10 (0.30) | IMF 2 (0.50) | IMF 2 (0.60) |" in gao2019.selection_table()
 
 
 def recipe(paper, label):

@@ -31,6 +31,8 @@ class Case:
     """Narrows the scoring to what the paper scored."""
     models: tuple[str, ...] = ()
     """The labels that are run on it, if not all of the paper's."""
+    tuned_on: str = ""
+    """The data and split on whose validation period the paper's `candidates` are tried."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,8 @@ class Paper:
     """Rivals that the paper does not have."""
     sides: Mapping[str, Sequence[Case]] = field(default_factory=dict)
     """The paper's further experiments."""
+    candidates: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Where the paper tunes a model, the overrides from which the best on validation data is taken."""
 
     @property
     def system(self) -> str:
@@ -62,15 +66,35 @@ class Paper:
 
     def seeded(self, case: Case, label: str) -> list[str]:
         model = label.removesuffix(AHEAD)
-        options = f"{case.overrides} {self.models[model]}{' lookahead=true' * (model != label)}"
+        words = (
+            case.overrides,
+            self.models[model],
+            self.tuned(case, model),
+            "lookahead=true" * (model != label),
+        )
+        options = " ".join(filter(None, words))
         once = model in UNSEEDED or (model != label and model != self.system)  # the latter to save time
         return [f"{options} seed={seed}" for seed in range(1 if once else case.seeds)]
 
-    def commands(self) -> Iterator[str]:
+    def trials(self, case: Case, model: str) -> dict[str, str]:
+        """The command that tries each candidate. It never reaches the test period."""
+        tried = self.candidates.get(model, ())
+        return {each: f"{case.tuned_on} {self.models[model]} {each} validate_only=true" for each in tried}
+
+    def tuned(self, case: Case, model: str) -> str:
+        trials = self.trials(case, model)
+        return min(trials, key=lambda each: result(trials[each]).metrics["val"]["mape"], default="")
+
+    def tuning_commands(self) -> list[str]:
+        """These must have run before `commands` can be known."""
+        return [command for case, label in self._all() for command in self.trials(case, label).values()]
+
+    def commands(self) -> list[str]:
+        return [command for case, label in self._all() for command in self.seeded(case, label)]
+
+    def _all(self) -> Iterator[tuple[Case, str]]:
         for cases in (self.windows, self.years, *self.sides.values()):
-            for case in cases:
-                for label in self.labels(case):
-                    yield from self.seeded(case, label)
+            yield from ((case, label) for case in cases for label in self.labels(case))
 
     def runs(self, case: Case, label: str) -> list[Result]:
         return [result(command) for command in self.seeded(case, label)]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import loadsift
-from loadsift.decomposition import emd
 from loadsift.files import write_text
+from loadsift.reporting.board import shortened
 from scripts.audit.paper import AHEAD, LAST_WEEK, Case, Paper, figures, named
 from scripts.audit.tables import with_minus_signs
 from scripts.benchmarks.process import measure
@@ -40,15 +40,38 @@ CORRELATIONS = {  # of each IMF and then of the residue with the load, from Tabl
 THRESHOLD = 0.3
 COSTS = {"fs_emd_gru": "195 s, 168 MB", "emd_gru": "837 s, 497 MB"}
 _YEAR = "experiment=fs_gefcom split.test_months=null data.zone="
+_SVR_GRID = "+model.search={part:grid,budget:9}"
+_GRUS = [
+    f"learner.hidden={hidden} learner.learning_rate={rate}"
+    for hidden in (40, 70, 100)
+    for rate in (0.001, 0.01, 0.1)
+]
+_THRESHOLDS = (0.15, 0.3, 0.45)
+CANDIDATES = {  # nine for each model, over the ranges of section 4.5. An SVR tries its nine within its fit
+    **dict.fromkeys(("gru", "emd_gru"), _GRUS),
+    **{
+        name: [f"learner.trees={trees}" for trees in range(20, 101, 10)]
+        for name in ("random_forest", "emd_rf")
+    },
+    # A Latin square: each threshold meets each size and each rate once.
+    "fs_emd_gru": [
+        f"{gru} model.steps.select.threshold={_THRESHOLDS[sum(divmod(at, 3)) % 3]}"
+        for at, gru in enumerate(_GRUS)
+    ],
+}
 _READ = ("gru", "svr", "fs_emd_gru", f"fs_emd_gru{AHEAD}")
 
 PAPER = Paper(
     key="gao2019",
     name="FS-EMD-GRU",
-    models=named(*MODELS) | LAST_WEEK,
+    models=named(*MODELS) | {name: f"model={name} {_SVR_GRID}" for name in ("svr", "emd_svr")} | LAST_WEEK,
+    candidates=CANDIDATES,
     lookahead=("fs_emd_gru", "emd_gru", "emd_svr", "emd_rf"),
-    windows=[Case(f"Zone {zone}", f"{_YEAR}{zone}", 3, table, MONTHS) for zone, table in TABLE_3.items()],
-    years=[Case(f"Zone {zone}, 2006", f"{_YEAR}{zone}", 3) for zone in TABLE_3],
+    windows=[
+        Case(f"Zone {zone}", f"{_YEAR}{zone}", 3, table, MONTHS, tuned_on=f"{_YEAR}{zone}")
+        for zone, table in TABLE_3.items()
+    ],
+    years=[Case(f"Zone {zone}, 2006", f"{_YEAR}{zone}", 3, tuned_on=f"{_YEAR}{zone}") for zone in TABLE_3],
     rivals=MODELS[1:],
     stages={
         "EMD before a GRU for each component": ("emd_gru", "gru"),
@@ -57,7 +80,7 @@ PAPER = Paper(
     },
     sides={
         "readings": [
-            Case(title, options, seeds, TABLE_3[17], MONTHS, _READ)
+            Case(title, options, seeds, TABLE_3[17], MONTHS, _READ, tuned_on=f"{_YEAR}17")
             for title, options, seeds in (
                 ("The day at once", f"{_YEAR}17", 3),
                 ("The day hour by hour", "experiment=fs_gefcom model.strategy=recursive", 1),
@@ -137,38 +160,29 @@ def load(zone: int) -> np.ndarray:
     return loadsift.load_data("gefcom2012", zone=zone).load.loc["2004":"2006"].to_numpy()
 
 
-@cache
-def correlations(zone: int) -> list[float]:
-    """With all three years decomposed at once, into as many components as the paper has."""
-    parts = emd(load(zone), n_imfs=len(CORRELATIONS[zone]) - 1)
-    return [np.corrcoef(part, load(zone))[0, 1] if part.any() else np.nan for part in parts]
+def settings_table() -> str:
+    """What tuning chose."""
+
+    def chosen(model: str) -> dict[str, str]:
+        return {case.title: ", ".join(shortened(PAPER.tuned(case, model).split())) for case in PAPER.windows}
+
+    return table([{"": f"`{model}`", **chosen(model)} for model in MODELS if model in CANDIDATES])
 
 
-def selected(zone: int) -> list[int]:
-    return [number for number, r in enumerate(correlations(zone), start=1) if r > THRESHOLD]
+def selected(case: Case, label: str) -> str:
+    """The components that the first seed's scored run took as inputs, each with its correlation."""
+    names = PAPER.runs(case, label)[0].metrics["curves"]
+    chosen = (name.removesuffix(", selected").split(": r = ") for name in names if name.endswith("selected"))
+    return ", ".join(f"{component} ({r})" for component, r in chosen) or "none"
 
 
-def cycle_in_days(zone: int, number: int) -> float:
-    part = emd(load(zone), n_imfs=number)[number - 1]
-    return 2 * len(part) / np.count_nonzero(np.diff(part > 0)) / 24
-
-
-def correlation_table() -> str:
-    rows = {name: {"r with the load": name} for name in [*(f"IMF {n}" for n in range(1, 13)), "residue"]}
-    for zone, published in CORRELATIONS.items():
-        names = [*list(rows)[: len(published) - 1], "residue"]
-        for name, ours, theirs in zip(names, correlations(zone), published, strict=True):
-            shown = "none" if np.isnan(ours) else f"**{ours:.2f}**" if ours > THRESHOLD else f"{ours:.2f}"
-            rows[name][f"Zone {zone}"] = (
-                f"{shown} [{f'**{theirs:.2f}**' if theirs >= THRESHOLD else f'{theirs:.2f}'}]"
-            )
-    return table(list(rows.values()))
-
-
-def selected_in_a_week(case: Case) -> str:
-    names = PAPER.runs(case, PAPER.system)[0].metrics["curves"]
-    chosen = (name.removesuffix(", selected").split(": ") for name in names if name.endswith("selected"))
-    return ", ".join(f"{component} ({r})" for component, r in chosen)
+def selection_table() -> str:
+    rows = []
+    for case, published in zip(PAPER.windows, CORRELATIONS.values(), strict=True):
+        theirs = (f"IMF {number} ({r:.2f})" for number, r in enumerate(published, start=1) if r >= THRESHOLD)
+        ours = {"Ours": selected(case, PAPER.system), f"Ours{AHEAD}": selected(case, PAPER.system + AHEAD)}
+        rows.append({"": case.title, "Published": ", ".join(theirs), **ours})
+    return table(rows)
 
 
 def cost(model: str) -> tuple[float, float]:

@@ -46,6 +46,10 @@ def last_trained_on(case: Case) -> float:
     return forecasts(case, NAIVE)[0]
 
 
+def ends_on_an_edge(case: Case) -> bool:
+    return all("upper edge" in " ".join(run.metrics["notes"]) for run in PAPER.runs(case, PAPER.system))
+
+
 def ols_is_as_published() -> bool:
     ours = [forecasts(case, "ols") for case in PAPER.windows]
     return np.allclose(ours, FORECASTS["ols"], rtol=0, atol=0.01)

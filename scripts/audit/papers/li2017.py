@@ -70,6 +70,12 @@ def dropped_as_noise() -> int:
     return count
 
 
+def ends_on_an_edge() -> bool:
+    """Whether most of the runs on the paper's weeks say so."""
+    notes = [run.metrics["notes"] for case in PAPER.windows for run in PAPER.runs(case, PAPER.system)]
+    return sum("for C ended on the upper edge" in " ".join(each) for each in notes) > len(notes) / 2
+
+
 def width(case: Case, label: str) -> float:
     return max(PAPER.mapes(case, label)) - min(PAPER.mapes(case, label))
 
