@@ -10,6 +10,7 @@ holidays: null        # US, AU-VIC, ...
 covariates: []        # columns that are known for the forecast period
 freq: null            # resample to this step
 mask: []              # treat as missing: spikes, stuck, zeros or all
+rescale: []           # where the unit changes: 2024-01-31T13:00/1000 divides by 1000 from then on
 unit: null            # for labels only
 series_column: null   # the column that names the series
 stamp_timezone: null  # the zone that stamps are written in, if not the local one

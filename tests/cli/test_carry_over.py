@@ -1,31 +1,36 @@
 """The options that a newer file takes from the training run. No model is needed to see them."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from loadsift.cli.carry_over import Request, read_newer
+from loadsift.cli.carry_over import Training, _offered, read_newer
 from loadsift.config import compose
-from loadsift.reading import ReadOptions, settled_options, survey
+from loadsift.reading import ReadOptions, shared_plan, survey
 
 TIMES = pd.date_range("2025-02-03", periods=193, freq="15min", name="time")
 LOAD = pd.Series(np.random.default_rng(0).uniform(0.1, 0.9, 193).round(3), TIMES)
 
 
-@pytest.fixture
-def newer(tmp_path):
+@pytest.fixture(params=["with a plan", "as release 0.2 stored it"])
+def newer(tmp_path, request):
     """The series that `predict` reads from `latest`, for a model that was trained on `trained`."""
 
     def newer(trained, latest, stored_name=None, typed=None, **options):
         for name, frame in (("trained.csv", trained), ("latest.csv", latest)):
             frame.to_csv(tmp_path / name)
         (reading,) = survey(tmp_path / "trained.csv", ReadOptions(**options))
+        plan = json.loads(json.dumps(shared_plan([reading])))
+        if request.param != "with a plan":
+            options |= {key: plan[key] for key in ("kind", "stamp") if plan.get(key) in ("register", "end")}
+            plan = {}
         config = compose("inspect", ["data=file"])
         config["data"] |= {"path": tmp_path / "latest.csv", **(typed or {})}
-        request = Request.of(
-            config, [f"data.{key}" for key in typed or {}], options | settled_options([reading])
-        )
-        return read_newer(request, "file", [stored_name or reading.series.name], None).readings[0].series
+        sites = pd.DataFrame({"series": [stored_name or reading.series.name], "timezone": None})
+        training = Training({"name": "file", **options}, plan, sites, list(reading.series.covariates))
+        return read_newer(config, [f"data.{key}" for key in typed or {}], training).readings[0].series
 
     return newer
 
@@ -64,8 +69,10 @@ def test_names_that_were_stored_in_plain_characters_still_match(newer):
 
 
 def test_a_checkpoint_cannot_name_a_file_on_another_machine():
-    trained = {"weather": r"\\server\share\weather.csv", "observed": ["//server/x.csv"], "sites": "sites.csv"}
-    assert Request.of(compose("inspect", ["data=file"]), [], trained).left_out == {"sites": "sites.csv"}
+    trained = {"weather": r"\\server\share\weather.csv", "observed": ["//server/x.csv"], "freq": "1h"}
+    offered, notes = _offered(compose("inspect", ["data=file"])["data"], [], Training(trained, {}, None))
+    assert offered == {"freq": "1h"}
+    assert ["another machine" in note for note in notes] == [True, True]
 
 
 def test_a_forecast_does_not_take_the_place_of_an_outcome_that_is_missing(newer):

@@ -3,11 +3,14 @@ import subprocess
 import sys
 from dataclasses import fields
 
+import pandas as pd
 import pytest
+from matplotlib.dates import date2num
 
 from loadsift.cli import main
-from loadsift.reading import ReadOptions
+from loadsift.reading import ReadOptions, survey
 from loadsift.reading.side.options import SideOptions
+from loadsift.reporting.reading_picture import draw_readings
 
 EXPORT = """Zeit;Verbrauch [kW];Temp
 31.10.2021 01:00;1.200,5;3
@@ -106,3 +109,47 @@ def test_it_needs_neither_torch_nor_a_unicode_terminal(tmp_path):
     )
     assert "\\u9700" in done.stdout
     assert done.stdout.splitlines()[-1] == "False"
+
+
+def test_it_prints_each_decision_with_its_reason(capsys):
+    inspect("data.timezone=Europe/Berlin")
+    plan = [line[11:] for line in capsys.readouterr().out.splitlines() if line.startswith("plan")]
+    assert {"decimal=comma: the numbers show it", "unit=kW: the heading says so"} <= set(plan)
+    assert not any(line.startswith("timezone") for line in plan), "that was given"
+
+
+def test_the_picture_marks_gaps_repairs_and_suspect_values(tmp_path):
+    times = pd.date_range("2024-01-01", periods=240, freq="h")
+    load = pd.Series(100.0 + times.hour, times, name="load")
+    load.iloc[100], load.iloc[50:56] = 900, None
+    pd.concat([load, load[70:71] + 1]).to_csv("load.csv")
+    inspect("plot=load.png")
+    assert (tmp_path / "load.png").read_bytes().startswith(b"\x89PNG")
+    axes = draw_readings(survey("load.csv", ReadOptions())).axes[0]
+    marks = {line.get_label(): line.get_xdata()[0] for line in axes.lines if len(line.get_xdata()) == 1}
+    assert marks == {"suspect": date2num(times[100]), "repaired": date2num(times[70])}
+    (gap,) = axes.collections[0].get_paths()
+    assert (gap.vertices[:, 0].min(), gap.vertices[:, 0].max()) == pytest.approx(
+        date2num(times[[50, 56]]), abs=1e-6
+    )
+
+
+def test_a_fleet_keeps_its_labels_and_names_what_it_leaves_out(tmp_path, capsys):
+    rows = [
+        f"{year},{meter},{unit},{year + meter}.5"
+        for year in range(1990, 2020)
+        for meter, unit in ((1001, "kWh"), (1002, "kWh"), (7, "m3"))
+    ]
+    (tmp_path / "load.csv").write_text("\n".join(["year,series,unit,load", *rows]))
+    inspect("data.series=all", "data.kind=energy", "out=clean.csv")
+    capsys.readouterr()
+    main(["train", "load.csv", "data.series=all", "model=persistence", "hydra.run.dir=run"])
+    assert "left out 'series 7'" in capsys.readouterr().out
+    assert pd.read_csv("run/summary.csv").set_index("series")["error"].dropna().index.tolist() == ["series 7"]
+    main(["predict", "run", "load.csv", "out=next.csv"])
+    for name in ("clean.csv", "run/forecasts.csv", "run/summary.csv", "next.csv"):
+        table = pd.read_csv(name, dtype=str).dropna(subset="label")
+        assert set(zip(table["series"], table["label"], strict=True)) == {
+            ("series 1001", "1001"),
+            ("series 1002", "1002"),
+        }

@@ -1,18 +1,25 @@
-"""Reading newer data for a model, with those `data.*` options of its training run that cannot misread it."""
+"""Reading newer data for a model, by the plan of its training run where the file still fits that."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from loadsift.data.series import Split
 from loadsift.errors import LoadsiftError
-from loadsift.reading import Reading, catalog, files_of
-from loadsift.reading.notation.names import is_respelt
-from loadsift.reading.selection import Selection
+from loadsift.reading import Reading, ReadOptions, catalog
+from loadsift.reading.columns.labels import mentions
+from loadsift.reading.columns.table import Table
+from loadsift.reading.columns.tables import tables_of
+from loadsift.reading.instants.stamps import GUESSED_END
+from loadsift.reading.instants.zoning import MODEL_ZONE, NO_ZONE
+from loadsift.reading.notation import units
+from loadsift.reading.notation.names import fold, is_respelt
+from loadsift.reading.operators import Operator
+from loadsift.reading.options import Roles, listed
 from loadsift.reading.side.open_meteo import NAME as OPEN_METEO
 from loadsift.reading.side.options import SideOptions, is_file, names_in
 from loadsift.reading.side.sites import COLUMNS
@@ -22,15 +29,10 @@ if TYPE_CHECKING:
 
 Options = Mapping[str, Any]
 
-_OF_THE_MODEL = (
-    "covariates",
-    "freq",
-    "mask",
-    *(each.name for each in fields(SideOptions) if each.name != "weather_url"),
-)
+_OF_THE_MODEL = ("covariates", "freq", "mask", *(each.name for each in fields(SideOptions)))
 """What the model's inputs are, whichever file they come from."""
-_NAMES = ("series", "target", "sum", "time", "series_column", "sheet")
-"""In a file that they do not suit, these fail aloud."""
+_NAMES = ("series", "target", "sum", "time", "series_column")
+"""These serve any file that has those names."""
 _OF_THE_EXPORT = (
     "kind",
     "stamp",
@@ -39,206 +41,210 @@ _OF_THE_EXPORT = (
     "date_order",
     "decimal",
     "duplicates",
-    "encoding",
+    "rescale",
 )
-"""In a file that they do not suit, these misread it."""
-_FILES = ("weather", "observed", "incumbent", "sites")
-_INSPECTED = re.compile(rb"(series,)?time,load[^\n]*\n([^\n]*,)?\d{4}-\d\d-\d\dT")
+"""These would misread another export."""
+_TRAINED = (Operator().reason, MODEL_ZONE)
+
+
+@dataclass(frozen=True)
+class Training:
+    """How the data of a checkpoint's models was read."""
+
+    options: Options
+    """As they were given. Releases 0.1 and 0.2 stored no plan, and put what they had decided here."""
+    plan: Options
+    sites: pd.DataFrame
+    """A row for each series, as in `data.sites`."""
+    inputs: Collection[str] = ()
+
+    @classmethod
+    def of(cls, reading: Options, models: "Sequence[Model]") -> "Training":
+        """A model saved from Python shows its inputs. A pooled one finds its neighbours by itself."""
+        first, tracks = models[0], [track for model in models for track in model.tracks.values()]
+        observed = [name for each in first.inputs.observed for name in each.columns]
+        shown = {
+            "covariates": list(first.covariates),
+            "observed": [name for name in observed if name not in first.covariates],
+            "neighbours": [] if first.pooled else list(first.tracks[first.series].neighbours),
+        }
+        rows = [
+            (each.name, each.timezone, each.holidays, *(each.location or (None, None))) for each in tracks
+        ]
+        inputs = {*observed, *(name for model in models for name in model.covariates)}
+        return cls({**shown, **reading}, reading.get("plan", {}), pd.DataFrame(rows, columns=COLUMNS), inputs)
+
+    def fits(self, table: Table) -> bool:
+        """Whether a table has the plan's columns of time, and one of the series."""
+        named = any(mentions(table, name) for name in self.sites["series"][:50])
+        return named and set(self.plan.get("time", ())) <= set(table.names)
 
 
 @dataclass(frozen=True)
 class Newer:
     readings: list[Reading]
-    selection: Selection
-    carried: Options
-    remarks: list[str] = field(default_factory=list)
+    sources: list[str | Path]
+    notes: list[str]
 
 
-@dataclass(frozen=True)
-class Request:
-    data: Options
-    split: Split
-    left_out: Options
-    """The training run's options that the user did not give, where they say anything new."""
-    remarks: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, config: Options, typed: Collection[str], trained: Options) -> "Request":
-        data = config["data"]
-        known = {key: value for key, value in trained.items() if key in data and key not in ("name", "path")}
-        new = {key: value for key, value in known.items() if value not in (None, [], data[key])}
-        if "data.sum" in typed or "data.target" in typed:  # either one says anew where the load is
-            new = {key: value for key, value in new.items() if key not in ("sum", "target")}
-        new = {key: value for key, value in new.items() if f"data.{key}" not in typed}
-        # A checkpoint may come from anyone, so it never chooses a server: not even by a path to a share.
-        shares = [
-            key for key in _FILES if any(re.match(r"[/\\]{2}", each) for each in names_in(new.get(key)))
-        ]
-        if (url := new.pop("weather_url", None)) and str(
-            new.get("weather", data["weather"])
-        ).lower() == OPEN_METEO:
-            raise LoadsiftError(
-                f"The training run took its weather from {url!r}, which is not contacted unless you name it. "
-                "Give that in data.weather_url, or data.weather_url=null for Open-Meteo's own servers."
-            )
-        remarks = tuple(
-            f"The training run's data.{key} is on another machine, and was not read." for key in shares
-        )
-        return cls(
-            data, Split(**config["split"]), {key: new[key] for key in new if key not in shares}, remarks
-        )
-
-    def without_lost_files(self, source: str | None, models: "Sequence[Model]") -> "Request":
-        """The models remember their sites. If they need the weather, they will ask for it."""
-        paths = {key: self.left_out[key] for key in ("weather", "sites") if key in self.left_out}
-        named = (OPEN_METEO, *["stations"] * (self.data["name"] == source == "gefcom2012"))
-        lost = [key for key, path in paths.items() if str(path).lower() not in named and not is_file(path)]
-        data = {**self.data, "sites": _sites_of(models)} if "sites" in lost else self.data
-        remarks = (f"The training run's {spelt({key: paths[key]})} is not there now." for key in lost)
-        left_out = {key: value for key, value in self.left_out.items() if key not in lost}
-        return Request(data, self.split, left_out, (*self.remarks, *remarks))
-
-    def read(self, *keys: str, **more: Any) -> Newer:
-        carried = {key: self.left_out[key] for key in keys if key in self.left_out} | more
-        with _owning_up(carried):
-            selection = catalog.select(split=self.split, **{**self.data, **carried})
-            return Newer(selection.loads(), selection, carried)
-
-
-def read_newer(request: Request, source: str | None, series: Collection[str], zone: str | None) -> Newer:
-    """`source` is the `data=` of the training run; `series` and `zone` are those of its models."""
-    newer = _read(request, source, series, zone)
-    with _owning_up(newer.carried):
-        readings = [
-            _as_trained(each, series) for each in newer.selection.completed(newer.readings, lenient=True)
-        ]
-    return replace(newer, readings=readings, remarks=[*request.remarks, *newer.remarks])
-
-
-def options_shown_by(models: "Sequence[Model]") -> Options:
-    """All that a model saved from Python says of its data. A pooled one finds its neighbours by itself."""
-    first = models[0]
-    observed = [
-        name for each in first.inputs.observed for name in each.columns if name not in first.covariates
-    ]
-    track = first.tracks[first.series]
-    neighbours = [] if first.pooled else list(track.neighbours)
-    return {"covariates": list(first.covariates), "observed": observed, "neighbours": neighbours}
-
-
-def _sites_of(models: "Sequence[Model]") -> pd.DataFrame:
-    tracks = [track for model in models for track in model.tracks.values()]
-    rows = [(each.name, each.timezone, each.holidays, *(each.location or (None, None))) for each in tracks]
-    return pd.DataFrame(rows, columns=COLUMNS)
-
-
-@contextmanager
-def _owning_up(carried: Options) -> Iterator[None]:
-    """An error may be due to an option that the user never typed."""
+def read_newer(config: Options, typed: Collection[str], training: Training) -> Newer:
+    """`typed` are the keys that the user gave, which always win."""
+    data, source = dict(config["data"]), training.options.get("name")
+    offered, notes = _offered(data, typed, training)
+    if "sites" in training.options and any("data.sites" in note for note in notes):
+        data["sites"] = training.sites
+    carried, roles = {key: offered[key] for key in _OF_THE_MODEL if key in offered}, Roles()
+    if data["name"] == "file":
+        more, roles = _for_file(data, offered, training)
+        carried |= more
+    elif data["name"] == source:
+        carried = offered
     try:
-        yield
-    except LoadsiftError as error:
-        if not carried:
-            raise
-        raise LoadsiftError(f"{error} The training run was read with {spelt(carried)}.") from error
-
-
-def _as_trained(reading: Reading, series: Collection[str]) -> Reading:
-    """Under the model's spelling of its name, as release 0.1 stored ㎾ as kW."""
-    return replace(reading, series=replace(reading.series, name=_stored_name(reading.series.name, series)))
-
-
-def _stored_name(name: str, series: Collection[str]) -> str:
-    return name if name in series else next((each for each in series if is_respelt(name, each)), name)
-
-
-def _read(request: Request, source: str | None, series: Collection[str], zone: str | None) -> Newer:
-    if request.data["name"] != "file":
-        return request.read(*(request.left_out if request.data["name"] == source else _OF_THE_MODEL))
-    inspected = _from_inspect(request)
-    if source == "file" and not inspected:
-        with suppress(LoadsiftError):
-            newer = request.read(*_OF_THE_MODEL, *_NAMES, *_OF_THE_EXPORT)
-            if _holds(newer, series):  # the same series under the same names: the same export
-                return _as_starts(request, newer)
-    newer = _with_totals(request, _by_names(request))
-    newer = _as_starts(request, newer) if inspected else newer
-    reading = newer.readings[0]
-    doubts = {"stamp": "end"} if request.left_out.get("stamp") == "end" else {}
-    if "stamp_timezone" in request.left_out and not reading.series.timezone:
-        doubts["stamp_timezone"] = request.left_out["stamp_timezone"]
-    if doubts and not reading.understood["operator"]:
-        read_as = (
-            f"The training data was read with {spelt(doubts)}, and this file as {reading.understood['time']}"
-        )
-        if source == "file" and (not inspected or _holds(newer, series)):
-            other = spelt({key: "start" if key == "stamp" else None for key in doubts})
-            raise LoadsiftError(f"{read_as}. Say which is right: add {spelt(doubts)} or {other}.")
-        if not inspected:
-            newer.remarks.append(f"{read_as}.")
-    return _on_clock(request, newer, zone) if zone and not reading.series.timezone else newer
+        selection = catalog.select(split=Split(**config["split"]), roles=roles, **data | carried)
+        readings = selection.completed(selection.loads(), lenient=True)
+    except LoadsiftError as error:  # which may be due to an option that the user never typed
+        reused = f" The training run was read with {spelt(carried)}." * bool(carried)
+        raise LoadsiftError(f"{error}{reused}") from error
+    plan, untyped = readings[0].plan, {key: value for key, value in offered.items() if key not in carried}
+    if data["name"] == "file" and roles.habits.stamp is None and not plan.operator.name:
+        notes += _doubts(readings[0], untyped, typed, training)
+    kept = {
+        key: getattr(plan, key) for key in ("kind", "stamp", "timezone") if plan.reasons.get(key) in _TRAINED
+    }
+    taken = carried | {key: value for key, value in kept.items() if value != "start"}
+    notes = [f"Taken from the training run: {spelt(taken)}"] * bool(taken) + notes
+    return Newer([_as_trained(each, training) for each in readings], selection.sources, notes)
 
 
 def spelt(options: Options) -> str:
-    def text(value: object) -> str:
+    def text(value: object) -> object:
         return (
             f"[{','.join(map(str, value))}]"
             if isinstance(value, list)
             else "null"
             if value is None
-            else str(value)
+            else value
         )
 
     return " ".join(f"data.{key}={text(value)}" for key, value in options.items())
 
 
-def _by_names(request: Request) -> Newer:
-    for names in (_NAMES, ("sum",), ("series",), ("target",)):
-        if request.left_out.keys() & set(names):
-            with suppress(LoadsiftError):
-                return request.read(*_OF_THE_MODEL, *names)
-    return request.read(*_OF_THE_MODEL)
+def _offered(data: Options, typed: Collection[str], training: Training) -> tuple[dict[str, Any], list[str]]:
+    """The training run's options that say anything new, are not overruled, and can be followed. And notes."""
+    overruled = {"name", "path", *(key.removeprefix("data.") for key in typed if key.startswith("data."))}
+    overruled |= (
+        {"sum", "target"} if overruled & {"sum", "target"} else set()
+    )  # either says where the load is
+    given = {key: value for key, value in training.options.items() if key in data and key not in overruled}
+    offered, notes = {key: value for key, value in given.items() if value not in (None, [], data[key])}, []
+    # A checkpoint may come from anyone, so it never chooses a server: not even by a path to a share.
+    if (url := offered.pop("weather_url", None)) and str(
+        offered.get("weather", data["weather"])
+    ).lower() == OPEN_METEO:
+        raise LoadsiftError(
+            f"The training run took its weather from {url!r}, which is not contacted unless you name it. "
+            "Give that in data.weather_url, or data.weather_url=null for Open-Meteo's own servers."
+        )
+    services = (OPEN_METEO, *["stations"] * (data["name"] == training.options.get("name") == "gefcom2012"))
+    for key in offered.keys() & {"weather", "observed", "incumbent", "sites"}:
+        if any(re.match(r"[/\\]{2}", each) for each in names_in(offered[key])):
+            notes.append(f"The training run's data.{key} is on another machine, and was not read.")
+            del offered[key]
+        elif (
+            key in ("weather", "sites")
+            and str(offered[key]).lower() not in services
+            and not is_file(offered[key])
+        ):
+            notes.append(f"The training run's {spelt({key: offered.pop(key)})} is not there now.")
+    return offered, sorted(notes)
 
 
-def _as_starts(request: Request, newer: Newer) -> Newer:
-    """Stamps that are known to be starts stay so, even if these happen to run from 01:00 to a midnight."""
-    return request.read(**newer.carried, stamp="start") if "stamp" in newer.readings[0].settled else newer
+def _for_file(data: Options, offered: Options, training: Training) -> tuple[dict[str, Any], Roles]:
+    """The options that the file's header shows to suit it, and the habits of its export."""
+    opening = {key: offered[key] for key in ("sheet", "encoding") if key in offered}
+    tables = _tables({**data, **opening})
+    if opening and not any(map(training.fits, tables)):
+        opening = {key: value for key, value in opening.items() if key == "sheet" and tables}
+        tables = _tables({**data, **opening})
+    fits = training.options.get("name") == "file" and any(map(training.fits, tables))
+    clean, plan = any(map(_from_inspect, tables[:1])), {**training.plan, **offered}
+    carried = opening | {key: offered[key] for key in _NAMES if key in offered and _has(tables, offered[key])}
+    if fits and not clean:
+        carried |= {key: offered[key] for key in _OF_THE_EXPORT if offered.get(key) not in (None, "register")}
+        habits = _habits(plan)
+    else:
+        stamp = "start" if clean and not (fits and plan.get("stamp") == "end") else None
+        habits = Operator(stamp=stamp, kind="energy" if plan.get("kind") in ("energy", "register") else None)
+    zones = set(training.sites["timezone"].fillna(""))
+    return carried, Roles(habits=habits, zone=(zones.pop() or None) if len(zones) == 1 else None)
 
 
-def _with_totals(request: Request, newer: Newer) -> Newer:
-    """A model that learnt totals over `data.freq` must not be given means of energy."""
-    first = newer.readings[0]
-    summed = request.left_out.get("kind") in ("energy", "register") and "freq" in newer.carried
-    if summed and "kind" not in first.settled and not first.series.unit.endswith("W"):
-        return request.read(**newer.carried, kind="energy")
-    return newer
-
-
-def _on_clock(request: Request, plain: Newer, zone: str) -> Newer:
-    """Put stamps with no zone on the model's clock, unless they ignore that clock's changes."""
-
-    def counts(newer: Newer) -> tuple[int, int]:
-        loads = [reading.series.load for reading in newer.readings]
-        return sum(load.count() for load in loads), sum(load.isna().sum() for load in loads)
-
-    with suppress(LoadsiftError):
-        zoned = request.read(**plain.carried, timezone=zone)
-        if counts(zoned)[0] >= counts(plain)[0] and counts(zoned)[1] <= counts(plain)[1]:
-            return replace(zoned, remarks=plain.remarks)
-    remark = (
-        f"The stamps ignore the clock changes of the model's zone, {zone}, and were taken as they stand. "
-        f"If they are not local time, give data.timezone={zone} and their own zone in data.stamp_timezone."
+def _habits(plan: Options) -> Operator:
+    """What was worked out in training. It settles only what the newer file leaves open."""
+    target = re.escape(fold(plan["target"])) if plan.get("target") else None
+    usual: dict[str, Any] = {key: plan.get(key) for key in ("kind", "date_order", "decimal")}
+    return Operator(
+        target=target, stamp=plan.get("stamp", "start"), labels=tuple(plan.get("labels", ())), **usual
     )
-    return replace(plain, remarks=[*plain.remarks, remark])
 
 
-def _from_inspect(request: Request) -> bool:
-    """Whether the file is laid out as `inspect out=` writes it, which needs no option."""
-    if request.data["path"] is None:
-        return False
-    with files_of(request.data["path"])[0].open("rb") as file:
-        return bool(_INSPECTED.match(file.read(1000)))
+def _tables(data: Options) -> list[Table]:
+    try:
+        return tables_of(data["path"], ReadOptions(sheet=data["sheet"], encoding=data["encoding"]))[0]
+    except LoadsiftError:  # reading will say why
+        return []
 
 
-def _holds(newer: Newer, series: Collection[str]) -> bool:
-    return any(_stored_name(reading.series.name, series) in series for reading in newer.readings)
+def _has(tables: Sequence[Table], names: object) -> bool:
+    return names == "all" or any(all(mentions(table, name) for name in listed(names)) for table in tables)
+
+
+def _from_inspect(table: Table) -> bool:
+    """Whether a table is laid out as `inspect out=` writes it, which needs no option."""
+    names = table.names[table.names[0] == "series" :][:2]
+    return names == ["time", "load"] and table.holds("time", re.compile(r"\d{4}-\d\d-\d\dT").match)
+
+
+def _doubts(reading: Reading, untyped: Options, typed: Collection[str], training: Training) -> list[str]:
+    """Another export may or may not stamp its rows as the first did. A wrong guess shifts the forecast."""
+    guessed = training.plan.get("reasons", {}).get("stamp") == GUESSED_END and "data.stamp" not in typed
+    doubts = {"stamp": "end"} if guessed or untyped.get("stamp") == "end" else {}
+    if "stamp_timezone" in untyped and reading.plan.reasons["timezone"] in (
+        *_TRAINED,
+        NO_ZONE,
+    ):
+        doubts["stamp_timezone"] = untyped["stamp_timezone"]
+    read_as = (
+        f"The training data was read with {spelt(doubts)}, and this file as {reading.understood['time']}."
+    )
+    if doubts and training.options.get("name") == "file":
+        other = spelt({key: "start" if key == "stamp" else None for key in doubts})
+        raise LoadsiftError(f"{read_as} Say which is right: add {spelt(doubts)} or {other}.")
+    return [read_as] * bool(doubts)
+
+
+def _as_trained(reading: Reading, training: Training) -> Reading:
+    """With the inputs in the model's units, and its spelling of names: release 0.1 stored ㎾ as kW."""
+    series, stored, then = reading.series, list(training.sites["series"]), training.plan.get("units", {})
+
+    def converted(table: pd.DataFrame) -> pd.DataFrame:
+        for name in training.inputs:
+            if own := name if name in table else units.namesake(name, table.columns):
+                unit, wanted = (
+                    reading.units.get(own) or units.unit_of(own),
+                    then.get(name) or units.unit_of(name),
+                )
+                table = table.assign(**{own: units.converted(table[own], unit, wanted)}).rename(
+                    columns={own: name}
+                )
+        return table
+
+    name = (
+        series.name
+        if series.name in stored
+        else next((n for n in stored if is_respelt(series.name, n)), series.name)
+    )
+    tables = {key: getattr(series, key) for key in ("covariates", "observed", "issues")}
+    return reading.amended(
+        name=name, **{key: converted(each) for key, each in tables.items() if each is not None}
+    )

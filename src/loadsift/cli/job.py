@@ -83,12 +83,12 @@ def read_once(options: str, sweep: str) -> "tuple[list[Reading], dict[str, Any]]
     import pyarrow
 
     from loadsift.data.series import Split
-    from loadsift.reading import catalog, settled_options
+    from loadsift.reading import catalog, shared_plan
 
     data, split = json.loads(options)
     readings, _ = catalog.examine(split=Split(**split), **data)
     pyarrow.default_memory_pool().release_unused()  # or it keeps what the file's text took
-    return readings, data | settled_options(readings)
+    return readings, data | {"plan": shared_plan(readings)}
 
 
 def run_in(
@@ -121,7 +121,8 @@ def run_in(
                 warn(f"{folder / 'model.ckpt'} is damaged, so the run is made again.")
             if damaged or not run_folder.read_metrics(folder):
                 loggers = Loggers.of(config, folder, overrides, place)
-                Run(folder, config, read_with, command, progress, loggers).of(data, readings[0].left_out)
+                run = Run(folder, config, read_with, command, progress, loggers)
+                run.of(data, readings[0].left_out, readings[0].plan.left_out)
             run_folder.tidy(folder)
     metrics = run_folder.read_metrics(folder)
     assert metrics

@@ -30,25 +30,15 @@ def run(arguments: Sequence[str]) -> None:
     outputs = delivery.outputs_of(config, "predict", [saved])
     with libraries_loaded():
         from loadsift.checkpoints import file
-        from loadsift.cli.carry_over import Request, options_shown_by, read_newer, spelt
+        from loadsift.cli.carry_over import Training, read_newer
         from loadsift.reporting import outlook, wording
         from loadsift.training.options import device_of
 
     models, trained = file.load(saved, device_of(config["trainer"]["accelerator"]), config["trust"])
-    tracks = [track for model in models for track in model.tracks.values()]
-    trained = {**options_shown_by(models), **trained}
-    request = Request.of(config, [each.key_or_group for each in parse(arguments)], trained)
-    request = request.without_lost_files(trained.get("name"), models)
-    zone, *other_zones = {track.timezone for track in tracks}
-    names = [track.name for track in tracks]
-    newer = read_newer(request, trained.get("name"), names, None if other_zones else zone)
-    delivery.protect(outputs, newer.selection.sources)
+    newer = read_newer(config, [each.key_or_group for each in parse(arguments)], Training.of(trained, models))
+    delivery.protect(outputs, newer.sources)
     data = [reading.series for reading in newer.readings]
-    notes = [f"Taken from the training run: {spelt(newer.carried)}"] * bool(newer.carried)
-    notes += [
-        *newer.remarks,
-        *wording.notes([each for each in data if each.name == config["series"]] or data),
-    ]
+    notes = [*newer.notes, *wording.notes([each for each in data if each.name == config["series"]] or data)]
 
     pairs, predictions, failed = _paired(models, data, config["series"], notes), [], []
     for model, series in pairs:

@@ -61,7 +61,7 @@ class Timeline(Clock):
         """Positions `start` to `stop` as one long sample, as they are known at `stop`."""
         repaired = self.seen_from(stop)
         gaps = [run_lengths(np.isnan(each[start:stop])) > self.step.day for each in self.covariates]
-        gaps.append(in_long_gap(repaired.filled[start:stop], self.step))
+        gaps.append(in_long_gap(repaired.filled[start:stop] & self.recorded[start:stop], self.step))
         whole = self._whole(repaired).cut(np.array([stop]), stop - start, self.margin)
         return replace(whole, usable=~np.any(gaps, axis=0)[None, None], issues=self.issues)
 

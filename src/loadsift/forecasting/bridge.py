@@ -36,8 +36,8 @@ def bridged(model: "Model", track: Track, timeline: Timeline, at: int) -> Ledger
     second = forecast(model, track.seeing(timeline, at), memory, windows)[0][0]
 
     # The same on earlier days: the bridge's own errors, then the next forecast's and what it inherits.
-    on_bridge = errors[:-1, late : task.period] - carried * errors[:-1, late - 1 : late]
-    beyond = errors[1:] + _share_that_lasts(errors, 0) * on_bridge[:, -1:]
+    on_bridge = errors[:-1, late : task.period] - carried * np.nan_to_num(errors[:-1, late - 1 : late])
+    beyond = errors[1:] + _share_that_lasts(errors, 0) * np.nan_to_num(on_bridge[:, -1:])
     entries = np.hstack([usual.entries[:-1, late : task.period], usual.entries[1:]])[:, : task.horizon]
     earlier = replace(usual, ticks=usual.ticks[:-1] + late, entries=entries)
     entries[..., 0] = earlier.measured(earlier.targets) - np.hstack([on_bridge, beyond])[:, : task.horizon]

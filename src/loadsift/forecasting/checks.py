@@ -70,7 +70,7 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
     rows = zip(names, [*timeline.observed, *timeline.neighbours], strict=True)
     if lacking := [name for name, values in rows if np.isnan(values[max(0, at - step.day) : at]).any()]:
         yield f"The latest values of {listing(lacking)} are missing or late, which costs a little accuracy."
-    if count := int(in_long_gap(filled[first:at], step).sum()):
+    if count := int(in_long_gap(filled[first:at] & timeline.recorded[first:at], step).sum()):
         yield f"{count} of {history} lie in long gaps, and were filled."
     if filled[at - 1]:
         yield "The last value before the origin is missing or looks like a fault, and was filled."

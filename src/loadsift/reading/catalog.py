@@ -16,7 +16,7 @@ from loadsift.errors import LoadsiftError, require_choice, suggest
 from loadsift.reading import Reading, ReadOptions, Source
 from loadsift.reading.download import differences, locate
 from loadsift.reading.notation.names import matching
-from loadsift.reading.options import listed
+from loadsift.reading.options import Roles, listed
 from loadsift.reading.selection import Located, Selection
 from loadsift.reading.side.options import SideOptions, names_in
 from loadsift.reading.side.sites import read_sites
@@ -57,7 +57,7 @@ def examine(name: str, split: Split, **options: Any) -> tuple[list[Reading], lis
     return selection.completed(selection.loads()), selection.sources
 
 
-def select(name: str, split: Split, **options: Any) -> Selection:
+def select(name: str, split: Split, roles: Roles | None = None, **options: Any) -> Selection:
     require_choice("data.name", name, _SOURCES)
     own = list(signature(_SOURCES[name]).parameters)[2:]
     beside = [field.name for field in fields(SideOptions)]
@@ -66,8 +66,9 @@ def select(name: str, split: Split, **options: Any) -> Selection:
         advice = "To read a file, give data=file." if unknown[0] == "path" else suggest(unknown[0], known)
         raise LoadsiftError(f"data={name} has no option data.{unknown[0]}. {advice}")
     chosen = [options.pop(key, None) for key in own]
-    side, notes = SideOptions(**{key: options.pop(key) for key in beside if key in options}), list[str]()
-    roles = side.roles(() if side.sites is None else read_sites(side.sites, notes))
+    side = SideOptions(**{key: options.pop(key) for key in beside if key in options})
+    sites, notes = ((), []) if side.sites is None else read_sites(side.sites)
+    roles = side.roles(sites, roles or Roles())
     inputs = [*listed(options.get("covariates")), *roles.observed, *listed(side.neighbours)]
     if roles.incumbent and matching(roles.incumbent, [*inputs, *listed(options.get("target"))]):
         raise LoadsiftError(

@@ -1,5 +1,7 @@
 """How much is read at most. Each limit is checked before the memory for it is taken."""
 
+import numpy as np
+
 from loadsift.errors import LoadsiftError
 
 BYTES = 2**30
@@ -22,4 +24,14 @@ def require_within(limit: int, amount: int, what: str, unit: str) -> None:
         raise LoadsiftError(
             f"{what} comes to {amount:,} {unit} or more, and the limit is {limit:,}. "
             "Export only the series and the years that you need."
+        )
+
+
+def require_span(first: float, last: float) -> None:
+    """Of seconds since 1970."""
+    year = 365.25 * 86_400
+    if last - first > YEARS * year or first < -270 * year or last > 280 * year:
+        raise LoadsiftError(
+            f"The times run from {np.datetime64(int(first), 's')} to {np.datetime64(int(last), 's')}. "
+            f"The limit is {YEARS} years, between 1700 and 2250. Mend the row with the wrong date."
         )

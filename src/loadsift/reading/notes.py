@@ -11,6 +11,10 @@ class NoLoadError(LoadsiftError):
     """A file or sheet does not hold the load. Beside others that do, it is passed over with a note."""
 
 
+class Caveat(str):
+    """A note that bears on a backtest's scores, so that the backtest repeats it."""
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -29,6 +29,14 @@ class Operator:
     """This and `date_order` settle only what a file leaves open: a spreadsheet may have saved it anew."""
     labels: tuple[str, ...] = ()
     """The columns that name a series. All but the last are left out of a name where they never vary."""
+    kind: str | None = None
+    own_zones: tuple[str, ...] = ()
+    """Where its stamps are on the local clock, and not in `timezone`. `advice` says so."""
+    advice: str = ""
+
+    @property
+    def reason(self) -> str:
+        return f"as in the files of {self.name}" if self.name else "as in training"
 
     def calendar(self, series: str) -> str | None:
         if not (self.holidays and self.place):
@@ -62,7 +70,9 @@ OPERATORS = (
     Operator("IESO", ("date", "hour", "ontario demand"), "ontario demand", "UTC-5", "CA-ON", "MW",
              stamp="end", wide=True),
     Operator("NEM12", ("nmi", "nmi suffix", "interval value"), "interval value", "Australia/Brisbane",
-             labels=("NMI", "NMI suffix"), decimal="point"),
+             labels=("NMI", "NMI suffix"), decimal="point", own_zones=("Australia/Perth", "UTC+8"),
+             advice="NEM12 is read on market time, UTC+10. For a meter in Western Australia, whose NMI "
+                    "begins with 80, give data.timezone=Australia/Perth."),
     Operator("NESO", ("settlement date", "settlement period", "nd"), "nd", "Europe/London", "GB-ENG", "MW",
              stamp="end", date_order="dmy"),
     Operator("NYISO", ("time stamp", "name", "ptid", "(integrated )?load"), "(integrated )?load", _NEW_YORK,
@@ -80,9 +90,9 @@ OPERATORS = (
 # fmt: on
 
 
-def recognise(names: Iterable[str]) -> Operator:
+def recognise(names: Iterable[str]) -> Operator | None:
     folded = [fold(name) for name in names]
     for operator in OPERATORS:
         if all(any(re.fullmatch(wanted, name) for name in folded) for wanted in operator.header):
             return operator
-    return Operator()
+    return None

@@ -1,14 +1,19 @@
 """The options that say how to read a source, checked before any file is opened."""
 
 import codecs
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
 
 from loadsift.data.holidays import holiday_calendar
+from loadsift.data.series import local_time
 from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.reading.notation.zones import find_zone
-from loadsift.reading.roles import Roles
+from loadsift.reading.operators import Operator
 
 FAULTS = ("spikes", "stuck", "zeros")
 _CHOICES = {
@@ -21,19 +26,52 @@ _CHOICES = {
 
 
 @dataclass(frozen=True)
+class Site:
+    """A row of `data.sites`."""
+
+    series: str
+    timezone: str | None = None
+    holidays: str | None = None
+    location: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the side inputs, and the model that the data is for, say about the load's own table."""
+
+    sites: tuple[Site, ...] = ()
+    """Their series are load, whatever they are called."""
+    only: tuple[str, ...] = ()
+    """The series that `series=all` is narrowed to. They are load too."""
+    aside: tuple[str, ...] = ()
+    """Columns that are never the load."""
+    observed: tuple[str, ...] = ()
+    """Columns that are read as covariates are, if the table has them."""
+    incumbent: str | None = None
+    """What may name a column with the forecast in use."""
+    weather: bool = False
+    """Whether a covariate that the table lacks may be found in the weather."""
+    habits: Operator = Operator()  # noqa: RUF009  (it is frozen)
+    """Those of the export that the model was trained on, for a table of no known operator."""
+    zone: str | None = None
+    """The model's, for stamps that state none and keep its clock changes."""
+
+
+@dataclass(frozen=True)
 class ReadOptions:
     """The `data.*` options of conf/shared/reading.yaml. What is left out is worked out from the source."""
 
-    time: str | Sequence[str] | None = None
+    time: Any = ()
+    """This, `covariates`, `mask`, `sum` and `rescale` take one name or several, and hold a tuple."""
     target: str | None = None
     series: str | int | None = None
     timezone: str | None = None
     stamp: str | None = None
     holidays: str | None = None
-    covariates: str | Sequence[str] | None = ()
+    covariates: Any = ()
     freq: str | None = None
     unit: str | None = None
-    mask: str | Sequence[str] | None = ()
+    mask: Any = ()
     series_column: str | None = None
     stamp_timezone: str | None = None
     date_order: str | None = None
@@ -42,12 +80,12 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     kind: str | None = None
-    sum: str | Sequence[str] | None = ()
-    roles: Roles = Roles()  # noqa: RUF009  (it is frozen)
-    """No option itself: it follows from those for side inputs."""
+    sum: Any = ()
+    rescale: Any = ()
+    roles: Roles = Roles()
 
     def __post_init__(self) -> None:
-        for name in ("time", "covariates", "mask", "sum"):  # tuples, so that options can key a cache
+        for name in ("time", "covariates", "mask", "sum", "rescale"):
             object.__setattr__(self, name, listed(getattr(self, name)))
         for name, choices in _CHOICES.items():
             if getattr(self, name) is not None:
@@ -57,7 +95,7 @@ class ReadOptions:
                 raise LoadsiftError(
                     f"data.{name} takes one name, but is {value}. Quote a name with brackets."
                 )
-        for fault in listed(self.mask):
+        for fault in self.mask:
             require_choice("data.mask", fault, (*FAULTS, "all"))
         for name in ("timezone", "stamp_timezone"):
             if getattr(self, name) is not None:
@@ -68,10 +106,22 @@ class ReadOptions:
             _check_freq(self.freq)
         if self.encoding is not None:
             _check_encoding(self.encoding)
+        self.rescalings()
 
     @property
     def every_series(self) -> bool:
         return str(self.series).lower() == "all"
+
+    @property
+    def one_series(self) -> str | None:
+        return None if self.series is None or self.every_series else str(self.series)
+
+    def rescalings(self) -> list[tuple[pd.Timestamp, float]]:
+        """From each time on, the values are divided by its factor."""
+        found = [re.fullmatch(r"(.+)/(\d*\.?\d+(?:e[-+]?\d+)?)", text) for text in self.rescale]
+        if not all(each and float(each[2]) for each in found):
+            raise LoadsiftError("data.rescale takes a time and a divisor, such as 2024-01-31T13:00/1000.")
+        return [(local_time("data.rescale", each[1]), float(each[2])) for each in found if each]
 
 
 def listed(value: object) -> tuple[str, ...]:

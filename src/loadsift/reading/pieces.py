@@ -1,197 +1,159 @@
 """From one table to the timed rows of each series that is wanted from it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.choice import Choice, choose
-from loadsift.reading.columns.figures import Figures
-from loadsift.reading.columns.labels import each_called
+from loadsift.reading.columns.figures import figures, with_decimal
+from loadsift.reading.columns.labels import each_called, label_of
 from loadsift.reading.columns.load_columns import forecasts_among
-from loadsift.reading.columns.slots import stacked
 from loadsift.reading.columns.table import Table
 from loadsift.reading.instants.clock import timed
 from loadsift.reading.instants.stamps import Stamps, read_stamps
-from loadsift.reading.notation import words
+from loadsift.reading.notation import units, words
 from loadsift.reading.notation.names import matching, require_column
 from loadsift.reading.notation.numbers import is_words, parse_words
-from loadsift.reading.notes import NoLoadError, count, quoted, some
-from loadsift.reading.operators import Operator, recognise
-from loadsift.reading.options import ReadOptions, listed
-from loadsift.reading.roles import Site
-from loadsift.reading.values.grid import LOAD
-from loadsift.reading.values.load import Clues
+from loadsift.reading.notes import NoLoadError, quoted, some
+from loadsift.reading.operators import recognise
+from loadsift.reading.options import Site
+from loadsift.reading.plan import ReadPlan, Rules
+from loadsift.reading.timed import LOAD, Timed
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """What one table holds of one series."""
+    """What one table holds of one series, or of one term of its sum."""
 
-    name: str
-    values: pd.DataFrame
-    """The load, then the covariates, by the start of their interval and in file order."""
-    term: str
-    """Which of the columns or labels of `data.sum` this is; empty without that option."""
-    clues: Clues
-    signs_of_ends: int
-    holidays: str | None
+    choice: Choice
+    rows: Timed
+    label: str
     site: Site | None
+    unit: str
+    """As the table states it."""
+    covariate_units: dict[str, str]
     workbook: str
     understood: dict[str, str]
-    notes: list[str]
 
 
-def pieces_of(table: Table, options: ReadOptions, failures: dict[str, LoadsiftError]) -> list[Piece]:
-    """A series that cannot be read goes into `failures`."""
-    operator = recognise(table.names)
-    table, notes, clock_notes = stacked(table), list[str](), list[str]()
+def pieces_of(table: Table, plan: ReadPlan) -> Iterator[tuple[str, Piece | LoadsiftError]]:
+    """Under the name of each series, its piece, or why it cannot be read."""
     if table.cells.empty:
         raise NoLoadError(f"{table.sheets[0]} holds no values. Export it again.")
-    stamps = read_stamps(table, options, operator, clock_notes)
-    whole, (table, stamps) = table, without_untimed(table, stamps, notes)
-    covariates = _covariate_columns(table, options)
-    taken = [
-        *stamps.columns,
-        *covariates.values(),
-        *(matching(name, table.names) for name in options.roles.aside),
-    ]
+    plan = plan.settled(
+        operator=[(recognise(table.remarks), "the header is theirs"), (plan.roles.habits, "")]
+    )
+    stamps, whole = read_stamps(table, plan), table
+    if len(stamps.rows) < len(table.cells):
+        table = replace(table, cells=table.cells.loc[stamps.rows.index])
+    covariates = _covariate_columns(table, plan)
+    taken = [*stamps.plan.time, stamps.plan.ends, stamps.plan.published, *covariates.values()]
+    taken += [matching(name, table.names) for name in plan.roles.aside]
     free = [name for name in table.names if name not in taken]
     moments = stamps.rows["day"] + stamps.rows["clock"] - stamps.rows["offset"].fillna(0)
+    choices = choose(table, free, moments, stamps.plan)
+    names = each_called((site.series for site in plan.roles.sites), (each.name for each in choices))
+    sites = {names[site.series]: site for site in plan.roles.sites if site.series in names}
+    worded = [name for name in covariates.values() if is_words(table.cells[name])]
 
     @cache
-    def cutter(zone: str | None) -> _Cutter:
-        """A site's zone moves its stamps, but has no say in which end of an interval they name."""
-        own, remarks = stamps, [] if zone else clock_notes
-        if zone:
-            own = read_stamps(whole, replace(options, timezone=zone), operator, remarks)
-            own = replace(own, ending=stamps.ending, signs_of_ends=stamps.signs_of_ends)
-        rows = own.rows.loc[table.cells.index].assign(part=table.parts[table.cells.index])
-        return _Cutter(table, replace(own, rows=rows), covariates, options, operator, remarks + notes)
+    def in_zone(zone: str) -> Stamps:
+        return read_stamps(whole, plan.decided("timezone", zone, "data.sites gives it"))
 
-    choices, pieces = choose(table, free, moments, options, operator, notes), []
-    if operator.name and len(choices) == 1 and options.roles.incumbent is None:
-        notes += [
-            f'The file has a forecast of its own. To score it beside ours, give "data.incumbent={name!r}".'
-            for name in forecasts_among(table, free)[:1]
-            if name != choices[0].target
-        ]
-    names = each_called((site.series for site in options.roles.sites), (each.name for each in choices))
-    sites = {names[site.series]: site for site in options.roles.sites if site.series in names}
     for choice in choices:
-        site = sites.get(choice.name)
+        site, own = sites.get(choice.name), stamps
         try:
-            pieces.append(cutter(site.timezone if site else None).piece(choice, site))
+            if site and site.timezone:
+                own = in_zone(site.timezone)
+                choice = replace(choice, plan=choice.plan.taking(own.plan, "timezone", "stamp_timezone"))
+            piece = _piece(table, choice, own, covariates, worded, site)
+            hint = _own_forecast(table, free, choice) if len(choices) == 1 else ""
+            yield choice.name, replace(piece, rows=piece.rows.then(None, hint))
         except LoadsiftError as error:
-            failures[choice.name] = error
-    return pieces
+            yield choice.name, error
 
 
-def _covariate_columns(table: Table, options: ReadOptions) -> dict[str, str]:
+def _covariate_columns(table: Table, plan: ReadPlan) -> dict[str, str]:
     """With those that are only observed. What may be in a file of weather need not be here."""
-    observed = options.roles.observed
-    ahead = [name for name in listed(options.covariates) if not matching(name, observed)]
-    found = {name: matching(name, table.names) for name in (*ahead, *observed)}
+    observed = plan.roles.observed
+    ahead = [name for name in plan.covariates if not matching(name, observed)]
+    found = {
+        name: matching(name, table.names) or units.namesake(name, table.names) for name in (*ahead, *observed)
+    }
+    needed = () if plan.roles.weather else ahead
     present = {name: column for name, column in found.items() if column and table.sample(column)}
-    needed = () if options.roles.weather else ahead
-    return {name: require_column("covariates", name, table.names) for name in needed} | present
+    return {name: found[name] or require_column("covariates", name, table.names) for name in needed} | present
 
 
-def without_untimed(table: Table, stamps: Stamps, notes: list[str]) -> tuple[Table, Stamps]:
-    """Totals, notes and repeated headers are left out. Many rows of data are not."""
-    untimed = (stamps.rows["day"] + stamps.rows["clock"]).isna()
-    if not untimed.any():
-        return table, stamps
-    texts = table.cells.loc[untimed, list(stamps.columns)]
-    figures = np.logical_and.reduce([texts[name].str.contains(r"\d") for name in stamps.columns[:2]])
-    figures &= texts.index < untimed[~untimed].index.max() if not untimed.all() else True
-    at = texts.index[figures.argmax()]
-    first = f"{quoted(' '.join(texts.loc[at]).strip())} on {table.where(at)}"
-    if untimed.all() or figures.sum() > max(2, len(untimed) / 20):
-        raise LoadsiftError(
-            f"Cannot read the time of {count(int(untimed.sum()), 'row')}, such as {first}. "
-            "Write times like 2024-01-31 13:00, or check data.time and data.date_order."
-        )
-    notes.append(f"Left out {count(int(untimed.sum()), 'row')} with no readable time, such as {first}.")
-    return replace(table, cells=table.cells[~untimed]), replace(stamps, rows=stamps.rows[~untimed])
+def _own_forecast(table: Table, free: list[str], choice: Choice) -> str:
+    if choice.plan.operator.name and choice.plan.roles.incumbent is None:
+        for name in set(forecasts_among(table, free)[:1]) - {choice.column}:
+            option = f'"data.incumbent={name!r}"'
+            return f"The file has a forecast of its own. To score it beside ours, give {option}."
+    return ""
 
 
-@dataclass(frozen=True, eq=False)
-class _Cutter:
-    """Cuts series out of a table, and works out only once what they share."""
-
-    table: Table
-    stamps: Stamps
-    covariates: dict[str, str]
-    """The column of each, under the name that it was asked for by."""
-    options: ReadOptions
-    operator: Operator
-    notes: list[str]
-
-    def piece(self, choice: Choice, site: Site | None) -> Piece:
-        table, stamps, roles, notes = self.table, self.stamps, self.options.roles, list(self.notes)
-        columns = {LOAD: self._numbers(choice.target, choice, notes)}
-        for asked, name in self.covariates.items():
-            cells = table.cells[name].iloc[choice.rows]
-            columns[asked] = (
-                parse_words(cells).array if name in self._worded else self._numbers(name, choice, notes)
-            )
-        unit = table.units.get(choice.target) or self.operator.unit or _unit_beside(table, choice)
-        rows = stamps.rows.iloc[choice.rows]
-        values, closing = timed(pd.DataFrame(columns), rows, stamps, self.options.stamp is not None, notes)
-        end = f"the {'end' if stamps.ending else 'start'} of each interval"
-        understood = {
-            "operator": self.operator.name,
-            "time": f"{', '.join(stamps.columns)} ({'numbered periods' if stamps.numbered else end})",
-            "load": choice.target,
-            "covariates": ", ".join(
-                name for asked, name in self.covariates.items() if asked not in roles.observed
-            ),
-            "incumbent": matching(roles.incumbent, table.names) or "" if roles.incumbent else "",
-        }
-        logged = bool(words.named(words.ON_CHANGE, stamps.columns))
-        clues = Clues(unit, logged, closing)
-        holidays = self.operator.calendar(choice.name)
-        return Piece(
-            choice.name,
-            values,
-            choice.term,
-            clues,
-            stamps.signs_of_ends,
-            holidays,
-            site,
-            table.workbook,
-            understood,
-            notes,
-        )
-
-    def _numbers(self, name: str, choice: Choice, notes: list[str]) -> np.ndarray:
-        numbers = self._figures.of(name, choice.rows, notes)
-        if np.isnan(numbers).all():
-            whose = "" if choice.name == name else f" for {quoted(choice.name)}"
+def _piece(
+    table: Table,
+    choice: Choice,
+    stamps: Stamps,
+    covariates: dict[str, str],
+    worded: list[str],
+    site: Site | None,
+) -> Piece:
+    rows, roles, notes, columns = stamps.rows.iloc[choice.rows], choice.plan.roles, list(stamps.notes), {}
+    times = rows["day"].to_numpy() + rows["clock"].to_numpy()
+    cells = {
+        key: table.cells[name].iloc[choice.rows] for key, name in ({LOAD: choice.column} | covariates).items()
+    }
+    plan = with_decimal(choice.plan, table, cells[LOAD]).settled(unit=_units(table, choice))
+    for key, column in cells.items():
+        if column.name in worded:
+            columns[key] = parse_words(column).array
+            continue
+        columns[key], remarks = figures(table, column, plan if key == LOAD else choice.plan, times)
+        if np.isnan(columns[key]).all():
+            whose = f" for {quoted(choice.name)}" * (choice.name != column.name)
             raise NoLoadError(
-                f"{quoted(name)} in {self.table.sheets[0]} holds no values{whose}. Check the file."
+                f"{quoted(column.name)} in {table.sheets[0]} holds no values{whose}. Check the file."
             )
-        return numbers
+        notes += remarks
+    found = timed(pd.DataFrame(columns), rows, stamps, plan)
+    end = f"the {'end' if plan.ending else 'start'} of each interval"
+    understood = {
+        "operator": plan.operator.name,
+        "time": f"{', '.join(plan.time)} ({'numbered periods' if plan.numbered else end})",
+        "load": choice.column,
+        "covariates": ", ".join(name for key, name in covariates.items() if key not in roles.observed),
+        "incumbent": matching(roles.incumbent, table.names) or "" if roles.incumbent else "",
+    }
+    return Piece(
+        choice,
+        replace(found, notes=(*found.plan.notes.values(), *notes, *found.notes)),
+        "" if choice.term and choice.term != choice.column else label_of(table, plan.labels, choice.rows),
+        site,
+        next((unit for unit, _ in _units(table, choice) if unit), "")
+        if plan.given("unit")
+        else plan.unit or "",
+        {key: table.weather_unit(name) for key, name in covariates.items()},
+        table.workbook,
+        understood,
+    )
 
-    @cached_property
-    def _worded(self) -> list[str]:
-        return [name for name in self.covariates.values() if is_words(self.table.cells[name])]
 
-    @cached_property
-    def _figures(self) -> Figures:
-        return Figures(self.table, self.options.decimal, self.operator.decimal)
-
-
-def _unit_beside(table: Table, choice: Choice) -> str:
-    """A unit in the load's own cells, in a column of units, or in the series' label."""
-    cells = table.cells[table.unit_columns[0] if table.unit_columns else choice.target].iloc[choice.rows]
-    texts = cells[:: max(1, len(cells) // 200)].tolist()
-    units = sorted({words.unit_in(text) for text in set(texts) if "w" in text.lower()} - {""})
-    if len(units) > 1:
+def _units(table: Table, choice: Choice) -> Rules:
+    yield table.units.get(choice.column) or None, "the heading says so"
+    yield choice.plan.operator.unit or None, choice.plan.operator.reason
+    cells = table.cells[table.unit_columns[0] if table.unit_columns else choice.column].iloc[choice.rows]
+    texts = set(cells[:: max(1, len(cells) // 200)].tolist())
+    found = sorted({words.unit_in(text) for text in texts if "w" in text.lower()} - {""})
+    if len(found) > 1:
         raise LoadsiftError(
-            f"The load of {quoted(choice.name)} comes in {some(units)}. Convert it to one unit."
+            f"The load of {quoted(choice.name)} comes in {some(found)}. Convert it to one unit."
         )
-    return units[0] if units else words.unit_in(choice.term or choice.name)
+    yield next(iter(found), None), "the rows say so"
+    yield words.unit_in(choice.term or choice.name) or None, "the series' name says so"

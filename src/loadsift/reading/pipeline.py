@@ -1,35 +1,25 @@
 """From a source to its series: files, tables, pieces of series, grids."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from loadsift.data.holidays import calendar_advice
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError
-from loadsift.reading import limits
-from loadsift.reading.columns.table import Table, find_tables, joined
-from loadsift.reading.formats import sheets_of
+from loadsift.reading.columns.tables import tables_of
 from loadsift.reading.formats.sources import Source
+from loadsift.reading.notation import units
 from loadsift.reading.notation.names import plain
-from loadsift.reading.notation.words import unit_in
-from loadsift.reading.notes import NoLoadError, count, quoted, some
-from loadsift.reading.options import ReadOptions
+from loadsift.reading.notes import Caveat, NoLoadError, count, quoted, some
+from loadsift.reading.options import ReadOptions, Site
 from loadsift.reading.pieces import Piece, pieces_of
-from loadsift.reading.roles import Site
-from loadsift.reading.values.grid import LOAD
-from loadsift.reading.values.load import apparent_kind, load_grid
-from loadsift.reading.values.quality import note_gaps
+from loadsift.reading.plan import ReadPlan
+from loadsift.reading.timed import Timed
+from loadsift.reading.values.load import load_of
 
-_STAMP_NOTES = {
-    1: "Each stamp was read as the start of its interval, though the first or the last falls where an end "
-    "would. If they are ends, give data.stamp=end.",
-    2: "The stamps run from one step after midnight to a midnight, so each was read as the end of its "
-    "interval (data.stamp=end). If they are starts, give data.stamp=start.",
-}
 _KINDS = {
     "": "not stated",
     "power": "power (a mean over each interval)",
@@ -41,22 +31,25 @@ _KINDS = {
 @dataclass(frozen=True, eq=False)
 class Reading:
     series: LoadSeries
+    plan: ReadPlan
     understood: dict[str, str]
-    """How the source was read: its operator, and the columns of the time, the load and the covariates."""
-    settled: dict[str, str] = field(default_factory=dict)
-    """Options that were worked out from the values. A later, shorter export may not show them again."""
+    """In words: the operator, and the columns of the time, the load and the covariates."""
+    marks: tuple[tuple[str, pd.Series], ...] = ()
+    """As in `Timed`."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of the covariates."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """The other series that could not be read, each with the cause."""
 
     def amended(
-        self, notes: Sequence[str] = (), understood: Mapping[str, str] | None = None, **changes: Any
+        self, notes: Iterable[str] = (), understood: Mapping[str, str] | None = None, **changes: Any
     ) -> "Reading":
         """With more notes and facts, and these fields of the series changed."""
         series = replace(self.series, notes=tuple(dict.fromkeys((*self.series.notes, *notes))), **changes)
         return replace(self, series=series, understood={**self.understood, **(understood or {})})
 
 
-def telling_of(failures: Mapping[str, LoadsiftError], readings: Sequence[Reading]) -> list[Reading]:
+def with_failures(readings: Sequence[Reading], failures: Mapping[str, LoadsiftError]) -> list[Reading]:
     """The readings, each of which notes that these other series were left out."""
     causes = {name: str(error) for name, error in failures.items()}
     notes = left_out_notes(causes)
@@ -68,10 +61,11 @@ def left_out_notes(causes: Mapping[str, str | LoadsiftError]) -> list[str]:
     return notes[:20] + [f"So were {len(notes) - 20} more."] * (len(notes) > 20)
 
 
-def settled_options(readings: Sequence[Reading]) -> dict[str, str]:
-    """What was worked out alike for every series. A checkpoint keeps it with the options given."""
-    shared = [set(reading.settled.items()) for reading in readings]
-    return dict(sorted(set.intersection(*shared)))
+def shared_plan(readings: Sequence[Reading]) -> dict[str, Any]:
+    """What was decided alike for every series, with the `reasons`, in plain values for a checkpoint."""
+    first, *others = (each.plan.plain() | {"units": dict(each.units)} for each in readings)
+    shared = {key: value for key, value in first.items() if all(each.get(key) == value for each in others)}
+    return shared | {"reasons": {key: why for key, why in readings[0].plan.reasons.items() if key in shared}}
 
 
 def read(source: Source, options: ReadOptions) -> list[LoadSeries]:
@@ -80,9 +74,9 @@ def read(source: Source, options: ReadOptions) -> list[LoadSeries]:
 
 
 def survey(source: Source, options: ReadOptions) -> list[Reading]:
-    """`read`, with what was understood of each series."""
+    """`read`, with the plan of each series. Given such a plan as its options, it decides nothing."""
     try:
-        return _survey(source, options)
+        return _survey(source, ReadPlan.of(options))
     except MemoryError:
         pass  # leave the handler first, so that the memory is free again
     raise LoadsiftError(
@@ -90,126 +84,106 @@ def survey(source: Source, options: ReadOptions) -> list[Reading]:
     )
 
 
-def _survey(source: Source, options: ReadOptions) -> list[Reading]:
-    notes: list[str] = []
-    passed: list[NoLoadError] = []
-    failures: dict[str, LoadsiftError] = {}
-    series: dict[str, list[Piece]] = {}
-    for table in tables_of(source, options, passed, notes):
+def _survey(source: Source, plan: ReadPlan) -> list[Reading]:
+    tables, passed, notes = tables_of(source, plan)
+    series, failures, readings = dict[str, list[Piece]](), dict[str, LoadsiftError](), []
+    for table in tables:
         try:
-            for piece in pieces_of(table, options, failures):
-                series.setdefault(plain(piece.name).casefold(), []).append(piece)
+            for name, piece in pieces_of(table, plan):
+                if isinstance(piece, Piece):
+                    series.setdefault(plain(name).casefold(), []).append(piece)
+                else:
+                    failures[name] = piece
         except NoLoadError as error:
             passed.insert(0, error)
-    if len(series) > 1 and not options.every_series:
+    names = [pieces[0].choice.name for pieces in series.values()]
+    if len(series) > 1 and not plan.every_series:
         raise LoadsiftError(
-            f"The files or sheets hold different series: {some(each[0].name for each in series.values())}. "
+            f"The files or sheets hold different series: {some(names)}. "
             "Choose one with data.series, data.sheet or data.path, or give data.series=all."
         )
-    if passed:
-        notes.append(f"Passed over {count(len(passed), 'table')} without the load. {passed[0]}")
-    readings = []
-    for pieces in series.values():
-        if pieces[0].name not in failures:
-            try:
-                readings.append(_reading(pieces, options, list(notes)))
-            except LoadsiftError as error:
-                failures[pieces[0].name] = error
+    notes += [f"Passed over {count(len(passed), 'table')} without the load. {each}" for each in passed[:1]]
+    labelled = any(
+        pieces[0].label not in ("", name) for name, pieces in zip(names, series.values(), strict=True)
+    )
+    for name, pieces in zip(names, series.values(), strict=True):
+        try:
+            readings += [] if name in failures else [_reading(pieces, notes, labelled)]
+        except LoadsiftError as error:
+            failures[name] = error
     if not readings and (failures or passed):
         raise next(iter([*failures.values(), *passed]))
-    return telling_of(failures, readings)
+    return with_failures(readings, failures)
 
 
-def tables_of(
-    source: Source, options: ReadOptions, passed: list[NoLoadError], notes: list[str]
-) -> list[Table]:
-    """One table for each set of columns."""
-    alike: dict[tuple[object, ...], list[Table]] = {}
-    cells = 0
-    for sheet in sheets_of(source, options, passed, notes):
-        cells += sheet.cells.size
-        limits.require_within(limits.CELLS, cells, "data.path", "cells")
-        try:
-            tables = find_tables(sheet)
-        except NoLoadError as error:
-            passed.append(error)
-            continue
-        for table in tables:
-            # Files from different programs may write their numbers and dates differently.
-            columns = sorted((plain(name).casefold(), table.units[name]) for name in table.names)
-            alike.setdefault((table.separator, *columns), []).append(table)
-    if not (alike or passed):
-        raise LoadsiftError("The workbook has no visible sheet. Name one with data.sheet.")
-    return [joined(tables) for tables in alike.values()]
-
-
-def _reading(pieces: list[Piece], options: ReadOptions, notes: list[str]) -> Reading:
-    first = pieces[0]
-    notes += [note for piece in pieces for note in piece.notes]
-    stated_unit = _one_unit(pieces)
-    unit = str(options.unit or stated_unit)
+def _reading(pieces: list[Piece], notes: list[str], labelled: bool) -> Reading:
+    first, name = pieces[0], pieces[0].choice.name
+    if len(stated := {piece.unit for piece in pieces} - {""}) > 1:
+        raise LoadsiftError(f"{quoted(name)} comes in {some(sorted(stated))}. Convert it to one unit.")
+    wanted = {key: units.unit_of(key) or unit for key, unit in first.covariate_units.items()}
     terms = {
-        term or first.understood["load"]: _together([piece for piece in pieces if piece.term == term])
-        for term in dict.fromkeys(piece.term for piece in pieces)
+        term or first.choice.column: _joined([each for each in pieces if each.choice.term == term], wanted)
+        for term in dict.fromkeys(piece.choice.term for piece in pieces)
     }
-    clues = replace(first.clues, unit=stated_unit or unit_in(unit))
-    grid, kind = load_grid(terms, clues, options, notes)
-    measured = grid.values[LOAD].notna().to_numpy()
-    if not measured.any():
-        raise LoadsiftError(
-            f"Nothing is left of {quoted(first.name)}. Check data.mask, data.kind and data.freq."
-        )
-    values = grid.values.iloc[
-        measured.argmax() : np.flatnonzero(grid.values.notna().to_numpy().any(axis=1))[-1] + 1
-    ]
-    note_gaps(values[LOAD], grid.step, notes)
-    covariates = _covariates(values, options, notes)
-    site = first.site or Site(first.name)
-    if options.roles.sites and not first.site:
-        notes.append("data.sites has no row for this series.")
-    holidays = site.holidays or options.holidays or first.holidays
-    notes += calendar_advice(holidays) if holidays else []
-    settled = {"kind": kind} if kind in ("energy", "register") else {}
-    if first.signs_of_ends == 2:
-        settled["stamp"] = "end"
-    if first.signs_of_ends and kind != "register":  # a counter's readings are instants
-        notes.append(_STAMP_NOTES[first.signs_of_ends])
-    load = values[LOAD].rename("load")
-    series = LoadSeries(first.name, load, grid.step, covariates, holidays, unit, tuple(dict.fromkeys(notes)))
-    return Reading(
-        replace(series, location=site.location),
-        first.understood | {"load": " + ".join(terms), "kind": _KINDS[kind or apparent_kind(clues.unit)]},
-        settled,
+    grid, apparent = load_of(terms, stated.pop() if stated else "")
+    plan, site = grid.plan, first.site or Site(name)
+    plan = plan.decided("holidays", site.holidays, "data.sites gives it") if site.holidays else plan
+    plan = plan.settled(holidays=[(plan.operator.calendar(name), plan.operator.reason)])
+    notes = [*notes, *grid.notes, *plan.notes.values(), *_remarks(replace(grid, plan=plan), first.site)]
+    doubt = plan.notes.get("stamp", "") * (plan.kind != "register")  # a counter's readings are instants
+    notes = [*(note for note in notes if note != plan.notes.get("stamp")), doubt]
+    late = [spans for kind, spans in grid.marks if kind == "late"]
+    series = LoadSeries(
+        name,
+        grid.load.rename("load"),
+        grid.step,
+        _covariates(grid.values),
+        plan.holidays,
+        str(plan.unit or ""),
+        tuple(dict.fromkeys(map(str, filter(None, notes)))),
+        location=site.location,
+        label=(first.label or name) if labelled else None,
+        unrecorded=plan.unrecorded,
+        known_at=pd.concat(late).sort_index() if late else None,
+        caveats=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caveat))),
     )
+    facts = first.understood | {"load": " + ".join(terms), "kind": _KINDS[plan.kind or apparent]}
+    return Reading(series, plan, facts, grid.marks, {key: unit for key, unit in wanted.items() if unit})
 
 
-def _covariates(values: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
-    columns = {}
-    for name in values.columns[1:]:
-        column = values[name]
-        columns[name] = column if column.dtype.kind == "f" else column.astype("str").astype("category")
-        if (blanks := int(column.isna().sum())) and name not in options.roles.observed:
-            notes.append(f"{quoted(name)} lacks {count(blanks, 'value')}, which are filled from the past.")
-    return pd.DataFrame(columns, values.index)
+def _remarks(grid: Timed, site: Site | None) -> Iterable[str]:
+    plan = grid.plan
+    for name, blanks in grid.values.iloc[:, 1:].isna().sum().items() if grid.values.shape[1] > 1 else ():
+        if blanks and name not in plan.roles.observed:
+            yield f"{quoted(name)} lacks {count(blanks, 'value')}, which are filled from the past."
+    if plan.left_out:
+        yield Caveat(f"data.series=all left out {some(plan.left_out)}, as {plan.reasons['left_out']}.")
+    if plan.roles.sites and not site:
+        yield "data.sites has no row for this series."
+    yield from calendar_advice(plan.holidays) if plan.holidays else ()
 
 
-def _one_unit(pieces: list[Piece]) -> str:
-    if len(units := {piece.clues.unit for piece in pieces} - {""}) > 1:
-        raise LoadsiftError(
-            f"{quoted(pieces[0].name)} comes in {some(sorted(units))}. Convert it to one unit."
-        )
-    return units.pop() if units else ""
+def _covariates(values: pd.DataFrame) -> pd.DataFrame:
+    columns = {name: values[name] for name in values.columns[1:]}
+    worded = {
+        name: each.astype("str").astype("category") for name, each in columns.items() if each.dtype != float
+    }
+    return pd.DataFrame(columns | worded, values.index)
 
 
-def _together(pieces: list[Piece]) -> pd.DataFrame:
-    if len(pieces) == 1:
-        return pieces[0].values
-    name, books = quoted(pieces[0].name), [piece.workbook for piece in pieces if piece.workbook]
+def _joined(pieces: list[Piece], wanted: Mapping[str, str]) -> Timed:
+    """The rows that several tables hold of one series, on the first one's clock and in its units."""
+    name, books = quoted(pieces[0].choice.name), [piece.workbook for piece in pieces if piece.workbook]
     if len(set(books)) < len(books):
         raise LoadsiftError(
             f"Sheets of different layouts in {books[-1]} hold {name}. Choose one with data.sheet."
         )
-    zones = [piece.values.index.tz for piece in pieces]
+    zones, parts = [piece.rows.values.index.tz for piece in pieces], []
     if None in zones and any(zones):
         raise LoadsiftError(f"Only some files say what zone {name} is in. Give data.timezone.")
-    return pd.concat([piece.values.tz_convert(zones[0]) if zones[0] else piece.values for piece in pieces])
+    for piece in pieces:
+        values, own = piece.rows.values, piece.covariate_units
+        other = {key: units.converted(values[key], own[key], wanted[key]) for key in own if wanted.get(key)}
+        parts.append((values.tz_convert(zones[0]) if zones[0] else values).assign(**other))
+    notes = (note for piece in pieces[1:] for note in piece.rows.notes)
+    return pieces[0].rows.then(pd.concat(parts) if parts[1:] else parts[0], *notes)

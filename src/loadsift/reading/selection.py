@@ -12,9 +12,8 @@ from loadsift.reading import Reading, ReadOptions, Source, files_of, survey
 from loadsift.reading.columns.labels import each_called
 from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import quoted, some
-from loadsift.reading.options import listed
+from loadsift.reading.options import Roles, listed
 from loadsift.reading.pipeline import left_out_notes
-from loadsift.reading.roles import Roles
 from loadsift.reading.side.incumbent import with_incumbent
 from loadsift.reading.side.inputs import with_weather
 from loadsift.reading.side.messages import about
@@ -69,16 +68,14 @@ class Selection:
                 f"data.weather takes in {own[0]}, which holds the load. "
                 "Name that file's columns in data.covariates."
             )
-        if options.every_series and (
-            absent := _absent([site.series for site in options.roles.sites], readings)
-        ):
-            notes.append(f"data.sites lists {some(absent, 8)}, for which no load was read.")
         if listed(side.neighbours):
-            others = self._other_zones(notes) if self.found.zones else self._others(readings, lenient, notes)
+            others, notes = self._other_zones() if self.found.zones else self._others(readings, lenient)
             readings = with_neighbours(readings, [each.series for each in others])
+        if absent := _absent([site.series for site in options.roles.sites * options.every_series], readings):
+            notes.append(f"data.sites lists {some(absent, 8)}, for which no load was read.")
         readings = [each.amended(notes, location=each.series.location or side.location) for each in readings]
         if side.weather is not None or side.observed is not None:
-            readings = with_weather(readings, side, listed(options.covariates), lenient)
+            readings = with_weather(readings, side, options.covariates, lenient)
         return readings if side.incumbent is None or lenient else self._with_incumbent(readings)
 
     def _with_incumbent(self, readings: list[Reading]) -> list[Reading]:
@@ -107,48 +104,44 @@ class Selection:
         kept = [each for each in readings if each.series.name != found.without]
         return [replace(each, series=finished(each.series)) for each in kept]
 
-    def _others(self, readings: list[Reading], lenient: bool, notes: list[str]) -> list[Reading]:
-        """The neighbours, where they are in the load's own files."""
-        options, wanted = (
-            self.found.options,
-            () if self.side.every_neighbour else listed(self.side.neighbours),
-        )
-        if options.every_series and not wanted:
-            return readings
-        options = _load_alone(options, only=wanted)
+    def _others(self, readings: list[Reading], lenient: bool) -> tuple[list[Reading], list[str]]:
+        """The neighbours, where they are in the load's own files, and notes."""
+        wanted = () if self.side.every_neighbour else listed(self.side.neighbours)
+        if self.found.options.every_series and not wanted:
+            return readings, []
+        options = replace(_load_alone(self.found.options, only=wanted), series="all")
         if readings[0].series.name == readings[0].understood["load"]:  # a column is a series
             options = replace(options, target=None, sum=())
         try:
-            others = self._read(replace(self.found, options=replace(options, series="all")))
+            others = self._read(replace(self.found, options=options))
             causes = left_out_notes(others[0].left_out) if others else []
         except LoadsiftError as error:
             others, causes = [], [str(error)]
         if absent := _absent(wanted, others):
-            message = " ".join(
-                [f"data.neighbours names {some(absent, 8)}, for which no load was read.", *causes]
-            )
+            causes = [
+                " ".join([f"data.neighbours names {some(absent, 8)}, for which no load was read.", *causes])
+            ]
             if not lenient:
-                raise LoadsiftError(f"{message} `loadsift inspect` with data.series=all lists the series.")
-            causes = [message]
-        notes += causes
-        return others
+                raise LoadsiftError(f"{causes[0]} `loadsift inspect` with data.series=all lists the series.")
+        return others, causes
 
-    def _other_zones(self, notes: list[str]) -> list[Reading]:
-        others, options = [], replace(_load_alone(self.found.options), series=None)
+    def _other_zones(self) -> tuple[list[Reading], list[str]]:
+        others, notes, options = [], list[str](), replace(_load_alone(self.found.options), series=None)
         for zone in self.found.zones if self.side.every_neighbour else listed(self.side.neighbours):
             try:
                 if zone.upper() != str(self.found.name).upper():
-                    found = self.locate(options, zone)
-                    others += self._read(found)
+                    others += self._read(found := self.locate(options, zone))
                     notes += found.notes
             except LoadsiftError as error:
                 notes.append(f"The neighbour {zone} was left out. {error}")
-        return others
+        return others, notes
 
 
 def _load_alone(options: ReadOptions, only: tuple[str, ...] = ()) -> ReadOptions:
-    aside = (*options.roles.aside, *options.roles.observed, *listed(options.covariates))
-    return replace(options, covariates=(), roles=Roles(options.roles.sites, only, aside))
+    roles = options.roles
+    aside = (*roles.aside, *roles.observed, *options.covariates)
+    roles = Roles(roles.sites, only, aside, habits=roles.habits, zone=roles.zone)
+    return replace(options, covariates=(), rescale=(), roles=roles)
 
 
 def _absent(wanted: Sequence[str], readings: list[Reading]) -> list[str]:

@@ -47,8 +47,10 @@ class Run:
     loggers: Loggers
     reports: bool = True
 
-    def of(self, data: Sequence[LoadSeries], unread: Mapping[str, str]) -> None:
-        """`unread` are the series that reading left out, each with the cause."""
+    def of(
+        self, data: Sequence[LoadSeries], unread: Mapping[str, str], passed_over: Sequence[str] = ()
+    ) -> None:
+        """`unread` are the series that reading failed on, each with the cause. `passed_over` are no load."""
         if len(data) == 1:
             for note in left_out_notes(unread):
                 warn(note)
@@ -56,7 +58,7 @@ class Run:
         else:
             work = self._of_all_together if self.config["model"].get("pooled") else self._of_each_alone
             outcomes, failed = work(data)
-            self._sum_up(data, outcomes, {**failed, **unread})
+            self._sum_up(data, outcomes, {**failed, **unread}, passed_over)
 
     def of_one(self, series: LoadSeries) -> None:
         result = backtest_one(*_modules(self.config, [series]), self._trainers())
@@ -120,15 +122,22 @@ class Run:
         return SeriesTables.read(name, metrics, folder, place if self.config["series_folders"] else None)
 
     def _sum_up(
-        self, data: Sequence[LoadSeries], outcomes: Sequence[SeriesTables], failed: Mapping[str, str]
+        self,
+        data: Sequence[LoadSeries],
+        outcomes: Sequence[SeriesTables],
+        failed: Mapping[str, str],
+        passed_over: Sequence[str],
     ) -> None:
         if not outcomes:
             name, error = next(iter(failed.items()))
             raise LoadsiftError(f"Every series failed. The first, {name}: {error}")
         rows = [{"series": each.name, **flatten(each.metrics)} for each in outcomes]
         scores = pd.DataFrame(rows).drop(columns=["span", "warnings", "notes"])
-        errors = pd.DataFrame({"series": list(failed), "error": list(failed.values())})
-        write_csv(self.folder / "summary.csv", pd.concat([scores, errors], ignore_index=True))
+        causes = {**dict.fromkeys(passed_over, "Left out by data.series=all, as it is not load."), **failed}
+        table = pd.concat([scores, pd.DataFrame({"series": list(causes), "error": list(causes.values())})])
+        if data[0].label is not None:
+            table["label"] = table["series"].map({series.name: series.label for series in data})
+        write_csv(self.folder / "summary.csv", table)
         if not self.config["validate_only"]:
             write_tables(self.folder, outcomes)
             pooled = bool(self.config["model"].get("pooled"))

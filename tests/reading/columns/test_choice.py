@@ -190,3 +190,22 @@ def test_no_message_lists_more_than_a_screen(household, options):
 def test_a_name_keeps_its_characters_and_its_plain_spelling_matches(read_one, household, rows_of, asked):
     series = read_one(rows_of("日時,需要（㎾）,気温(℃)", household(), household()), covariates=asked)
     assert (series.name, series.unit, list(series.covariates)) == ("需要（㎾）", "kW", [asked])
+
+
+FEEDERS = ["North", "Water Street", "Price Road", "Export Dock"]
+
+
+@pytest.mark.parametrize("labels", [FEEDERS, ["Gas", "Solar forecast", "Main"]])
+def test_a_label_never_decides_whether_a_series_is_load(read_all, read_one, household, labels):
+    rows = ["time,series,load", *(f"{t},{label},{v}" for t, v in household().items() for label in labels)]
+    assert [series.name for series in read_all(rows, series="all")] == labels
+    with pytest.raises(LoadsiftError, match=r"Choose one with data\.series"):
+        read_one(rows[:1] + [row for row in rows[1:] if row.split(",")[1] in labels[:2]])
+    assert read_one(rows[:1] + rows[2 :: len(labels)]).name == labels[1]
+
+
+@pytest.mark.parametrize("names", [FEEDERS, ["North", "South", "East", "Station load"]])
+def test_nor_does_a_columns_name_if_it_can_be_that_of_a_place(read_all, household, rows_of, names):
+    found = read_all(rows_of(f"time,{','.join(names)},Price", *[household()] * 5), series="all")
+    assert [series.name for series in found] == names
+    assert "left out 'Price'" in found[0].backtest_notes(household().index)[0]

@@ -1,3 +1,7 @@
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
 import pytest
 
 from loadsift.errors import LoadsiftError
@@ -89,3 +93,47 @@ def test_half_a_feed_and_one_without_readings_are_refused(read_one, load):
         read_one(feed(block(load))[:3000])
     with pytest.raises(LoadsiftError, match="no interval readings"):
         read_one(feed(entry("UsageSummary", "")))
+
+
+@pytest.mark.parametrize(("quality", "kept"), [(8, True), (10, False), (12, False), (19, True)])
+def test_a_reading_that_is_doubtful_or_a_forecast_is_missing(read_one, load, assert_load, quality, kept):
+    marked = f"<espi:IntervalReading>{fields(ReadingQuality=fields(quality=quality))}"
+    series = read_one(
+        feed(block(load[:40]), block(load[40:50]).replace("<espi:IntervalReading>", marked), block(load[50:]))
+    )
+    assert series.load.isna().sum() == (0 if kept else 10)
+    assert any("marks 10 values" in note for note in series.notes) == (quality != 19)
+
+
+def test_quadrants_2_and_3_are_export_and_transmission_is_electricity(read_one, load, assert_load):
+    kinds = (entry("ReadingType", fields(commodity=26, flowDirection=flow, uom=72)) for flow in (10, 1))
+    assert_load(read_one(feed(next(kinds), block(load * 2), next(kinds), block(load))), load * 1000)
+
+
+def test_readings_with_no_period_follow_the_start_of_their_block(read_one, load, assert_load):
+    readings = "".join(fields(IntervalReading=fields(value=round(value * 1000))) for value in load)
+    interval = fields(interval=fields(start=int(load.index[0].timestamp())))
+    document = feed(
+        entry("ReadingType", fields(intervalLength=3600, uom=72)), entry("IntervalBlock", interval + readings)
+    )
+    assert_load(read_one(document), load * 1000)
+
+
+@pytest.mark.parametrize(("offset", "summer"), [(18000, 3600), (-12345, 0), (36000, 3600), (90000, 0)])
+def test_a_clock_that_no_zone_has_is_ignored(read_one, load, offset, summer):
+    local = entry("LocalTimeParameters", fields(dstOffset=summer, dstStartRule="360E2000", tzOffset=offset))
+    series = read_one(feed(local, block(load)))
+    assert series.timezone == "UTC" and "no time zone has" in series.notes[0]
+
+
+def test_billing_periods_are_spread(read_one):
+    edges = pd.Timestamp("2024-01-14", tz="UTC").timestamp() + 86_400 * np.r_[0, 29, 62, 92, 120, 153]
+    periods = (fields(duration=int(b - a), start=int(a)) for a, b in pairwise(edges))
+    readings = (
+        fields(timePeriod=each, value=int(days))
+        for each, days in zip(periods, np.diff(edges) / 86_400, strict=True)
+    )
+    series = read_one(
+        feed(entry("IntervalBlock", "".join(fields(IntervalReading=each) for each in readings)))
+    )
+    assert series.load.tolist() == [29, 31, 30, 31]

@@ -1,3 +1,6 @@
+import io
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -98,3 +101,36 @@ def test_a_last_record_that_is_cut_short_is_left_out(read_one, load, assert_load
 def test_refusals(read_one, load, old, new, message):
     with pytest.raises(LoadsiftError, match=message):
         read_one("\n".join([OPENING, *channel(load), ""]).replace(old, new))
+
+
+@pytest.mark.parametrize("name", ["NEM12#0001#SENDER#RECEIVER", "data.V01", "data.mdff"])
+def test_in_a_zip_the_content_decides(read_one, load, assert_load, name):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("first.csv", "\n".join([OPENING, *channel(load[:96]), "900"]))
+        archive.writestr(name, "\n".join([OPENING, *channel(load[96:]), "900"]))
+        archive.writestr("signature.sig", "0a1b")
+    assert_load(read_one(packed.getvalue(), "both.zip"), load)
+
+
+def test_forward_estimates_are_missing(read_one, load, assert_load):
+    assert_load(read_one(channel(load[:144]) + channel(load[144:], quality="E52,,,,")), load[:144])
+
+
+def test_a_check_meter_is_never_added(read_one, load, assert_load):
+    assert_load(read_one(channel(load * 1.01, "F1") + channel(load)), load)
+    assert_load(read_one(channel(load, "F1")), load)
+    with pytest.raises(LoadsiftError, match=r"data\.sum=\['E1','E2'\]"):
+        read_one(channel(load) + channel(load, "F1") + channel(load, "E2"))
+
+
+def test_the_later_revision_wins_wherever_it_stands(read_one, load, assert_load):
+    assert_load(read_one(channel(load, quality="A,,,20250211090000,") + channel(load * 2)), load)
+
+
+def test_western_australia_is_on_its_own_clock(read_one, load, assert_load):
+    records = channel(load, nmi="8001234567")
+    assert any("data.timezone=Australia/Perth" in note for note in read_one(records).notes)
+    assert_load(
+        read_one(records, timezone="Australia/Perth"), load.tz_localize(None).tz_localize("Australia/Perth")
+    )
+    assert_load(read_one(records, timezone="Australia/Adelaide"), load)

@@ -24,6 +24,8 @@ REANALYSIS, NEWEST = 100, 200
 
 def answer(path, query, now):
     """A value is its hour in UTC, plus a number that tells where it came from: 1000 for each day of lead."""
+    if "," in query["latitude"]:
+        return [answer(path, query | {"latitude": each}, now) for each in query["latitude"].split(",")]
     if query["timezone"] == "auto":
         return {"timezone": ZONE, "utc_offset_seconds": 3600}
     times = pd.date_range(query["start_date"], f"{query['end_date']} 23:00", freq="h", tz="UTC")
@@ -35,7 +37,9 @@ def answer(path, query, now):
             mark, kept = REANALYSIS, times < now - 120 * HOUR
         else:
             mark, kept = NEWEST, times > now - 92 * 24 * HOUR
-        hourly[name] = np.where(kept, mark + times.hour.astype(float), None).tolist()
+        hourly[name] = np.where(
+            kept, mark + times.hour.astype(float) + round(float(query["latitude"]) - 48.85), None
+        ).tolist()
     return {"utc_offset_seconds": 0, "timezone": "GMT", "hourly_units": {"time": "iso8601"}, "hourly": hourly}
 
 
@@ -206,3 +210,54 @@ def test_predict_fetches_again_but_from_no_server_that_only_the_checkpoint_names
         main(["predict", "run", "load.csv", option, "out=next.csv"])
         assert {path[1:].startswith(first) for path, _ in server.requests} == {True}
         assert pd.read_csv("next.csv")["time"].iloc[0] == "2024-03-08T00:00:00"
+
+
+def test_the_places_of_a_fleet_share_calls(table, server):
+    names = [f"site {at}" for at in range(25)]
+    sites = pd.DataFrame({"series": names, "latitude": 48.85 - np.arange(25), "longitude": 2})
+    fleet = loadsift.load_data(
+        table(*names, zone="UTC", start="2019-07-01"), series="all", sites=sites, weather="open-meteo"
+    )
+    assert [each.covariates["cloud_cover"].iloc[0] for each in fleet] == list(range(100, 75, -1))
+    assert len(server.requests) == 2
+
+
+def test_a_minutes_limit_is_waited_out(fetched, server, monkeypatch):
+    waits = []
+    monkeypatch.setattr(open_meteo.time, "sleep", waits.append)
+    server.faults = [(429, {"error": True, "reason": "Minutely API request limit exceeded."})] * 4
+    assert len(fetched("2019-07-01").covariates) and min(waits) >= 60
+
+
+@pytest.mark.parametrize(
+    "reply", ['{"hourly": {"time": [Unexpected error while streaming data: timeout', '{"hourly": {"ti']
+)
+def test_a_reply_that_fails_midway_is_asked_for_again(fetched, server, reply):
+    server.faults = [(200, reply)]
+    assert fetched("2019-07-01").covariates["cloud_cover"].iloc[2] == REANALYSIS
+
+
+def test_a_reply_of_nulls_is_not_kept(fetched, server):
+    server.faults = [
+        (200, {"hourly": {"time": ["2019-07-01T00:00"], "temperature_2m": [None], "cloud_cover": [None]}})
+    ]
+    with pytest.raises(LoadsiftError, match="has no weather"):
+        fetched("2019-07-01")
+    assert fetched("2019-07-01").covariates["cloud_cover"].iloc[2] == REANALYSIS
+
+
+def test_a_plan_without_the_past_is_told_which_has_it(fetched, server):
+    server.faults = [(403, {"error": True, "reason": "Forbidden"})]
+    with pytest.raises(LoadsiftError, match="Professional plan"):
+        fetched("2019-07-01")
+
+
+def test_past_forecasts_are_as_smooth_as_the_newest(table):
+    load = table("load", zone=ZONE, periods=4 * 96, freq="15min")
+    series = loadsift.load_data(load, weather="open-meteo", location=[48.85, 2.35])
+    for origin, day, mark in (("2024-03-06", "2024-03-06", 1000), ("2024-03-08", "2024-03-08", NEWEST)):
+        assert [seen(series, origin, f"{day} 12:{minute}") - mark for minute in ("00", "15", "45")] == [
+            11,
+            11.25,
+            11.75,
+        ]

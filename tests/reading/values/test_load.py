@@ -100,7 +100,8 @@ def test_a_counter_that_is_read_at_odd_times(read_one, rows_of):
     series = read_one(rows_of("time,kWh", readings.iloc[seconds].round(4)), freq="1h")
     expected = np.diff(readings[::3600])[: len(series.load)]
     expected[10:13] = np.nan
-    np.testing.assert_allclose(series.load, expected, atol=0.06)
+    np.testing.assert_allclose(series.load, expected, atol=0.13)
+    assert series.load.sum() == pytest.approx(np.nansum(expected), rel=0.002)
 
 
 def test_logs_of_several_sensors_stay_apart_or_are_added(read_one, assert_load):

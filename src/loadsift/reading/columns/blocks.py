@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,21 @@ from loadsift.reading.notation.numbers import is_number
 
 _MOST_HEADERS = 50_000
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
+_TITLES = 3
+_SUBJECTS = (
+    lambda title: " ".join(re.findall(r"[^\W\d_]{2,}", title)),
+    lambda title: " ".join(_DATE.sub("", title).split()),
+)
+"""What a title may be about: its words, or else all but its date."""
+BLOCK = "block"
+"""The column that numbers the blocks of the same times, where their titles are alike too."""
+
+
+class _Span(NamedTuple):
+    start: int
+    stop: int
+    titles: list[str]
+    """The lines over its header, the nearest first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,49 +39,65 @@ class Block:
 
     above: pd.DataFrame
     body: pd.DataFrame
-    titles: list[str]
-    """For each row, the words over its header, if they differ between rows."""
+    told: dict[str, np.ndarray]
+    """Columns for what only the titles say."""
 
 
 def blocks_of(cells: pd.DataFrame, first: int, key: int) -> Iterator[Block]:
     """The data begin in row `first`, and column `key` holds their times."""
     headers = _headers(cells, first, key)
     if not headers:
-        yield Block(cells.iloc[:first], cells.iloc[first:], [])
+        yield Block(cells.iloc[:first], cells.iloc[first:], {})
         return
     headers = {first - 1: _folded(cells.iloc[first - 1].tolist()) if first else (), **headers}
     limits.require_within(limits.HEADERS, len(set(headers.values())), "A sheet", "different headers")
-    ends = [*list(headers)[1:], len(cells)]
-    valued = np.logical_or.reduce(
-        [cells.iloc[:, at].str.contains(r"\d").to_numpy() for at in range(cells.shape[1]) if at != key]
-    )
-    spans: dict[tuple[str, ...], list[tuple[int, int, str]]] = {}
-    title_start = max(0, first - 2)
-    for (at, header), end in zip(headers.items(), ends, strict=True):
-        title = " ".join(cells.iloc[max(title_start, at - 1) : max(at, 0)].to_numpy().ravel())
-        title_start = at + 2 + int(np.flatnonzero(valued[at + 1 : end]).max(initial=-1))
-        spans.setdefault(header, []).append((at + 1, title_start, title))
-    if len(spans) == 1 and not any(title for _, _, title in spans[headers[first - 1]][1:]):
-        yield Block(cells.iloc[:first], cells.iloc[first:], [])  # a header on every page
-        return
+    rows, digits = cells.to_numpy(), cells.apply(lambda column: column.str.contains(r"\d")).to_numpy()
+    valued = digits[:, key] & (digits.sum(axis=1) > 1)
+    spans, since = dict[tuple[str, ...], list[_Span]](), 0
+    for (at, header), end in zip(headers.items(), [*list(headers)[1:], len(cells)], strict=True):
+        titles = [" ".join(filter(None, row)) for row in rows[max(since, at - _TITLES) : max(at, 0)][::-1]]
+        since = at + 2 + int(np.flatnonzero(valued[at + 1 : end]).max(initial=-1))
+        spans.setdefault(header, []).append(_Span(at + 1, since, [*titles, *[""] * _TITLES][:_TITLES]))
     for own in spans.values():
-        start = own[0][0]
-        body = cells.iloc[np.concatenate([np.arange(start, end) for start, end, _ in own])]
-        titles = [title for start, end, title in own for _ in range(start, end)]
-        yield Block(cells.iloc[0 if start == first else start - 1 : start], body, titles)
+        told, start = _told_by_titles(own, rows, key), own[0].start
+        if len(spans) == 1 and not (BLOCK in told or any(span.titles[0] for span in own[1:])):
+            yield Block(cells.iloc[:first], cells.iloc[first:], {})  # a header on every page
+            return
+        body = cells.iloc[np.concatenate([np.arange(span.start, span.stop) for span in own])]
+        told = {
+            name: np.repeat(each, [span.stop - span.start for span in own]) for name, each in told.items()
+        }
+        yield Block(cells.iloc[0 if start == first else start - 1 : start], body, told)
 
 
-def told_by_titles(block: Block, key: int) -> dict[str, list[str]]:
-    """Columns for what only the titles say: the date of rows with a time alone, and what they measure."""
-    distinct = set(block.titles)
-    subjects = {title: " ".join(re.findall(r"[^\W\d_]{2,}", title)) for title in distinct}
-    dates = {title: found[0] if (found := _DATE.search(title)) else "" for title in distinct}
-    columns = {}
-    if len(set(subjects.values())) > 1:
-        columns["title"] = [subjects[title] for title in block.titles]
-    if distinct and all(dates.values()) and _has_no_date(block.body, key):
-        columns["date"] = [dates[title] for title in block.titles]
-    return columns
+def _told_by_titles(spans: list[_Span], rows: np.ndarray, key: int) -> dict[str, Any]:
+    """For each block: the date of rows with a time alone, and which series it is."""
+    dates = [found[0] if (found := _DATE.search(span.titles[0])) else "" for span in spans]
+    told: dict[str, Any] = {"date": dates} if all(dates) and _has_no_date(rows[spans[0].start :], key) else {}
+    starts = (
+        (date, *filter(is_stamp, rows[span.start : span.stop][:1].ravel()))
+        for date, span in zip(dates, spans, strict=True)
+    )
+    times = pd.Series(pd.factorize(pd.Series(starts))[0])
+    turns = times.groupby(times).cumcount()
+    subjects = [
+        [subject(span.titles[line]) for span in spans] for line in range(_TITLES) for subject in _SUBJECTS
+    ]
+    apart = (each for each in subjects if len(set(each)) == turns.max() + 1 > 1)
+    if names := next((each for each in apart if len(set(zip(times, each, strict=True))) == len(spans)), None):
+        return told | {"title": names}
+    if len(set(subjects[0])) > 1 and not (turns.any() and "" in subjects[0][1:]):
+        return told | {"title": subjects[0]}
+    firsts = (spans[at] for at in times.map({time: at for at, time in times[turns == 0].items()}))
+    if any(_differ(rows, span, other) for span, other in zip(spans, firsts, strict=True)):
+        return told | {BLOCK: [f"{BLOCK} {turn + 1}" for turn in turns]}
+    return told
+
+
+def _differ(rows: np.ndarray, one: _Span, other: _Span) -> bool:
+    """Whether two blocks differ by more than some revisions would make them."""
+    size = min(one.stop - one.start, other.stop - other.start)
+    return bool(size and (rows[one.start :][:size] != rows[other.start :][:size]).any(axis=1).mean() > 0.2)
 
 
 def dates_from_lone_rows(cells: pd.DataFrame) -> pd.DataFrame:
@@ -89,8 +121,8 @@ def dates_from_lone_rows(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[~dated]
 
 
-def _has_no_date(rows: pd.DataFrame, key: int) -> bool:
-    first = rows.iloc[:1].to_numpy().ravel().tolist()
+def _has_no_date(rows: Any, key: int) -> bool:
+    first = np.ravel(rows[:1]).tolist()
     return (
         bool(first) and is_clock(first[key]) and not any(is_stamp(cell) and is_date(cell) for cell in first)
     )

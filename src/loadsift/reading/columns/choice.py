@@ -1,23 +1,23 @@
 """The series that are wanted from a table: for each, its columns and its rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from loadsift.errors import LoadsiftError
-from loadsift.reading.columns.labels import each_called, label_columns, members_called, members_of
-from loadsift.reading.columns.load_columns import advice_to_sum, every_load, note_left_out, numeric, the_load
+from loadsift.reading.columns.blocks import BLOCK
+from loadsift.reading.columns.figures import figures
+from loadsift.reading.columns.labels import each_called, label_rules, members_called, members_of
+from loadsift.reading.columns.load_columns import advice_to_sum, every_load, load_rules
 from loadsift.reading.columns.table import Table
 from loadsift.reading.notation import words
 from loadsift.reading.notation.names import matching, require_column
 from loadsift.reading.notes import NoLoadError, quoted, some
-from loadsift.reading.operators import Operator
-from loadsift.reading.options import ReadOptions, listed
+from loadsift.reading.plan import ReadPlan
 
-Rows = np.ndarray | slice
 Members = dict[str, np.ndarray]
-_EVERY_ROW = slice(None)
+"""The positions of each series' rows in a long table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,141 +25,161 @@ class Choice:
     """One series of a table, or one of the terms that `data.sum` adds up to it."""
 
     name: str
-    target: str
-    rows: Rows
-    """By position."""
+    column: str
+    plan: ReadPlan
+    rows: np.ndarray | slice = field(default_factory=lambda: slice(None))
     term: str = ""
 
 
-def choose(
-    table: Table,
-    free: list[str],
-    moments: pd.Series,
-    options: ReadOptions,
-    operator: Operator,
-    notes: list[str],
-) -> list[Choice]:
+def choose(table: Table, free: list[str], moments: pd.Series, plan: ReadPlan) -> list[Choice]:
     """`free` are the columns that are neither time nor covariate. Rows of one time have equal `moments`."""
-    wanted_terms = listed(options.sum)
-    terms = [found for name in wanted_terms if (found := matching(name, table.names))]
-    targets = terms if options.target is None else [require_column("target", options.target, table.names)]
-    if taken := [name for name in targets if name not in free]:
+    named = _named_columns(table, free, plan)
+    free = [name for name in free if name not in named]
+    plan = plan.settled(labels=label_rules(table, moments, free, plan))
+    free, members = [name for name in free if name not in plan.labels], members_of(table, plan.labels)
+    if plan.roles.only and len(members) < 2:
+        names = dict.fromkeys(each_called(plan.roles.only, table.numeric(free)).values())
+        if names or not each_called(plan.roles.only, members):
+            return [Choice(name, name, plan) for name in names]
+    if plan.sum and (plan.target or len(named) < len(plan.sum)):
+        return _summed_labels(table, [*free, *named], members, plan)
+    if len(members) > 1 or members_called(plan.one_series or "", members):
+        return _by_label(table, free, members, named, plan)
+    if plan.sum:
+        return [Choice(next(iter(members), " + ".join(named)), term, plan, term=term) for term in named]
+    return _by_column(table, named or free, next(iter(members), ""), plan)
+
+
+def _named_columns(table: Table, free: list[str], plan: ReadPlan) -> list[str]:
+    """That of `data.target`, or else those of `data.sum`."""
+    if plan.target is None:
+        names = list(dict.fromkeys(filter(None, (matching(name, table.names) for name in plan.sum))))
+    else:
+        names = [require_column("target", plan.target, table.names)]
+    if taken := [name for name in names if name not in free]:
         raise LoadsiftError(
             f"{quoted(taken[0])} is the load, so it is not known ahead. Take it out of data.covariates or "
             "data.time."
         )
-    free = [name for name in free if name not in targets]
-    labels = _labels(table, free, moments, options, operator)
-    free = [name for name in free if name not in labels]
-    members = members_of(table, labels) if labels else {}
-    wanted = None if options.series is None or options.every_series else str(options.series)
+    return names
 
-    if options.roles.only and len(members) < 2:
-        if names := list(each_called(options.roles.only, numeric(table, free)).values()):
-            return [Choice(name, name, _EVERY_ROW) for name in dict.fromkeys(names)]
-        if not each_called(options.roles.only, members):
-            return []
 
-    if wanted_terms and (options.target is not None or len(set(terms)) < len(wanted_terms)):
-        parts = _labelled_terms(table, free + targets, members, wanted_terms, wanted)
-        target = targets[0] if targets else the_load(table, free, operator, "data.target", notes)
-        return [Choice(" + ".join(parts), target, members[part], part) for part in parts]
+def _with_target(table: Table, free: list[str], plan: ReadPlan, option: str) -> tuple[str, ReadPlan]:
+    plan = plan.settled(target=load_rules(table, free, plan.operator, option))
+    return require_column("target", plan.target, table.names), plan
 
-    if len(members) > 1 or (members and wanted and members_called(wanted, members)):
-        names = _chosen_members(table, labels, members, options, notes)
-        targets = targets or [the_load(table, free, operator, "data.target", notes)]
-        return [
-            Choice(name, each, members[name], each if terms else "") for name in names for each in targets
-        ]
 
-    alone = next(iter(members), None)
-    if terms:
-        return [Choice(alone or " + ".join(terms), term, _EVERY_ROW, term) for term in terms]
-    if wanted:
-        if not (found := matching(wanted, targets or free)):
-            known = [*members, *(targets or numeric(table, free))]
+def _by_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> list[Choice]:
+    """`label` is that of all the table's rows, if they have one."""
+    if wanted := plan.one_series:
+        if not (found := matching(wanted, free)):
+            known = filter(None, [label, *table.numeric(free)])
             raise NoLoadError(f"There is no data.series={wanted} in {table.sheets[0]}, only {some(known)}.")
-        return [Choice(found, found, _EVERY_ROW)]
-    if not targets and _is_other_quantity(table, alone or "", 0):
-        raise NoLoadError(
-            f"{table.sheets[0]} holds {quoted(_description(table, alone or '', 0))}, which is not electric "
-            f"load. To read it all the same, name its column with data.target: {some(numeric(table, free))}."
-        )
-    stated = _stated_loads(options, free)
-    if options.every_series and not targets and (operator.wide or not operator.target):
-        targets = every_load(table, free, operator, stated, notes)
-    elif len(stated) == 1:
-        targets = targets or stated
-    targets = targets or [the_load(table, free, operator, "data.target or data.series", notes)]
-    return [Choice(alone if alone and len(targets) == 1 else name, name, _EVERY_ROW) for name in targets]
+        return [Choice(found, found, plan)]
+    if plan.target is None:
+        if words.is_other_quantity(measure := _measure(table, 0)):
+            raise NoLoadError(
+                f"{table.sheets[0]} holds {quoted(measure)}, which is not electric load. To read it all the "
+                f"same, name its column with data.target: {some(table.numeric(free))}."
+            )
+        stated = _stated_loads(plan, free)
+        if plan.every_series and (plan.operator.wide or not plan.operator.target):
+            return _every_column(table, free, label, stated, plan)
+        plan = plan.settled(target=[(name, "data.sites lists it") for name in stated if len(stated) == 1])
+    column, plan = _with_target(table, free, plan, "data.target or data.series")
+    return [Choice(label or column, column, plan)]
 
 
-def _stated_loads(options: ReadOptions, names: list[str]) -> list[str]:
-    return list(each_called((site.series for site in options.roles.sites), names).values())
+def _every_column(
+    table: Table, free: list[str], label: str, stated: list[str], plan: ReadPlan
+) -> list[Choice]:
+    columns = every_load(table, free, plan.operator, stated) or [
+        _with_target(table, free, plan, "data.target")[0]
+    ]
+    others = tuple(name for name in table.numeric(free) if name not in columns)
+    plan = plan.settled(left_out=[(others or None, "their headings name something other than load")])
+    return [Choice(label if label and len(columns) == 1 else name, name, plan) for name in columns]
 
 
-def _labels(
-    table: Table, free: list[str], moments: pd.Series, options: ReadOptions, operator: Operator
-) -> list[str]:
-    if options.series_column is not None:
-        return [require_column("series_column", options.series_column, table.names)]
-    if known := [name for name in operator.labels if name in free]:
-        return [name for name in known[:-1] if table.cells[name].nunique() > 1] + known[-1:]
-    return label_columns(table, moments, free)
+def _by_label(
+    table: Table, free: list[str], members: Members, named: list[str], plan: ReadPlan
+) -> list[Choice]:
+    if plan.roles.only:
+        names = list(dict.fromkeys(each_called(plan.roles.only, members).values()))
+    elif plan.every_series:
+        others = _other_measures(table, members, list(members), plan)
+        plan = plan.settled(left_out=[(tuple(others) or None, "their rows say that they are not load")])
+        names = [name for name in members if name not in others]
+    else:
+        plan = _with_one_label(table, free, members, named, plan)
+        names = [str(plan.series)]
+    if plan.sum:
+        return [Choice(name, term, plan, members[name], term) for name in names for term in named]
+    column, plan = _with_target(table, free, plan, "data.target")
+    return [Choice(name, column, plan, members[name]) for name in names]
 
 
-def _chosen_members(
-    table: Table, labels: list[str], members: Members, options: ReadOptions, notes: list[str]
-) -> list[str]:
-    if options.roles.only:
-        return list(dict.fromkeys(each_called(options.roles.only, members).values()))
-    asked = options.series is not None and not options.every_series
-    names = members_called(str(options.series), members) if asked else list(members)
+def _with_one_label(
+    table: Table, free: list[str], members: Members, named: list[str], plan: ReadPlan
+) -> ReadPlan:
+    """A label sets a series aside only beside one that is called load, as Export beside Import."""
+    names = members_called(plan.one_series, members) if plan.one_series else list(members)
     if not names:
         raise NoLoadError(
-            f"There is no data.series={options.series} in {some(labels)}, only {some(members)}."
+            f"There is no data.series={plan.series} in {some(plan.labels)}, only {some(members)}."
         )
-    others = [name for name in names if _is_other_quantity(table, name, members[name][0])]
-    others = [name for name in others if name not in _stated_loads(options, others)]
-    loads = [name for name in names if name not in others] or names
-    if options.every_series:
-        note_left_out([name for name in others if name not in loads], notes)
-    elif len(loads) > 1:
+    others = _other_measures(table, members, names, plan)
+    loads = [name for name in names if name not in others]
+    plain = [name for name in loads if not words.is_other_quantity(name) or _stated_loads(plan, [name])]
+    loads = plain if words.named(words.DRAWN, plain) else loads
+    if len(loads) > 1:
+        listed = _with_means(table, named or free, members, plan) if plan.labels == (BLOCK,) else some(names)
         raise LoadsiftError(
-            f"{table.sheets[0]} holds {len(names)} series in {some(labels)}: {some(names)}. "
+            f"{table.sheets[0]} holds {len(names)} series in {some(plan.labels)}: {listed}. "
             f"Choose one with data.series, or give data.series=all.{advice_to_sum(loads)}"
         )
-    elif len(names) > 1:
-        notes.append(
-            f"Took {quoted(loads[0])} as the load, not {some(others, 4)}. To change that, set data.series."
-        )
-    return loads
+    others = [name for name in names if name != loads[0]]
+    note = f"Took {quoted(loads[0])} as the load, not {some(others, 4)}. To change that, set data.series."
+    reason = "the others are not load" if others else plan.reasons["series"]
+    return plan.decided("series", loads[0], reason, note * bool(others))
 
 
-def _labelled_terms(
-    table: Table, free: list[str], members: Members, terms: tuple[str, ...], series: str | None
-) -> list[str]:
+def _with_means(table: Table, free: list[str], members: Members, plan: ReadPlan) -> str:
+    """For blocks that have nothing else to be told apart by."""
+    cells = table.cells[_with_target(table, free, plan, "data.target")[0]]
+    means = (pd.Series(figures(table, cells.iloc[rows], plan, rows)[0]).mean() for rows in members.values())
+    return ", ".join(f"data.series={at} with a mean of {mean:.4g}" for at, mean in enumerate(means, 1))
+
+
+def _summed_labels(table: Table, free: list[str], members: Members, plan: ReadPlan) -> list[Choice]:
     """The series of a long table that `data.sum` names, among those that `data.series` names."""
-    among = members_called(series, members) if series else list(members)
-    found = {term: members_called(term, among or members) for term in terms}
+    among = members_called(plan.one_series or "", members) or members
+    found = {term: members_called(term, among) for term in plan.sum}
     for term, names in found.items():
         if len(names) > 1:
             raise LoadsiftError(f"In data.sum, {quoted(term)} can be any of {some(names)}. Give data.series.")
-    absent = [term for term in terms if not found[term]]
-    if absent:
-        absent = [term for term in absent if not matching(term, free)] or absent
+    if absent := [term for term in plan.sum if not found[term]]:
+        term = min(absent, key=lambda term: bool(matching(term, free)))
         raise NoLoadError(
-            f"data.sum names no column or series {quoted(absent[0])}. It takes either columns or "
-            f"series, each once. {table.sheets[0]} has {some([*members, *numeric(table, free)])}."
+            f"data.sum names no column or series {quoted(term)}. It takes either columns or series, each "
+            f"once. {table.sheets[0]} has {some([*members, *table.numeric(free)])}."
         )
-    return list(dict.fromkeys(names[0] for names in found.values()))
+    terms = dict.fromkeys(names[0] for names in found.values())
+    column, plan = _with_target(table, free, plan, "data.target")
+    return [Choice(" + ".join(terms), column, plan, members[term], term) for term in terms]
 
 
-def _is_other_quantity(table: Table, label: str, row: int) -> bool:
-    return words.is_other_quantity(_description(table, label, row))
+def _other_measures(table: Table, members: Members, names: list[str], plan: ReadPlan) -> list[str]:
+    """The series whose rows say that they are not load, unless all do."""
+    others = [name for name in names if words.is_other_quantity(_measure(table, members[name][0]))]
+    others = [name for name in others if not _stated_loads(plan, [name])]
+    return others if len(others) < len(names) else []
 
 
-def _description(table: Table, label: str, row: int) -> str:
-    """A series' label, with its unit and whatever else a row says of what it measures."""
-    about = [table.cells[name].iloc[row] for name in table.describing]
-    return " ".join(filter(None, dict.fromkeys([label, *about])))
+def _measure(table: Table, row: int) -> str:
+    """What a row says of what it measures, in its unit or in a column for that."""
+    return " ".join(filter(None, dict.fromkeys(table.cells[name].iloc[row] for name in table.describing)))
+
+
+def _stated_loads(plan: ReadPlan, names: list[str]) -> list[str]:
+    return list(each_called((site.series for site in plan.roles.sites), names).values())

@@ -1,54 +1,58 @@
 """The numbers in a table's columns, whose decimal mark the rest of the table may have to settle."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
-
 import numpy as np
+import pandas as pd
 
 from loadsift.errors import LoadsiftError
-from loadsift.reading.columns.load_columns import numeric
 from loadsift.reading.columns.table import Table
-from loadsift.reading.notation import words
-from loadsift.reading.notation.numbers import decimal_mark, parse_numbers
-from loadsift.reading.notes import quoted
+from loadsift.reading.notation import numbers
+from loadsift.reading.notes import count, quoted
+from loadsift.reading.plan import ReadPlan, Rules
 
 
-@dataclass(frozen=True, eq=False)
-class Figures:
-    table: Table
-    stated: str | None
-    usual: str | None = None
-    """The decimal mark of the operator's files."""
-
-    def of(self, name: str, rows: np.ndarray | slice, notes: list[str]) -> np.ndarray:
-        settle = partial(self._likely_mark, name, notes)
-        return parse_numbers(self.table.cells[name].iloc[rows], self.stated, settle, self.table.where, notes)
-
-    @cached_property
-    def _proven_mark(self) -> str | None:
-        """The decimal mark that the table's columns of numbers agree on."""
-        names = [name for name in self.table.names[:40] if not words.named(words.TIME, [name])]
-        marks = {decimal_mark(self.table.cells[name][:2000]) for name in numeric(self.table, names)} - {None}
-        return marks.pop() if len(marks) == 1 else None
-
-    def _likely_mark(self, name: str, notes: list[str], cell: str) -> str:
-        """The decimal mark of a column in which every number, like `cell`, could have either."""
-        return self._proven_mark or self.usual or _mark_by_separator(self.table, name, cell, notes)
+def with_decimal(plan: ReadPlan, table: Table, cells: pd.Series) -> ReadPlan:
+    return plan.settled(decimal=_marks(table, cells, plan))
 
 
-def _mark_by_separator(table: Table, name: str, cell: str, notes: list[str]) -> str:
+def figures(
+    table: Table, cells: pd.Series, plan: ReadPlan, times: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """Some cells of a column as floats, with notes. `times` put them in order."""
+    plan, name = with_decimal(plan, table, cells), quoted(cells.name)
+    values, odd = numbers.parse_numbers(cells, mark := plan.decimal or "point")
+    notes = [plan.notes.get("decimal", "")]
+    if len(odd):
+        first, several = f"{quoted(odd.iloc[0])} on {table.where(odd.index[0])}", count(len(odd), "cell")
+        if odd.str.contains(r"\d").sum() > max(2, len(cells) / 20) or np.isnan(values).all():
+            raise LoadsiftError(
+                f"{name} has {several} that cannot be read as a number with a decimal {mark}, such as "
+                f"{first}. Mend them, or check data.decimal and the choice of column."
+            )
+        notes.append(f"{name}: took {several} with no number as missing, first {first}.")
+    if (coded := numbers.codes_for_missing(values, times)).any():
+        codes = ", ".join(f"{code:.10g}" for code in np.unique(values[coded]))
+        notes.append(f"{name}: took {count(int(coded.sum()), 'value')} of {codes} to mean missing.")
+        values[coded] = np.nan
+    return values, list(filter(None, notes))
+
+
+def _marks(table: Table, cells: pd.Series, plan: ReadPlan) -> Rules:
+    if not numbers.has_marks(cells):
+        return
+    yield from numbers.proven_marks(cells)
+    if (unsure := numbers.either_mark(cells)).empty:
+        return
+    yield table.decimal_mark, "the other columns show it"
+    yield plan.operator.decimal, plan.operator.reason
+    cell, name = unsure.iloc[0], quoted(cells.name)
     own, other = ("comma", "point") if "," in cell else ("point", "comma")
     whole, fraction = cell.replace(",", "").replace(".", ""), cell.replace(",", ".")
     ways = {own: f"{fraction} (data.decimal={own})", other: f"{whole} (data.decimal={other})"}
     # Semicolons go with decimal commas, and commas with decimal points. Other separators suggest nothing.
-    likely = {",": "point", ";": "comma" if own == "comma" else None}.get(
-        table.separator, "point" if own == "point" else None
-    )
-    if likely is None:
+    likely = "comma" if table.separator == ";" else "point"
+    if likely != own and table.separator != ",":
         raise LoadsiftError(
-            f"In {quoted(name)}, {cell} can be {' or '.join(ways.values())}. Give one of these options."
+            f"In {name}, {cell} can be {' or '.join(ways.values())}. Give one of these options."
         )
-    if (table.separator, own) != (",", "point"):
-        unlikely = ways[other if likely == own else own]
-        notes.append(f"In {quoted(name)}, {cell} was read as {ways[likely]}, but could be {unlikely}.")
-    return likely
+    note = f"In {name}, {cell} was read as {ways.pop(likely)}, but could be {ways.popitem()[1]}."
+    yield likely, "it goes with the file's separator", note * ((table.separator, own) != (",", "point"))

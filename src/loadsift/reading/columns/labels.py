@@ -6,17 +6,41 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
+from loadsift.reading.columns.blocks import BLOCK
 from loadsift.reading.columns.table import Table
 from loadsift.reading.notation import words
-from loadsift.reading.notation.names import fold, matching
+from loadsift.reading.notation.dates import is_stamp
+from loadsift.reading.notation.names import fold, matching, require_column
 from loadsift.reading.notation.numbers import is_number
+from loadsift.reading.plan import ReadPlan, Rules
 
 _BETWEEN = " / "
 
 
-def label_columns(table: Table, moments: pd.Series, free: list[str]) -> list[str]:
-    """The columns that name series: by their heading, or because they tell rows of one moment apart."""
+def label_rules(table: Table, moments: pd.Series, free: list[str], plan: ReadPlan) -> Rules:
+    """The columns that name series."""
+    if plan.series_column is not None:
+        yield (
+            (require_column("series_column", plan.series_column, table.names),),
+            "data.series_column names it",
+        )
+    if known := [name for name in plan.operator.labels if name in free]:
+        yield (
+            (*(name for name in known[:-1] if table.cells[name].nunique() > 1), known[-1]),
+            plan.operator.reason,
+        )
     titled = words.named(words.SERIES, free)
+    free = [name for name in free if name != BLOCK or not plan.duplicates]
+    yield _telling_apart(table, moments, free, titled) or None, "it tells rows of one time apart"
+    # With one row to a time, a label on only a row or two is a slip of the pen, not a series.
+    sizes = {name: np.bincount(_labels(table.cells[name])[0]) for name in titled if table.sample(name)}
+    kinds_in = {name: int((each > 2).sum()) for name, each in sizes.items()}
+    if titled := [name for name in sizes if kinds_in[name] > 1 or len(sizes[name]) == 1]:
+        yield (max(reversed(titled), key=kinds_in.__getitem__),), "its heading says so"
+    yield (), "each time has one row"
+
+
+def _telling_apart(table: Table, moments: pd.Series, free: list[str], titled: list[str]) -> tuple[str, ...]:
     key = pd.factorize(moments)[0]
     repeats, labels = len(key) - key.max() - 1, list[str]()
     while repeats > len(key) / 5 and len(labels) < 3:
@@ -27,25 +51,25 @@ def label_columns(table: Table, moments: pd.Series, free: list[str]) -> list[str
                 if 1 < len(kinds) <= len(key) / 2:
                     joint = key * len(kinds) + codes
                     left = np.count_nonzero(np.diff(np.sort(joint)) == 0)
-                    merit = (left, name not in titled, table.holds(name, is_number))
-                    trials[name] = (merit, joint)
+                    trials[name] = ((left, name not in titled, table.holds(name, is_number)), joint)
         best = min(trials, key=lambda name: trials[name][0], default=None)
         if best is None or trials[best][0][0] > 0.9 * repeats:
             break
         (repeats, *_), key = trials[best]
         key = pd.factorize(key)[0] if repeats else key  # small again, so that the next product fits
         labels.append(best)
-    if labels:
-        return labels
-    # With one row to a time, a label on only a row or two is a slip of the pen, not a series.
-    sizes = {name: np.bincount(_labels(table.cells[name])[0]) for name in titled if table.sample(name)}
-    kinds_in = {name: int((each > 2).sum()) for name, each in sizes.items()}
-    titled = [name for name in sizes if kinds_in[name] > 1 or len(sizes[name]) == 1]
-    return [max(reversed(titled), key=kinds_in.__getitem__)] if titled else []
+    return tuple(labels)
 
 
-def members_of(table: Table, labels: list[str]) -> dict[str, np.ndarray]:
+def label_of(table: Table, labels: tuple[str, ...], rows: np.ndarray | slice) -> str:
+    """Of the series that has these rows, as the file has it."""
+    return _BETWEEN.join(table.cells[name].iloc[0 if isinstance(rows, slice) else rows[0]] for name in labels)
+
+
+def members_of(table: Table, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
     """The name of each series, and the positions of its rows."""
+    if not labels:
+        return {}
     codes, texts = zip(*(_labels(table.cells[label]) for label in labels), strict=True)
     groups = pd.DataFrame(dict(enumerate(codes))).groupby(list(range(len(labels))), sort=False).indices
     members = {}
@@ -67,7 +91,7 @@ def members_called(wanted: str, members: Collection[str]) -> list[str]:
         numbered = wanted.isdigit() and label.rpartition(" ")[2].lstrip("0") == wanted.lstrip("0")
         return numbered or fold(label) == fold(wanted)
 
-    return [name for name in members if any(map(fits, name.split(_BETWEEN)))]
+    return [name for name in members if wanted and any(map(fits, name.split(_BETWEEN)))]
 
 
 def each_called(wanted: Iterable[str], names: Iterable[str]) -> dict[str, str]:
@@ -75,6 +99,22 @@ def each_called(wanted: Iterable[str], names: Iterable[str]) -> dict[str, str]:
     names = dict.fromkeys(names)
     found = {each: [each] if each in names else members_called(each, names) for each in wanted}
     return {each: called[0] for each, called in found.items() if len(called) == 1}
+
+
+def mentions(table: Table, series: str) -> bool:
+    """Whether a table has a column of this name, or each part of it as a column or among its labels."""
+    if matching(series, table.names):
+        return True
+    coded = (
+        name
+        for name in table.names
+        if not table.holds(name, is_number) or _is_code(table, name) or words.named(words.SERIES, [name])
+    )
+    known = [
+        *table.names,
+        *(each for name in coded if not table.holds(name, is_stamp) for each in members_of(table, (name,))),
+    ]
+    return all(members_called(part, known) for part in re.split(rf"{_BETWEEN}| \+ ", series))
 
 
 def _is_code(table: Table, name: str) -> bool:

@@ -3,19 +3,18 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from loadsift.errors import LoadsiftError
-from loadsift.reading.columns.blocks import Block, blocks_of, dates_from_lone_rows, told_by_titles
+from loadsift.reading.columns.blocks import Block, blocks_of, dates_from_lone_rows
 from loadsift.reading.formats.sheet import Sheet
-from loadsift.reading.notation import words
+from loadsift.reading.notation import units, words
 from loadsift.reading.notation.dates import is_date, is_stamp
 from loadsift.reading.notation.names import DASHES, fold, plain
-from loadsift.reading.notation.numbers import is_missing, is_number, plain_numbers
+from loadsift.reading.notation.numbers import decimal_mark, is_missing, is_number, plain_numbers
 from loadsift.reading.notes import NoLoadError, quoted, some
 
 _TOP = 200  # rows in which a table must begin
@@ -34,8 +33,10 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     separator: str = ""
     workbook: str = ""
-    zone: tzinfo | None = None
+    zone: str | None = None
     row: str = "line"
+    remarks: dict[str, str] = field(default_factory=dict)
+    """What stands under each heading of the file, such as a unit."""
 
     @property
     def names(self) -> list[str]:
@@ -49,6 +50,19 @@ class Table:
     def describing(self) -> list[str]:
         """The columns that say what a row measures."""
         return self.unit_columns + words.named(words.DESCRIPTION, self.names)
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """The one that the columns of numbers agree on."""
+        names = [name for name in self.names[:40] if not words.named(words.TIME, [name])]
+        marks = {decimal_mark(self.cells[name][:2000]) for name in self.numeric(names)} - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    def numeric(self, names: list[str]) -> list[str]:
+        return [name for name in names if self.holds(name, is_number)]
+
+    def weather_unit(self, name: str) -> str:
+        return units.unit_of(name) or units.unit_of(self.remarks.get(name, ""))
 
     def where(self, row: int) -> str:
         return f"{self.row} {self.lines[row]} of {self.sheets[self.parts[row]]}"
@@ -133,18 +147,19 @@ def _table(sheet: Sheet, block: Block, key: int, spelling: dict[str, str]) -> Ta
         _require_aligned(body, headings, sheet)
     names = _distinct([heading or f"column {at + 1}" for at, heading in enumerate(headings)])
     cells = body.set_axis(names, axis=1).reset_index(drop=True)
-    units = {name: words.unit_in(f"{unit} {name}".strip()) for name, unit in zip(names, remarks, strict=True)}
-    told = {name: each for name, each in told_by_titles(block, key).items() if name not in map(fold, names)}
+    under = dict(zip(names, remarks, strict=True))
+    told = {name: each for name, each in block.told.items() if name not in map(fold, names)}
     return Table(
         cells.assign(**told),
         body.index.to_numpy(),
         np.zeros(len(body), int),
         (sheet.name,),
-        units | dict.fromkeys(told, ""),
+        {name: words.unit_in(f"{under.get(name, '')} {name}".strip()) for name in (*names, *told)},
         sheet.separator,
         sheet.workbook,
         sheet.zone,
         sheet.row,
+        under,
     )
 
 
@@ -224,15 +239,20 @@ def _headings(
     rows = [[" ".join(cell.split()) for cell in row] for row in above]
     while len(rows) > 1 and _is_remark(rows[-1], rows[:-1]):
         rows.pop()
-    units = blank
+    under = blank
     while len(rows) > 1 and _is_units(rows[-1], rows[-2], key, data):
-        units = [f"{cell} {unit}".strip() for cell, unit in zip(rows.pop(), units, strict=True)]
+        under = [f"{cell} {unit}".strip() for cell, unit in zip(rows.pop(), under, strict=True)]
     if not rows or (sum(map(bool, rows[-1])) < 2 and rows[-1][0]):
-        return blank, units
+        return blank, under
     rows = [[spelling.get(cell, cell) for cell in row] for row in rows]
     names = [re.sub(r"^#+ ?", "", cell) for cell in rows.pop()]
-    if "UTC" in units[key].upper():
-        names[key] += f" {units[key]}"
+    if "UTC" in under[key].upper():
+        names[key] += f" {under[key]}"
+    return _grouped(names, rows, key), under
+
+
+def _grouped(names: list[str], rows: list[list[str]], key: int) -> list[str]:
+    """Names that are alike or blank, with the groups that the rows above put them in."""
     while rows and (len(set(names)) < len(names) or not names[key]) and any(rows[-1][1:]):
         groups = rows.pop()
         spanned = pd.Series(groups).replace("", None).ffill().fillna("").tolist()
@@ -240,7 +260,7 @@ def _headings(
             f"{span} {name}".strip() if name and names.count(name) > 1 else name or group
             for name, group, span in zip(names, groups, spanned, strict=True)
         ]
-    return names, units
+    return names
 
 
 def _is_remark(row: list[str], above: list[list[str]]) -> bool:
@@ -255,8 +275,8 @@ def _is_units(row: list[str], above: list[str], key: int, data: list[str]) -> bo
     pairs = [
         (cell, name) for cell, name, value in zip(row, above, data, strict=True) if cell and is_number(value)
     ]
-    units = [bool(name and (_UNITS.fullmatch(cell) or cell in ("kg", "m", "s"))) for cell, name in pairs]
-    return any(units) and (sum(units) >= len(units) / 2 or bool(words.named(words.TIME, [above[key]])))
+    found = [bool(name and (_UNITS.fullmatch(cell) or cell in ("kg", "m", "s"))) for cell, name in pairs]
+    return any(found) and (sum(found) >= len(found) / 2 or bool(words.named(words.TIME, [above[key]])))
 
 
 def _require_aligned(body: pd.DataFrame, headings: list[str], sheet: Sheet) -> None:

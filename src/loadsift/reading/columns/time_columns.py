@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from loadsift.reading.columns.table import Table
 from loadsift.reading.notation import words
-from loadsift.reading.notation.dates import is_clock, is_date, is_stamp
+from loadsift.reading.notation.dates import RANGES, is_clock, is_date, is_range, is_stamp, split
 from loadsift.reading.notation.names import fold, require_column
 from loadsift.reading.notation.numbers import is_number, plain_numbers
 from loadsift.reading.notation.packed_dates import is_packed
@@ -22,51 +22,85 @@ _NUMBER = re.compile(r"(?i)(he? ?)?\d{1,4}([ab*x]| dst|([.,]\d*)?(e[-+]?\d+)?)")
 class TimeColumns:
     date: tuple[str, ...]
     """A column of dates or stamps; or those of the year, then the month, quarter or week, then the day."""
-    serial: bool
-    """The dates are counts of days, as in a spreadsheet, or of seconds since 1970."""
-    clock: str | None
+    clock: str | None = None
     """These three are for dates that have no time of day: 13:30, ..."""
-    number: str | None
+    number: str | None = None
     """... or the number of the hour or period, ..."""
-    minute: str | None
+    minute: str | None = None
     """... with the minute or the interval within that hour."""
-    zone: str | None
-    rivals: tuple[str, ...]
+    zone: str | None = None
+    end_clock: str | None = None
+    rivals: tuple[str, ...] = ()
     """The other columns of dates."""
+    doubt: str = ""
+
+    def is_serial(self, table: Table) -> bool:
+        """Whether the dates are counts of days, as in a spreadsheet, or of seconds since 1970."""
+        return table.holds(self.date[0], _is_serial)
+
+    def possible_ends(self, table: Table, used: Sequence[str]) -> list[str]:
+        """The rivals that are as fine and on the same clock, and do not say when a row was written."""
+        if self.number in used or (self.clock in used and not self.end_clock):
+            return []
+
+        def clock(name: str) -> tuple[bool, bool]:
+            return is_utc(name) or table.holds(name, re.compile(r"(Z|\+00:00)$").search), "loc" in fold(name)
+
+        alike = [name for name in self.rivals if clock(name) == clock(self.date[0])]
+        return [name for name in alike if not words.named(words.ISSUED, [name])][:3]
 
 
-def find_time_columns(table: Table, wanted: Sequence[str], notes: list[str]) -> TimeColumns:
+def find_time_columns(table: Table, wanted: Sequence[str]) -> TimeColumns:
     chosen = [require_column("time", name, table.names) for name in wanted]
     names = [*chosen, *(name for name in table.names if name not in chosen)]
-    timely = [*chosen, *(name for name in words.named(words.TIME, names) if not _is_quantity(name))]
-    dated = [name for name in names if table.holds(name, lambda cell: is_stamp(cell) and is_date(cell))]
+    dated, parts = _dates(table, names, chosen)
+    date, doubt = _best(table, dated, chosen) if dated else (None, "")
+    dates = (date,) if date else parts
+    rest = [name for name in names if name not in (*dates, *dated) and not _is_quantity(name)]
     clocks = [name for name in names if name not in dated and table.holds(name, is_clock)]
-    counted = [name for name in chosen if name not in dated and table.holds(name, _is_counted)]
-    parts = _date_parts(table, names)
-    if counted or not dated or all(words.named(words.ISSUED, [name]) for name in dated):
-        counted = counted or [name for name in timely if table.holds(name, _is_counted)]
-        counted = [name for name in counted if table.holds(name, lambda cell: len(cell) > 4)] or counted
-        dated = [name for name in counted if name not in parts] or ([] if parts else dated)
-    if not (dated or parts):
-        dated = [name for name in names[:3] if not _is_quantity(name) and _counts_time(table, name)][:1]
-    if not (dated or parts):
-        raise NoLoadError(
-            f"Found no column of dates in {table.sheets[0]}. Its columns are {some(table.names)}. "
-            "Name one with data.time, and write its dates like 2024-01-31 13:00."
-        )
-    date = (_best(table, [name for name in dated if name in chosen] or dated, notes),) if dated else parts
-    rest = [name for name in names if name not in (*date, *dated) and not _is_quantity(name)]
-    clock = _best(table, [name for name in clocks if name in chosen] or clocks, []) if clocks else None
-    number, minute = _numbers(table, rest, chosen, date)
-    zones = [name for name in words.named(words.ZONE, rest) if table.holds(name, _is_zone)]
-    if unused := [name for name in chosen if name not in (*date, clock, number, minute, *zones)]:
+    clock, _ = _best(table, clocks, chosen) if clocks else (None, "")
+    zone = next((name for name in words.named(words.ZONE, rest) if table.holds(name, _is_zone)), None)
+    end_clock = next((name for name in words.named(words.END, clocks) if name != clock), None)
+    number, minute = _numbers(table, rest, chosen, dates)
+    if unused := [name for name in chosen if name not in (*dates, *dated, clock, number, minute, zone)]:
         raise NoLoadError(
             f"data.time names {quoted(unused[0])}, which holds no times that can be read: it has "
             f"{some(table.sample(unused[0]), 3) or 'nothing'}. The columns are {some(table.names)}."
         )
-    serial = table.holds(date[0], _is_serial)
-    rivals = tuple(name for name in dated if name not in date)
-    return TimeColumns(date, serial, clock, number, minute, zones[0] if zones else None, rivals)
+    rivals = tuple(name for name in dated if name != date)
+    return TimeColumns(dates, clock, number, minute, zone, end_clock, rivals, doubt)
+
+
+def with_ranges_split(table: Table) -> Table:
+    """Where a column holds a start and an end in each cell, with the ends in a column of their own."""
+    for name in filter(lambda name: table.holds(name, is_range), table.names[:20]):
+        starts, ends = split(table.cells[name], RANGES, "start", "end")
+        return replace(table, cells=table.cells.assign(**{name: starts, f"{name} (end)": ends}))
+    return table
+
+
+def is_utc(name: str) -> bool:
+    return bool(re.search("utc|gmt", fold(name)))
+
+
+def _dates(table: Table, names: list[str], chosen: list[str]) -> tuple[list[str], tuple[str, ...]]:
+    """The columns of whole dates, as text or else as numbers; and those with the parts of one."""
+    dated = [name for name in names if table.holds(name, lambda cell: is_stamp(cell) and is_date(cell))]
+    counted = [name for name in chosen if name not in dated and table.holds(name, _is_counted)]
+    parts = _date_parts(table, names)
+    if counted or dated == words.named(words.ISSUED, dated):
+        timely = (name for name in words.named(words.TIME, names) if not _is_quantity(name))
+        counted = counted or [
+            name for name in dict.fromkeys((*chosen, *timely)) if table.holds(name, _is_counted)
+        ]
+        counted = [name for name in counted if table.holds(name, lambda cell: len(cell) > 4)] or counted
+        dated = [name for name in counted if name not in parts] or ([] if parts else dated)
+    if not (dated or parts or (dated := [name for name in names[:3] if _counts_time(table, name)][:1])):
+        raise NoLoadError(
+            f"Found no column of dates in {table.sheets[0]}. Its columns are {some(table.names)}. "
+            "Name one with data.time, and write its dates like 2024-01-31 13:00."
+        )
+    return dated, parts
 
 
 def _is_quantity(name: str) -> bool:
@@ -92,7 +126,7 @@ def _is_zone(cell: str) -> bool:
 
 def _counts_time(table: Table, name: str) -> bool:
     """Plain numbers under an unknown name are times only if they advance evenly."""
-    if not table.holds(name, _is_counted):
+    if _is_quantity(name) or not table.holds(name, _is_counted):
         return False
     steps = np.diff(np.unique(numbers := plain_numbers(table.cells[name][:500])))
     even = len(steps) > 1 and np.isclose(steps, np.nanmedian(steps), rtol=0.01).mean() > 0.6
@@ -109,28 +143,29 @@ def _date_parts(table: Table, names: list[str]) -> tuple[str, ...]:
     return (years[0], months[0], *days[:1]) if months else (years[0], *(quarters or weeks)[:1])
 
 
-def _best(table: Table, names: list[str], notes: list[str]) -> str:
-    """The finest of several columns of times; then one that is in UTC, and one that starts its interval."""
+def _best(table: Table, names: list[str], chosen: list[str]) -> tuple[str, str]:
+    """The finest of several columns; then one in UTC, and one that starts its interval. And a note."""
+    names = [name for name in names if name in chosen] or names
     if len(names) == 1:
-        return names[0]
-    distinct = {name: table.cells[name].nunique() for name in names}
+        return names[0], ""
+    distinct = {name: table.cells[name].nunique() for name in names if not words.named(words.ISSUED, [name])}
 
     def merit(name: str) -> tuple[bool, ...]:
         return (
-            not words.named(words.ISSUED, [name]),
-            distinct[name] > 0.6 * max(distinct.values()),
+            name in distinct,
+            distinct.get(name, 0) > 0.6 * max(distinct.values(), default=0),
             not words.named(words.END, [name]),
-            bool(re.search("utc|gmt", fold(name))),
+            is_utc(name),
             table.holds(name, re.compile(r":\d\d ?(Z|[-+]\d\d:?\d\d)$").search),
             bool(words.named(words.START, [name])),
         )
 
     best, second, *_ = sorted(names, key=merit, reverse=True)
-    if merit(best) == merit(second) and not table.cells[best].equals(table.cells[second]):
-        notes.append(
-            f"Took the time from {quoted(best)}, not {quoted(second)}. To change that, set data.time."
-        )
-    return best
+    tied = merit(best) == merit(second) and not table.cells[best].equals(table.cells[second])
+    return (
+        best,
+        f"Took the time from {quoted(best)}, not {quoted(second)}. To change that, set data.time." * tied,
+    )
 
 
 def _numbers(

@@ -16,8 +16,8 @@ from loadsift.reading.notation.dates import is_stamp
 from loadsift.reading.notation.numbers import is_number
 
 
-def delimited_sheet(name: str, text: str, notes: list[str]) -> Sheet:
-    separator = _separator(text)
+def delimited_sheet(name: str, text: str) -> Sheet:
+    separator, notes = _separator(text), []
     if _cut_short(text, separator):
         text = text[: max(text.rfind("\n"), text.rfind("\r"))]
         notes.append(f"{name} ends in the middle of a row, which was left out. The file may be cut short.")
@@ -25,7 +25,8 @@ def delimited_sheet(name: str, text: str, notes: list[str]) -> Sheet:
     limits.require_within(limits.CELLS, lines + text.count(separator), name, "cells")
     data = text.encode(errors="replace")
     cells = _even_cells(data, separator, lines)
-    return Sheet(name, cells_of(name, _rows(name, data, separator)) if cells is None else cells, separator)
+    cells = cells_of(name, _rows(name, data, separator)) if cells is None else cells
+    return Sheet(name, cells, separator, notes=tuple(notes))
 
 
 def _separator(text: str) -> str:

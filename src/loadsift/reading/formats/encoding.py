@@ -25,13 +25,13 @@ _COMMON = {
 _VOCABULARY = (words.LOAD, words.POWER, words.TIME, words.NOT_LOAD, words.REGISTER, words.FORECAST)
 
 
-def decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """A byte-order mark decides, then the option, then UTF-8 if it fits. A code page is a noted guess."""
     stated = next((each for mark, each in _MARKS.items() if data.startswith(mark)), encoding)
     if not stated and (head := data[:2000]).count(0) > len(head) / 3:
         stated = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(stated or "utf-8")
+        text, notes = data.decode(stated or "utf-8"), []
     except UnicodeError as error:
         if encoding and stated == encoding:
             raise LoadsiftError(
@@ -39,14 +39,12 @@ def decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> st
             ) from error
         guess = stated or _code_page(data)
         text = data.decode(guess, errors="replace")
-        notes.append(
-            f"Text that is not valid UTF-8 was read as {guess}; if names look wrong, set data.encoding."
-        )
+        notes = [f"Text that is not valid UTF-8 was read as {guess}; if names look wrong, set data.encoding."]
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 20 or text.startswith("%PDF"):
         raise NoLoadError(f"{name} is not a table. Give a CSV, Excel or Parquet file.")
     for invisible in "\0\ufeff\u200b\u200e\u200f\x1a":
         text = text.replace(invisible, "")
-    return text
+    return text, notes
 
 
 def _code_page(data: bytes) -> str:

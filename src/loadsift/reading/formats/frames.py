@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from loadsift.errors import LoadsiftError
 from loadsift.reading import limits
 from loadsift.reading.formats.sheet import Sheet, cell_text, framed
+from loadsift.reading.notation.zones import name_of
 
 PARQUET = b"PAR1"
 
@@ -41,7 +42,7 @@ def frame_sheet(name: str, frame: pd.DataFrame | pd.Series) -> Sheet:
         heading = " ".join(map(cell_text, title)) if isinstance(title, tuple) else cell_text(title)
         columns.append(pa.chunked_array([[heading], _texts(column)], pa.large_string()))
         zones += [column.dtype.tz] if isinstance(column.dtype, pd.DatetimeTZDtype) else []
-    return Sheet(name, framed(columns), zone=zones[0] if zones else None)
+    return Sheet(name, framed(columns), zone=name_of(zones[0]) if zones else None)
 
 
 def _texts(column: pd.Series) -> pa.Array:

@@ -9,20 +9,33 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import tzinfo
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from loadsift.errors import LoadsiftError
+from loadsift.reading.formats.nem12 import quality_notes
 from loadsift.reading.formats.sheet import Sheet, cells_of
 from loadsift.reading.notation.zones import zone_of_seasons
 from loadsift.reading.notes import NoLoadError
 
-_HEADER = ["Interval start", "Usage point", "Meter reading", "Unit", "Interval value"]
+_HEADER = [
+    "Interval start",
+    "Interval end",
+    "Usage point",
+    "Meter reading",
+    "Measure",
+    "Unit",
+    "Interval value",
+]
 _UNITS = {"72": "Wh", "38": "W", "": "Wh"}
-_FLOWS = {"4": "net", "19": "export"}
-_ELECTRICITY = ("", "0", "1", "2")
+_FLOWS = {"4": "net"} | dict.fromkeys(("10", "16", "17", "19"), "export")
+_FLOWS |= dict.fromkeys(("20", "21"), "import and export")
+_ELECTRICITY = ("", "0", "1", "2", "26")
 _SERVICES = {"1": "gas", "2": "water"}
 _COMMODITIES = {"7": "gas", "8": "gas", "9": "water"}
+_SUBSTITUTED, _UNMEASURED = {"7", "8", "9", "15"}, {"10", "12"}
+"""Qualities: edited, estimated or adjusted for the weather; and questionable, or a forecast."""
+Interval = tuple[str, str, str, set[str]]
+"""The start, the duration, the value and the qualities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +52,7 @@ def is_green_button(text: str) -> bool:
     return text[:2000].lstrip().startswith("<") and ("naesb.org/espi" in text or "IntervalReading>" in text)
 
 
-def green_button_sheet(name: str, text: str, notes: list[str]) -> Sheet:
+def green_button_sheet(name: str, text: str) -> Sheet:
     try:
         root = fromstring(text.strip())
     except (ParseError, ValueError) as error:
@@ -47,11 +60,16 @@ def green_button_sheet(name: str, text: str, notes: list[str]) -> Sheet:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     channels = _channels(name, list(_entries(root)))
-    if not any(channels.values()):
+    if not channels:
         raise NoLoadError(
             f"{name} is Green Button XML with no interval readings. Export the usage, not bills."
         )
-    return Sheet(name, cells_of(name, _rows(channels)), zone=_zone(root))
+    qualities = [each[3] for intervals in channels.values() for each in intervals]
+    notes = quality_notes(
+        name, *(sum(bool(each & kind) for each in qualities) for kind in (_SUBSTITUTED, _UNMEASURED))
+    )
+    zone, doubt = _zone(name, root)
+    return Sheet(name, cells_of(name, _rows(channels)), zone=zone, notes=(*notes, doubt))
 
 
 def _entries(root: Element) -> Iterator[_Entry]:
@@ -65,41 +83,57 @@ def _entries(root: Element) -> Iterator[_Entry]:
                 yield _Entry(resource, _text(entry, "title"), own, up, tuple(links["related"]))
 
 
-def _channels(name: str, entries: list[_Entry]) -> dict[tuple[str, str, str, str], list[tuple[str, str]]]:
-    """The starts and values under each meter, measure, unit and length of interval."""
+def _channels(name: str, entries: list[_Entry]) -> dict[tuple[str, ...], list[Interval]]:
+    """The intervals under each meter, measure, unit and length of interval."""
     points, readings, types = (
         [entry for entry in entries if entry.resource.tag == tag]
         for tag in ("UsagePoint", "MeterReading", "ReadingType")
     )
-    titles = Counter(point.title for point in points)
+    titles = Counter(["", "", *(point.title for point in points)])
     meters = {
-        point: point.title if point.title and titles[point.title] == 1 else f"meter {at}"
-        for at, point in enumerate(points, 1)
+        each: each.title if titles[each.title] == 1 else f"meter {at}" for at, each in enumerate(points, 1)
     }
     points_at, readings_at, types_at = map(_by_address, (points, readings, types))
-    channels: dict[tuple[str, str, str, str], list[tuple[str, str]]] = {}
-    above: dict[str, _Entry] = {}
+    channels, above = dict[tuple[str, ...], list[Interval]](), dict[str, _Entry]()
     for entry in entries:
         above[entry.resource.tag] = entry
-        if entry.resource.tag != "IntervalBlock":
+        if entry.resource.find("IntervalReading") is None:
             continue
         reading = _owner(entry, readings_at) or above.get("MeterReading")
         point = _owner(reading or entry, points_at) or above.get("UsagePoint")
-        links = entry.related + (reading.related if reading else ())
-        linked = [types_at[link] for link in links if link in types_at] or (types if len(types) == 1 else [])
-        kind = linked[0] if linked else above.get("ReadingType")
+        linked = map(types_at.get, entry.related + (reading or entry).related)
+        kind = next(filter(None, (*linked, *types[: len(types) == 1], above.get("ReadingType"))), None)
         if kind is None and types:
             raise LoadsiftError(f"{name} does not say which ReadingType its values have. Export it as CSV.")
         about = kind.resource if kind else Element("ReadingType")
-        measure, unit = _measure(about, point), _UNITS.get(_text(about, "uom"), "")
-        power = _text(about, "powerOfTenMultiplier") or "0"
-        values = entry.resource.findall("IntervalReading")
-        durations = Counter(_text(each, "timePeriod/duration") for each in values).most_common(1)
-        key = (meters[point] if point else "", measure, unit, _length(durations[0][0] if values else ""))
-        channels.setdefault(key, []).extend(
-            (_text(each, "timePeriod/start"), _scaled(_text(each, "value"), power)) for each in values
-        )
+        intervals, unit = list(_intervals(entry.resource, about)), _UNITS.get(_text(about, "uom"), "")
+        key = (meters[point] if point else "meter", _measure(about, point), unit, _length(intervals))
+        channels.setdefault(key, []).extend(intervals)
     return channels
+
+
+def _intervals(block: Element, about: Element) -> Iterator[Interval]:
+    """Readings with no period of their own follow each other from the block's start."""
+    first, length = _text(block, "interval/start"), _text(about, "intervalLength")
+    power, usual = _text(about, "powerOfTenMultiplier") or "0", {_text(about, "defaultQuality")}
+    for at, each in enumerate(block.findall("IntervalReading")):
+        start, value = _text(each, "timePeriod/start") or _later(first, length, at), _text(each, "value")
+        qualities = {(quality.text or "").strip() for quality in each.iter("quality")} or usual
+        value = f"{value}e{power}" if value and "e" not in value.lower() else value
+        yield (
+            start,
+            _text(each, "timePeriod/duration") or length,
+            value * (not qualities & _UNMEASURED),
+            qualities,
+        )
+
+
+def _later(start: str, length: str, times: int = 1) -> str:
+    return (
+        str(int(start) + times * int(length))
+        if re.fullmatch("[0-9]{1,12} [0-9]{1,9}", f"{start} {length}")
+        else ""
+    )
 
 
 def _by_address(entries: list[_Entry]) -> dict[str, _Entry]:
@@ -130,32 +164,40 @@ def _measure(about: Element, point: _Entry | None) -> str:
     return _FLOWS.get(_text(about, "flowDirection"), "import")
 
 
-def _length(seconds: str) -> str:
-    """An interval in words. The days on which clocks change are days like the others."""
-    minutes = int(seconds) // 60 if re.fullmatch("[0-9]{1,9}", seconds) else 0
+def _length(intervals: list[Interval]) -> str:
+    """The usual one, in words. The days on which clocks change are days like the others."""
+    minutes = int(_later("0", Counter(each[1] for each in intervals).most_common(1)[0][0]) or 0) // 60
     return f"{minutes}min" if minutes < 23 * 60 else "daily" if minutes <= 25 * 60 else "billed"
 
 
-def _scaled(value: str, power: str) -> str:
-    return f"{value}e{power}" if value and "e" not in value.lower() else value
-
-
-def _rows(channels: dict[tuple[str, str, str, str], list[tuple[str, str]]]) -> Iterator[list[str]]:
+def _rows(channels: dict[tuple[str, ...], list[Interval]]) -> Iterator[list[str]]:
     yield _HEADER
-    filled = {key: values for key, values in channels.items() if values}
-    alike = Counter(key[:2] for key in filled)
-    for (meter, measure, unit, length), values in filled.items():
+    alike = Counter(key[:2] for key in channels)
+    for (meter, measure, unit, length), intervals in channels.items():
         label = measure if alike[meter, measure] == 1 else f"{measure} {length} {unit}".strip()
-        yield from ([start, meter or "meter", label, f"({unit})", value] for start, value in values)
+        for start, duration, value, _ in intervals:
+            end = _later(start, duration) if length == "billed" else ""
+            yield [start, end, meter, label, measure, f"({unit})", value]
 
 
-def _zone(root: Element) -> tzinfo | None:
+def _zone(name: str, root: Element) -> tuple[str | None, str]:
+    """The local zone, and a note if the file gives one that does not exist."""
     local = next(root.iter("LocalTimeParameters"), Element(""))
-    standard, summer = _text(local, "tzOffset"), _text(local, "dstOffset")
-    if not re.fullmatch("-?[0-9]{1,5}", standard) or abs(int(standard)) > 14 * 3600:
-        return None
-    changes = summer == "3600" and _text(local, "dstStartRule").upper() != "FFFFFFFF"
-    return zone_of_seasons(int(standard), int(standard) + 3600 * changes)
+    standard, rule = _text(local, "tzOffset"), _text(local, "dstStartRule").upper()
+    if not re.fullmatch("-?[0-9]{1,9}", standard):
+        return None, ""
+    shift = int(_later("0", _text(local, "dstOffset")) or 0) * (rule != "FFFFFFFF")
+    offsets = int(standard), int(standard) + shift
+    # The rule's first digit is the month in which summer time starts, which tells north from south.
+    seasons = (
+        [offsets[::-1]] if rule[:1] in tuple("789ABC") else [offsets] if rule else [offsets, offsets[::-1]]
+    )
+    zone = next(filter(None, (zone_of_seasons(*each) for each in seasons)), None)
+    return (
+        zone,
+        f"{name} states a clock that no time zone has ({standard} s from UTC), so it was ignored."
+        * (not zone),
+    )
 
 
 def _text(element: Element, path: str) -> str:

@@ -25,9 +25,8 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{"\]])', text))
 
 
-def json_sheet(name: str, text: str, notes: list[str]) -> Sheet:
-    _require_shallow(name, text)
-    rows = [row for row in _rows(list(_documents(name, text)), "") if row]
+def json_sheet(name: str, text: str) -> Sheet:
+    rows = [row for row in _rows(list(documents(name, text)), "") if row]
     if len(rows) < 2:
         raise NoLoadError(f"{name} is JSON with no list of readings. Give each a time and a value.")
     names = list(dict.fromkeys(chain.from_iterable(rows)))
@@ -37,14 +36,11 @@ def json_sheet(name: str, text: str, notes: list[str]) -> Sheet:
     return Sheet(name, cells_of(name, table).set_axis(range(len(rows) + 1)), row="record")
 
 
-def _require_shallow(name: str, text: str) -> None:
+def documents(name: str, text: str) -> Iterator[Any]:
     marks = np.frombuffer(re.sub(r"[^\[\]{}]+", "", _STRING.sub("", text)).encode(), np.uint8)
     depths = np.where(np.isin(marks, list(b"[{")), 1, -1).cumsum()
     if depths.max(initial=0) > limits.NESTING:
         raise LoadsiftError(f"{name} is JSON nested past the limit of {limits.NESTING} levels. Flatten it.")
-
-
-def _documents(name: str, text: str) -> Iterator[Any]:
     decoder = json.JSONDecoder(parse_int=str, parse_float=lambda number: cell_text(float(number)))
     at = len(text) - len(text.lstrip())
     while at < len(text):

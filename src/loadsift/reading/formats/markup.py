@@ -13,7 +13,7 @@ def is_markup(text: str) -> bool:
     return start.startswith("<") and bool(re.search(r"(?i)<(html|table|\?xml|!doctype)", start))
 
 
-def markup_sheet(name: str, text: str, notes: list[str]) -> Sheet:
+def markup_sheet(name: str, text: str) -> Sheet:
     markup = _Markup()
     try:
         markup.feed(text)

@@ -9,8 +9,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading.formats.sheet import Sheet, cells_of
@@ -19,65 +19,59 @@ from loadsift.reading.notes import NoLoadError, count, quoted
 
 _OPENING = re.compile(r'(?im)^ *"?(?:100"?([,;\t]) *"?NEM1[23]|200"?([,;\t]).*[\r\n]+ *"?300"?\2 *"?\d{8}\b)')
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?")
-_HEADER = ["Interval start", "NMI", "NMI suffix", "Measure", "Unit", "Interval value"]
+_HEADER = ["Interval start", "NMI", "NMI suffix", "Measure", "Unit", "Updated", "Interval value"]
 
 
-@dataclass(frozen=True)
-class _Channel:
+class _Channel(NamedTuple):
     nmi: str
     suffix: str
     unit: str
     minutes: int
 
-    @property
-    def measure(self) -> str:
-        if not unit_in(f"({self.unit})"):
-            return "reactive or other"
-        return "export" if self.suffix.startswith(("A", "B", "C")) else "import"
 
-
-@dataclass(frozen=True)
-class _Day:
+class _Day(NamedTuple):
     channel: _Channel
     line: int
     date: str
     values: list[str]
-    qualities: list[str] = field(default_factory=list)
+    qualities: list[str]
+    updated: str
 
 
 def is_nem12(text: str) -> bool:
     return bool(_OPENING.search(text[:5000]))
 
 
-def nem12_sheet(name: str, text: str, notes: list[str]) -> Sheet:
-    days = list(_days(name, text, notes))
-    if not days:
-        raise NoLoadError(f"{name} holds no record 300 of interval data. Ask for NEM12, not NEM13.")
-    qualities = Counter(quality for day in days for quality in day.qualities)
-    if estimated := sum(qualities[letter] for letter in "EFS"):
-        notes.append(f"{name} marks {count(estimated, 'value')} as estimated or substituted. They were kept.")
-    lines = [0, *(day.line for day in days for _ in day.values)]
-    return Sheet(name, cells_of(name, _rows(days)).set_axis(lines))
-
-
-def _days(name: str, text: str, notes: list[str]) -> Iterator[_Day]:
-    opening = _OPENING.search(text[:5000])
-    separator = (opening[1] or opening[2]) if opening else ","
-    channel, day, lines = None, None, text.splitlines()
+def nem12_sheet(name: str, text: str) -> Sheet:
+    opening, lines, days, notes = _OPENING.search(text[:5000]), text.splitlines(), list[_Day](), []
+    separator, channel = (opening[1] or opening[2]) if opening else ",", None
     for line, record in enumerate(lines, 1):
         cells = next(csv.reader([record[:100_000]], delimiter=separator, skipinitialspace=True))
         kind, *fields = (cell.strip() for cell in cells or [""])
         try:
             if kind == "200":
-                channel, day = _channel(fields), None
+                channel = _channel(fields)
             elif kind == "300":
-                yield (day := _day(channel, line, fields))
-            elif kind == "400" and day:
-                _qualify(day, fields)
+                days.append(_day(channel, line, fields))
+            elif kind == "400" and days and days[-1].channel is channel:
+                _qualify(days[-1], fields)
         except ValueError as error:
             if line < len(lines) or text.endswith(("\r", "\n")):
                 raise LoadsiftError(f"Line {line} of {name} {error}. Export the NEM12 again.") from error
             notes.append(f"{name} ends in the middle of a record, which was left out. It may be cut short.")
+    if not days:
+        raise NoLoadError(f"{name} holds no record 300 of interval data. Ask for NEM12, not NEM13.")
+    qualities = Counter(quality for day in days for quality in day.qualities)
+    notes += quality_notes(name, qualities["F"] + qualities["S"], qualities["E"])
+    numbers = [0, *(day.line for day in days for _ in day.values)]
+    return Sheet(name, cells_of(name, _rows(days)).set_axis(numbers), notes=tuple(notes))
+
+
+def quality_notes(name: str, substitutes: int, unmeasured: int) -> Iterator[str]:
+    if substitutes:
+        yield f"{name} marks {count(substitutes, 'value')} as estimated or substituted. They were kept."
+    if unmeasured:
+        yield f"{name} marks {count(unmeasured, 'value')} as forecast or doubtful. They count as missing."
 
 
 def _channel(fields: list[str]) -> _Channel:
@@ -92,12 +86,14 @@ def _day(channel: _Channel | None, line: int, fields: list[str]) -> _Day:
         raise ValueError("holds values, but no record 200 above it names their meter")
     date, *cells = fields or [""]
     size = 1440 // channel.minutes
-    flagged = next((at for at, cell in enumerate(cells) if _QUALITY.fullmatch(cell.upper())), None)
-    given = len(cells) if flagged is None else flagged
+    given = next((at for at, cell in enumerate(cells) if _QUALITY.fullmatch(cell.upper())), len(cells))
     if given < size or any(cells[size:given]):
         raise ValueError(f"has {given} values, but a day has {size} intervals of {channel.minutes} minutes")
-    quality = "A" if flagged is None else cells[flagged][0].upper()
-    return _Day(channel, line, date, cells[:size], [quality] * size)
+    quality, _, _, updated, *_ = (cells[given:] or ["A"]) + [""] * 3
+    updated = (
+        f"{updated[:8]} {updated[8:10]}:{updated[10:12]}:{updated[12:]:0>2}" if updated[11:].isdigit() else ""
+    )
+    return _Day(channel, line, date, cells[:size], [quality[0].upper()] * size, updated)
 
 
 def _qualify(day: _Day, fields: list[str]) -> None:
@@ -109,11 +105,18 @@ def _qualify(day: _Day, fields: list[str]) -> None:
 
 def _rows(days: list[_Day]) -> Iterator[list[str]]:
     yield _HEADER
-    for day in days:
-        channel = day.channel
-        about = [channel.nmi, channel.suffix, channel.measure, f"({channel.unit})"]
-        for clock, value, quality in zip(_clocks(channel.minutes), day.values, day.qualities, strict=True):
-            yield [f"{day.date} {clock}", *about, "" if quality == "N" else value]  # N: null, written as 0
+    channels = {day.channel[:2] for day in days}
+    for (nmi, suffix, unit, minutes), _, date, values, qualities, updated in days:
+        # A, B and C export. F is the check meter of E, and D the mean of the two.
+        measure = "export" if suffix.startswith(("A", "B", "C")) else "import"
+        measure = (
+            "check meter"
+            if suffix.startswith(("D", "F")) and (nmi, f"E{suffix[1:]}") in channels
+            else measure
+        )
+        about = [nmi, suffix, measure if unit_in(f"({unit})") else "reactive or other", f"({unit})", updated]
+        for clock, value, quality in zip(_clocks(minutes), values, qualities, strict=True):
+            yield [f"{date} {clock}", *about, "" if quality in ("N", "E") else value]  # null, or a forecast
 
 
 @cache

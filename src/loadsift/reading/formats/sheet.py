@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta
 from itertools import islice, zip_longest
 
 import pandas as pd
@@ -20,10 +20,11 @@ class Sheet:
     cells: pd.DataFrame
     separator: str = ""
     workbook: str = ""
-    zone: tzinfo | None = None
+    zone: str | None = None
     """Of times that came with a zone of their own."""
     row: str = "line"
     """What the index counts."""
+    notes: tuple[str, ...] = ()
 
 
 def cells_of(name: str, rows: Iterable[Sequence[str]]) -> pd.DataFrame:

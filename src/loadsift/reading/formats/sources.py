@@ -8,15 +8,17 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 import pandas as pd
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading import limits
+from loadsift.reading.formats.nem12 import is_nem12
 
 Source: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 
@@ -44,7 +46,7 @@ def would_read(source: str | Path, file: Path) -> bool:
     """Whether a folder or a glob would take in a table that is written to this resolved path."""
     pattern = Path(os.path.realpath(os.path.expanduser(source)))  # noqa: PTH111
     if pattern.is_dir():
-        return pattern in file.parents and bool(_data_among([file.relative_to(pattern).as_posix()]))
+        return pattern in file.parents and bool(_data_among([file.relative_to(pattern).as_posix()], None))
     deep = "**" in pattern.parts and fnmatch(str(file), str(pattern).replace(f"**{os.sep}", "*"))
     return not pattern.exists() and (deep or file.match(str(pattern)))
 
@@ -57,8 +59,9 @@ def _expand(text: str) -> list[Path]:
         return [path]
     if path.is_dir():
         runs = {config.parent for config in path.rglob(".hydra")}  # their forecasts are no data
-        within = (file for file in path.rglob("*") if runs.isdisjoint(file.parents))
-        found = [path / name for name in _data_among(file.relative_to(path).as_posix() for file in within)]
+        within = (file for file in path.rglob("*") if runs.isdisjoint(file.parents) and file.is_file())
+        names = (file.relative_to(path).as_posix() for file in within)
+        found = [path / name for name in _data_among(names, lambda name: (path / name).open("rb"))]
     else:
         matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207 - the pattern may be absolute
         found = [file for file in matches if not file.name.startswith("~$")]
@@ -71,13 +74,19 @@ def _expand(text: str) -> list[Path]:
     raise LoadsiftError(f"There is no file {text}. Check data.path.")
 
 
-def _data_among(names: Iterable[str]) -> list[str]:
+def _data_among(names: Iterable[str], opened: Callable[[str], IO[bytes]] | None) -> list[str]:
     """Not what macOS or an open spreadsheet leaves behind, nor JSON or XML that may describe other files."""
     litter = (".", "~$", "__MACOSX")
     kept = {name for name in names if not any(part.startswith(litter) for part in PurePosixPath(name).parts)}
     tables = _TABLES + _ARCHIVES
     wanted = tables if any(name.lower().endswith(tables) for name in kept) else _DOCUMENTS
-    return sorted(name for name in kept if name.lower().endswith((*wanted, ".txt")))
+
+    def holds_nem12(name: str) -> bool:  # whose files have any name
+        with suppress(OSError), opened(name) if opened else io.BytesIO() as file:
+            return is_nem12(file.read(5000).decode("utf-8-sig", errors="replace"))
+        return False
+
+    return sorted(name for name in kept if name.lower().endswith((*wanted, ".txt")) or holds_nem12(name))
 
 
 def contents(files: Sequence[Path]) -> Iterator[tuple[str, bytes]]:
@@ -92,9 +101,9 @@ def contents(files: Sequence[Path]) -> Iterator[tuple[str, bytes]]:
     def members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
         if data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                wanted = _data_among(archive.namelist())
                 allow(name, sum(member.file_size for member in archive.infolist()))
-                if not wanted:
+                files = [member.filename for member in archive.infolist() if not member.is_dir()]
+                if not (wanted := _data_among(files, archive.open) or files[: len(files) == 1]):
                     raise LoadsiftError(
                         f"{name} holds no CSV, Excel, Parquet, JSON or XML file. Check data.path."
                     )

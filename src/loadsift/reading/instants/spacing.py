@@ -28,6 +28,15 @@ def usual_step(seconds: np.ndarray) -> Step:
     return Step(int(_USUAL[np.abs(np.log(_USUAL / np.median(distances))).argmin()]))  # a clock that wanders
 
 
+def spaced(seconds: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """The rows that show the step: those with a value, unless only the blanks make them regular."""
+    if measured.all() or measured.sum() <= 8:
+        return np.ones(len(seconds), bool)
+    own, every = np.unique(seconds[measured]), np.unique(seconds)
+    irregular = is_unsteady(own) or (len(own) > 1 and _mode(np.diff(own)) not in _USUAL)
+    return measured | (irregular and np.mean(np.diff(every) == _mode(np.diff(every))) > 0.9)
+
+
 def is_unsteady(seconds: np.ndarray) -> bool:
     """Whether most distances between times, which are in order, differ from the distance before."""
     distances = np.diff(seconds)

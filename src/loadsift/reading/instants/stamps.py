@@ -1,9 +1,9 @@
-"""What the time columns say: each row's date, time of day and offset, and what clock they are on."""
+"""What the time columns say: each row's date, time of day and offset, and which end they name."""
 
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,44 +11,155 @@ import pandas as pd
 from loadsift.data.step import DAY
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.table import Table
-from loadsift.reading.columns.time_columns import TimeColumns, find_time_columns
+from loadsift.reading.columns.time_columns import TimeColumns, find_time_columns, is_utc
 from loadsift.reading.instants.periods import numbered_clock
 from loadsift.reading.instants.spacing import is_unsteady
+from loadsift.reading.instants.zoning import Answers, with_zones
 from loadsift.reading.notation import words, zones
-from loadsift.reading.notation.dates import parse_clocks, parse_dates, split_stamps
-from loadsift.reading.notation.names import fold, plain
+from loadsift.reading.notation.dates import Dates, parse_clocks, proven_order, split_stamps
 from loadsift.reading.notation.numbers import is_number, plain_numbers
 from loadsift.reading.notation.packed_dates import is_packed, unpacked
-from loadsift.reading.notes import quoted, some
-from loadsift.reading.operators import Operator
-from loadsift.reading.options import ReadOptions
+from loadsift.reading.notes import count, quoted
+from loadsift.reading.plan import ReadPlan, Rules
 
+GUESSED_END = "the stamps run from one step after midnight to a midnight"
 _SPREADSHEET_1970 = 25_569
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
     rows: pd.DataFrame
-    """Seconds: `day` since 1970, `clock` since that midnight, and `offset` from UTC where one is stated."""
-    columns: tuple[str, ...]
-    ending: bool = False
-    numbered: bool = False
-    """`clock` comes from the number of a period, so on the day of a clock change it may be time elapsed."""
-    ranged: bool = False
+    """Seconds: `day` since 1970, `clock` since that midnight, `offset` from UTC where one is stated, and
+    perhaps the `length` of the row's period and when it was `published`. `part` counts the table's sheets."""
+    plan: ReadPlan
+    ranged: bool
     """Each row names both ends of its interval."""
-    signs_of_ends: int = 0
-    """Where nothing says which end stamps name: how many of the first and last fall where ends would."""
-    written: tzinfo | None = None
-    """The zone of the stamps that state no offset."""
-    standard: tzinfo | None = None
-    """The fixed offset that a heading such as "Time (EST)" may mean instead."""
-    local: tzinfo | None = None
+    fallback: Answers
+    """What holds for a series that turns out to ignore the clock changes of the plan's zone."""
+    notes: tuple[str, ...]
 
 
-def read_stamps(table: Table, options: ReadOptions, operator: Operator, notes: list[str]) -> Stamps:
-    found = find_time_columns(table, options.time or (), notes)
-    rows, ranged = _parse(table, found, options, operator, notes)
-    used, says, numbered = list(found.date), options.stamp or operator.stamp, False
+def read_stamps(table: Table, plan: ReadPlan) -> Stamps:
+    """Of the rows that have a readable time."""
+    found = find_time_columns(table, plan.time or ())
+    rows, used, plan, ranged = _parse(table, found, plan)
+    beside = {name: _beside(table, found, name, used, plan) for name in found.possible_ends(table, used)}
+    wall = rows["day"] + rows["clock"]
+    if not plan.time and (starts := [name for name, other in beside.items() if _follow(other, wall)]):
+        return read_stamps(table, plan.decided("time", (starts[0],), "it starts each row's period"))
+    plan = plan.settled(ends=_end_columns(wall, beside, used), published=_issue_columns(wall, found))
+    plan = plan.settled(time=[(used, "the finest column of dates", "" if plan.ends else found.doubt)])
+    plan = replace(plan, time=used)
+    if plan.ends in beside:
+        rows["length"] = beside[plan.ends] - wall
+    if plan.published in found.rivals:
+        rows["published"] = _beside(table, replace(found, end_clock=None), plan.published, (), plan)
+    rows, plan, fallback = with_zones(
+        rows, plan, table.zone, partial(_local_offsets, table, found, wall, plan)
+    )
+    paired = bool(plan.ends or (words.named(words.START, used) and words.named(words.END, table.names)))
+    plan = plan if plan.numbered else plan.settled(stamp=_stamp_rules(rows, plan, ranged))
+    rows, notes = _without_untimed(rows.assign(part=table.parts), table, used)
+    return Stamps(rows, plan, ranged or paired, fallback, notes)
+
+
+def _stamp_rules(rows: pd.DataFrame, plan: ReadPlan, ranged: bool) -> Rules:
+    if ranged or plan.ends:
+        yield "start", "each row names both ends"
+    yield plan.operator.stamp if plan.operator.name else None, plan.operator.reason
+    for end, pattern in (("start", words.START), ("end", words.END)):
+        if words.named(pattern, plan.time or ()):
+            yield end, "the heading says so"
+    if (rows["clock"] == DAY).any() and not (rows["clock"] == 0).any():
+        yield "end", "each day's times run up to 24:00"
+    yield plan.operator.stamp, plan.operator.reason
+    if (signs := _signs_of_ends(rows, plan)) == 2:
+        note = "so each was read as the end of its interval (data.stamp=end). If they are starts, give"
+        yield "end", GUESSED_END, f"{GUESSED_END.capitalize()}, {note} data.stamp=start."
+    doubt = (
+        "Each stamp was read as the start of its interval, though the first or the last falls where an end "
+        "would. If they are ends, give data.stamp=end."
+    )
+    yield "start", "nothing says otherwise", doubt * signs
+
+
+def _signs_of_ends(rows: pd.DataFrame, plan: ReadPlan) -> int:
+    """How many of the first and last stamp fall where ends would, as written or on the local clock."""
+    wall = (rows["day"] + rows["clock"]).to_numpy()
+    times = np.sort(pd.unique(wall[np.abs(wall) < 8e9]))
+    if len(times) < 4 or (step := np.diff(times[:9]).min()) >= DAY / 3 or is_unsteady(times):
+        return 0
+    ends = times[[0, -1]]
+    offsets, clocks = rows["offset"].to_numpy()[[np.argmax(wall == each) for each in ends]], [ends]
+    if plan.timezone and not np.isnan(offsets).any():
+        clocks = [zones.on_clock(ends - offsets, plan.timezone)] + [ends] * bool(offsets.any())
+    return max(int(first == step) + int(last == 0 and first != 0) for first, last in np.array(clocks) % DAY)
+
+
+def _end_columns(starts: pd.Series, beside: dict[str, pd.Series], used: tuple[str, ...]) -> Rules:
+    for name in () if words.named(words.END, used) else beside:
+        yield name if _follow(starts, beside[name]) else None, "the next row starts there"
+    for name in () if words.named(words.END, used) else words.named(words.END, beside):
+        yield name, "its heading says so"
+
+
+def _follow(starts: pd.Series, ends: pd.Series) -> bool:
+    """Whether these are the starts and ends of periods that follow each other."""
+    known = np.r_[np.unique(starts.dropna()), np.nan, np.nan]
+    following = known[np.searchsorted(known[:-2], starts, side="right")]
+    meets = (ends == following) | ((ends // DAY * DAY + DAY == following) & (ends > starts + DAY))
+    return bool(meets.mean() > 0.6)
+
+
+def _issue_columns(wall: pd.Series, found: TimeColumns) -> Rules:
+    for name in words.named(words.ISSUED, found.rivals):
+        yield name if wall.duplicated().any() else None, "its heading says so, and times are repeated"
+
+
+def _without_untimed(rows: pd.DataFrame, table: Table, used: tuple[str, ...]) -> tuple[pd.DataFrame, tuple]:
+    """Totals, notes and repeated headers are left out. Many rows of data are not."""
+    untimed = (rows["day"] + rows["clock"]).isna()
+    if not untimed.any():
+        return rows, ()
+    texts = table.cells.loc[untimed, list(used)]
+    figures = np.logical_and.reduce([texts[name].str.contains(r"\d") for name in used[:2]])
+    figures &= texts.index < untimed[~untimed].index.max() if not untimed.all() else True
+    at, number = texts.index[figures.argmax()], count(int(untimed.sum()), "row")
+    first = f"{quoted(' '.join(texts.loc[at]).strip())} on {table.where(at)}"
+    if untimed.all() or figures.sum() > max(2, len(untimed) / 20):
+        raise LoadsiftError(
+            f"Cannot read the time of {number}, such as {first}. "
+            "Write times like 2024-01-31 13:00, or check data.time and data.date_order."
+        )
+    return rows[~untimed], (f"Left out {number} with no readable time, such as {first}.",)
+
+
+def _beside(table: Table, found: TimeColumns, name: str, used: tuple[str, ...], plan: ReadPlan) -> pd.Series:
+    """The times of another column of dates, in seconds as they are written. NaN if they cannot be read."""
+    with suppress(LoadsiftError):
+        own = TimeColumns((name,), found.end_clock if found.clock in used else None)
+        rows, *_ = _parse(table, own, plan)
+        return rows["day"] + rows["clock"]
+    return pd.Series(np.nan, table.cells.index)
+
+
+def _local_offsets(table: Table, found: TimeColumns, wall: pd.Series, plan: ReadPlan) -> pd.Series | None:
+    """Where a column of local times stands beside the one in UTC."""
+    for name in found.rivals:
+        if bool(words.named(words.END, [name])) == bool(words.named(words.END, found.date)):
+            offsets = (_beside(table, found, name, (), plan) - wall).dropna()
+            evident = offsets.nunique() == 2 or (offsets.nunique() == 1 and re.search("(?i)lo[ck]al", name))
+            if evident and (offsets % 900 == 0).all() and offsets.abs().max() <= 14 * 3600:
+                return offsets
+    return None
+
+
+def _parse(
+    table: Table, found: TimeColumns, plan: ReadPlan
+) -> tuple[pd.DataFrame, tuple[str, ...], ReadPlan, bool]:
+    """The `day`, `clock` and zone `tag` of each row; the columns used; the plan; whether they are ranges."""
+    rows, plan, ranged = _dated(table, found, plan)
+    used = list(found.date)
     # Merged cells give a date only in its first row.
     days = rows["day"].mask(table.cells[found.date[-1]] == "", rows["day"].ffill())
     if (found.clock or found.number) and not rows["clock"].any() and days.dropna().duplicated().any():
@@ -57,70 +168,51 @@ def read_stamps(table: Table, options: ReadOptions, operator: Operator, notes: l
             rows["clock"], rows["tag"], ranged = parse_clocks(table.cells[found.clock])
             rows.loc[table.cells[found.clock] == "", "clock"] = np.nan
             used.append(found.clock)
-        elif found.number:
+        else:
             dated = table.cells.where(days.notna(), "", axis=0) if days.hasnans else table.cells
-            rows["clock"], numbered, more = numbered_clock(dated, found.number, found.minute, says)
+            says = plan.stamp if plan.given("stamp") else plan.operator.stamp if plan.operator.name else None
+            rows["clock"], numbered, more = numbered_clock(dated, str(found.number), found.minute, says)
+            plan = plan.settled(numbered=[(numbered or None, "the periods of each day are counted")])
             used += more
         _move_closing_midnights(rows)
-    if found.zone and not re.search("utc|gmt", fold(used[0])):
+    if found.zone and not is_utc(used[0]):
         rows["tag"] = table.cells[found.zone]
         used.append(found.zone)
-    if numbered or (ranged and not options.stamp):
-        says = "start"
-    ending = says == "end" if says else _says_end(rows["clock"], used)
-    paired = bool(words.named(words.START, used) and words.named(words.END, table.names))
-    stamps = Stamps(rows, tuple(used), ending, numbered, ranged or paired)
-    stamps = _with_zones(stamps, table, found, options, operator, notes)
-    if says or ending or words.named(words.START, used):
-        return stamps
-    signs = _signs_of_ends(stamps)
-    return replace(stamps, ending=signs == 2, signs_of_ends=signs)
+    return rows, tuple(used), plan, ranged
 
 
-def _signs_of_ends(stamps: Stamps) -> int:
-    """Whole days run from one step after midnight to a midnight, as written or on the local clock."""
-    rows = stamps.rows
-    wall = (rows["day"] + rows["clock"]).to_numpy()
-    known = np.abs(wall) < 8e9
-    times = np.sort(pd.unique(wall[known]))
-    if len(times) < 4:
-        return 0
-    step, ends = np.diff(times[:9]).min(), times[[0, -1]]
-    offsets = rows["offset"].to_numpy()[[np.argmax(wall == each) for each in ends]]
-    clocks = [ends]
-    if stamps.local and not np.isnan(offsets).any():
-        local = zones.as_times(ends - offsets).tz_localize("UTC").tz_convert(stamps.local)
-        clocks = [zones.as_seconds(local.tz_localize(None))] + [ends] * bool(offsets.any())
-    if step >= DAY / 3 or is_unsteady(times):
-        return 0
-    return max(int(first == step) + int(last == 0 and first != 0) for first, last in np.array(clocks) % DAY)
-
-
-def _parse(
-    table: Table, found: TimeColumns, options: ReadOptions, operator: Operator, notes: list[str]
-) -> tuple[pd.DataFrame, bool]:
-    cells = table.cells[found.date[0]]
-    if found.serial and table.holds(found.date[0], is_number):
-        counts = plain_numbers(cells)
-        in_days, in_milliseconds = np.nanmedian(counts) < 1e6, np.nanmedian(counts) > 1e11
-        seconds = (counts - _SPREADSHEET_1970) * DAY if in_days else counts / (1000 if in_milliseconds else 1)
-        seconds = np.where(np.abs(seconds) < 3e11, seconds.round(), np.nan)
-        minutes = (seconds / 60).round() * 60
-        if in_days and np.nanmax(np.abs(seconds - minutes), initial=0) < 6:  # written with too few decimals
-            seconds = minutes
-        rows = {"day": seconds // DAY * DAY, "clock": seconds % DAY, "tag": "" if in_days else "Z"}
-        return pd.DataFrame(rows, cells.index), False
-    if len(found.date) > 1 or table.holds(found.date[0], re.compile(r"\d+\.0$").match):
+def _dated(table: Table, found: TimeColumns, plan: ReadPlan) -> tuple[pd.DataFrame, ReadPlan, bool]:
+    name, cells = found.date[0], table.cells[found.date[0]]
+    if found.is_serial(table) and table.holds(name, is_number):
+        return _serial_rows(cells), plan, False
+    if len(found.date) > 1 or table.holds(name, re.compile(r"\d+\.0$").match):
         cells = _joined_date(table, found.date)
-    elif table.holds(found.date[0], is_packed) and not table.holds(found.date[0], _starts_with_year):
-        cells = unpacked(cells, options.date_order)
+    elif table.holds(name, is_packed) and not table.holds(name, _starts_with_year):
+        cells = unpacked(cells, plan.date_order)
     codes, texts = cells.factorize()
-    dates, clocks = split_stamps(pd.Series(texts))
-    clock, tags, ranged = parse_clocks(clocks)
+    days, clocks = split_stamps(pd.Series(texts))
+    (clock, tags, ranged), dates = parse_clocks(clocks), Dates.of(days)
     timed = bool(found.clock or found.number) or len(np.unique(clock[~np.isnan(clock)])) > 1
-    day = parse_dates(dates, timed, options.date_order, operator.date_order, notes)
-    rows = {"day": day[codes], "clock": clock[codes], "tag": tags.array.take(codes)}
-    return pd.DataFrame(rows, cells.index), ranged
+    others = proven_order(cell for rival in found.rivals for cell in table.sample(rival))
+    plan = plan.settled(date_order=dates.orders(timed, others or plan.operator.date_order))
+    rows = {
+        "day": dates.seconds(plan.date_order)[codes],
+        "clock": clock[codes],
+        "tag": tags.array.take(codes),
+    }
+    return pd.DataFrame(rows, cells.index), plan, ranged
+
+
+def _serial_rows(cells: pd.Series) -> pd.DataFrame:
+    counts = plain_numbers(cells)
+    in_days, in_milliseconds = np.nanmedian(counts) < 1e6, np.nanmedian(counts) > 1e11
+    seconds = (counts - _SPREADSHEET_1970) * DAY if in_days else counts / (1000 if in_milliseconds else 1)
+    seconds = np.where(np.abs(seconds) < 3e11, seconds.round(), np.nan)
+    minutes = (seconds / 60).round() * 60
+    if in_days and np.nanmax(np.abs(seconds - minutes), initial=0) < 6:  # written with too few decimals
+        seconds = minutes
+    rows = {"day": seconds // DAY * DAY, "clock": seconds % DAY, "tag": "" if in_days else "Z"}
+    return pd.DataFrame(rows, cells.index)
 
 
 def _starts_with_year(cell: str) -> bool:
@@ -139,10 +231,8 @@ def _joined_date(table: Table, names: tuple[str, ...]) -> pd.Series:
 def _whole(cells: pd.Series) -> pd.Series:
     """2019.0 as 2019."""
     codes, texts = cells.factorize()
-    numbers = plain_numbers(pd.Series(texts))
-    whole = [
-        f"{number:.0f}" if number.is_integer() else text for text, number in zip(texts, numbers, strict=True)
-    ]
+    pairs = zip(texts, plain_numbers(pd.Series(texts)), strict=True)
+    whole = [f"{number:.0f}" if number.is_integer() else text for text, number in pairs]
     return pd.Series(pd.array(whole, dtype="str").take(codes), cells.index)
 
 
@@ -153,97 +243,3 @@ def _move_closing_midnights(rows: pd.DataFrame) -> None:
         closing = midnight & (rows["day"].diff(order) == 0) & (rows["clock"].shift(order) >= DAY - 3600)
         if closing.sum() > 0.9 * midnight.sum():
             rows.loc[midnight, "clock"] = DAY
-
-
-def _says_end(clock: pd.Series, names: list[str]) -> bool:
-    if words.named(words.START, names):
-        return False
-    return bool(words.named(words.END, names)) or bool((clock == DAY).any() and not (clock == 0).any())
-
-
-def _with_zones(
-    stamps: Stamps,
-    table: Table,
-    found: TimeColumns,
-    options: ReadOptions,
-    operator: Operator,
-    notes: list[str],
-) -> Stamps:
-    asked, stated, usual = (
-        zones.find_zone(name) if name else None
-        for name in (options.timezone, options.stamp_timezone, operator.timezone)
-    )
-    codes, tags = stamps.rows["tag"].factorize()
-    tags = tags.tolist()
-    written, standard = _heading_zone(stamps.columns)
-    if named := [tag for tag in tags if "/" in tag]:
-        written, standard = zones.find_zone(named[0], stamps.columns[-1]), None
-    written, standard = (stated, None) if stated else (written or usual or asked, standard)
-    local = asked or usual or table.zone
-    offsets = np.array([zones.tag_offset(tag.upper(), local) for tag in tags])
-    rows = stamps.rows.drop(columns="tag").assign(offset=offsets[codes])
-    if not local and (unknown := [tag for tag in np.array(tags)[np.isnan(offsets)] if tag.isalpha()]):
-        notes.append(f"The zone of stamps marked {some(unknown, 3)} is not known. Give data.timezone.")
-    likely = [zones.ABBREVIATIONS[tag] for tag in tags if tag in zones.ABBREVIATIONS and tag != "GMT"]
-    if not local:
-        known = rows.dropna()
-        wall, offset = (known["day"] + known["clock"]).to_numpy(), known["offset"].to_numpy()
-        instants = wall - offset
-        if found.rivals and not offset.any() and (len(known) or str(written) == "UTC"):
-            instants, offset = _local_offsets(table, found, rows, options, operator) or (instants, offset)
-        local = _zone_of(instants, offset, [str(written)] * bool(standard) + likely, notes) or written
-        if str(local) == "UTC" and rows["clock"].nunique() > 1:
-            notes.append(
-                "The stamps are in UTC, so days and hours follow UTC. For a local clock, give data.timezone."
-            )
-    elif written and not stated and asked and str(written) not in (str(asked), "UTC"):
-        notes.append(
-            f"The stamps were read as {written} and moved to {asked}; data.stamp_timezone changes that."
-        )
-    return replace(stamps, rows=rows, written=written or local, standard=standard, local=local)
-
-
-def _heading_zone(names: tuple[str, ...]) -> tuple[tzinfo | None, tzinfo | None]:
-    heading = plain(" ".join(names)).upper()
-    marks = re.findall(r"[A-Z]{3,4}(?![A-Z])|(?<=\()[A-Z]{2}(?=\))", heading)
-    marks = [
-        mark for mark in marks if mark in zones.ABBREVIATIONS and re.search(f"(?<![A-Z]){mark}", heading)
-    ]
-    if marks and marks != ["GMT"]:
-        fixed = zones.tag_offset(marks[0], None)
-        standard = zones.fixed_zone(fixed) if len(marks) == 1 and not np.isnan(fixed) else None
-        return zones.find_zone(zones.ABBREVIATIONS[marks[0]]), standard
-    if found := re.search(r"(UTC|GMT)( ?[-+]\d\d?(:\d\d)?)?", heading):
-        return zones.find_zone(found[0]), None
-    return None, None
-
-
-def _local_offsets(
-    table: Table, found: TimeColumns, rows: pd.DataFrame, options: ReadOptions, operator: Operator
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """Instants and their offsets, where a column of local times stands beside the one in UTC."""
-    instants = rows["day"] + rows["clock"]
-    for name in found.rivals:
-        if bool(words.named(words.END, [name])) != bool(words.named(words.END, found.date)):
-            continue
-        with suppress(LoadsiftError):
-            local, _ = _parse(table, replace(found, date=(name,)), options, operator, [])
-            offsets = (local["day"] + local["clock"] - instants).dropna()
-            evident = offsets.nunique() == 2 or (
-                offsets.nunique() == 1 and re.search("lo[ck]al", name.lower())
-            )
-            if evident and (offsets % 900 == 0).all() and offsets.abs().max() <= 14 * 3600:
-                return instants[offsets.index].to_numpy(), offsets.to_numpy()
-    return None
-
-
-def _zone_of(instants: np.ndarray, offsets: np.ndarray, likely: list[str], notes: list[str]) -> tzinfo | None:
-    sane = np.abs(instants) < 1e10
-    if not sane.any():
-        return None
-    zone = zones.zone_with(instants[sane], offsets[sane], likely)
-    if zone is None:
-        notes.append("The stamps' offsets fit no known zone.")
-    elif "/" in str(zone):
-        notes.append(f"The stamps' offsets fit {quoted(zone)}. If the zone is another, give data.timezone.")
-    return zone or zones.fixed_zone(0)

@@ -1,6 +1,8 @@
 """Dates and times of day as people write them. Each distinct text is parsed once."""
 
 import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from math import isnan
@@ -19,6 +21,8 @@ from loadsift.reading.notes import quoted
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = date(1970, 1, 1).toordinal()
+Days = tuple[float, float, float, int]
+"""Days since 1970 in each of the three orders, and how many of year, month and day are given."""
 _UNREAD = (np.nan, np.nan, np.nan, 0)
 
 # After a date in figures, any figure starts the time. After one in words, only an evident time does.
@@ -40,20 +44,33 @@ _FILLER = re.compile(r"st|nd|rd|th|er|de|of|at|um|t|m|fy|cy|[年月日년월일�
 _WEEKDAY = re.compile(r"(mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ve|ju|vi|gi)[a-z]*")
 
 
+_WHOLE = r"(?:\d{4}|\d[./]\d\d?[./]\d\d)"
+RANGES = (
+    rf"^(?P<start>.*?{_WHOLE}.*?)(?: - | ?~ ?| (?:to|bis|a|à|au|tot) )(?P<end>.*{_WHOLE}.*)$",
+    r"^(?P<start>\d{4}-\S+)/(?P<end>\d{4}-\S+)$",
+    r"^(?P<start>\d+[./]\d+[./]\d+)-(?P<end>\d+[./]\d+[./]\d+)$",
+)
+"""Two dates or stamps in one cell."""
+
+
 def split_stamps(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The date and the time of day of each stamp, as text."""
     if cells.str.match(r"(?:\d{4}[-/]\d\d[-/]\d\d|\d\d[./]\d\d[./]\d{4})[ T]\d").all():
         return cells.str[:10], cells.str[11:]
-    dates, clocks = cells.copy(), pd.Series("", cells.index, dtype="str")
-    left = np.ones(len(cells), bool)
-    for pattern in _SPLITS:
+    return split(cells, _SPLITS, "date", "clock")
+
+
+def split(cells: pd.Series, patterns: Iterable[str], *groups: str) -> tuple[pd.Series, pd.Series]:
+    """Each cell as two groups of the first pattern that it fits. One that fits none has no second part."""
+    first, second, left = cells.copy(), pd.Series("", cells.index, dtype="str"), np.ones(len(cells), bool)
+    for pattern in patterns:
         parts = pc.extract_regex(pa.array(cells[left]), pattern)
         found = np.flatnonzero(left)[np.asarray(parts.is_valid())]
-        dates.iloc[found], clocks.iloc[found] = (
-            pd.array(pc.struct_field(parts.drop_null(), part), dtype="str") for part in ("date", "clock")
+        first.iloc[found], second.iloc[found] = (
+            pd.array(pc.struct_field(parts.drop_null(), group), dtype="str") for group in groups
         )
         left[found] = False
-    return dates, clocks
+    return first, second
 
 
 @lru_cache(maxsize=4096)
@@ -61,7 +78,12 @@ def is_stamp(cell: str) -> bool:
     """A date or a time of day that cannot be a plain number."""
     if len(cell) > 90 or re.fullmatch(r".*[|;\t].*|[-+]?[\d ,]*\.?[\d,]*(e[-+]?\d+)?", cell):
         return False
-    return is_clock(cell) or is_date(cell)
+    return is_clock(cell) or is_date(cell) or is_range(cell)
+
+
+def is_range(cell: str) -> bool:
+    found = 16 < len(cell) < 90 and next(filter(None, (re.match(each, cell) for each in RANGES)), None)
+    return bool(found and is_date(found["start"]) and is_date(found["end"]))
 
 
 @lru_cache(maxsize=4096)
@@ -100,55 +122,69 @@ def parse_clocks(cells: pd.Series) -> tuple[np.ndarray, pd.Series, bool]:
     )
 
 
-def parse_dates(
-    cells: pd.Series, timed: bool, stated: str | None, usual: str | None, notes: list[str]
-) -> np.ndarray:
-    """The midnight of each date in seconds since 1970, in the one order that suits the whole column."""
-    codes, texts = cells.factorize()
-    figures = [text for text in texts.tolist() if text[:1].isdigit()]
-    if len(figures) > 2 and all(map(_is_year_pair, figures)):
-        texts = texts.str[:4]
-    parsed = np.array([_date(text) for text in texts.tolist()], float).reshape(-1, 4)
-    days, parts = parsed[:, :3], parsed[:, 3].astype(int)
-    usual_parts = np.bincount(parts[codes], minlength=4)[1:].argmax() + 1
-    days[parts != usual_parts] = np.nan  # a year's total among months
-    readings = dict(zip(ORDERS, days.T, strict=True))
-    return readings[stated or _order(readings, texts, timed, usual, notes)][codes] * DAY
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """A column of dates, as days since 1970 in each of the three orders."""
+
+    texts: pd.Index
+    codes: np.ndarray
+    days: dict[str, np.ndarray]
+
+    @classmethod
+    def of(cls, cells: pd.Series) -> "Dates":
+        codes, texts = cells.factorize()
+        figures = [text for text in texts.tolist() if text[:1].isdigit()]
+        if len(figures) > 2 and all(map(_is_year_pair, figures)):
+            texts = texts.str[:4]
+        parsed = np.array([_date(text) for text in texts.tolist()], float).reshape(-1, 4)
+        days, parts = parsed[:, :3], parsed[:, 3].astype(int)
+        days[parts != np.bincount(parts[codes], minlength=4)[1:].argmax() + 1] = (
+            np.nan
+        )  # a total among months
+        return cls(texts, codes, dict(zip(ORDERS, days.T, strict=True)))
+
+    def seconds(self, order: str | None) -> np.ndarray:
+        return self.days[order or "dmy"][self.codes] * DAY
+
+    def orders(self, timed: bool, usual: str | None) -> Iterator[tuple[str, ...]]:
+        """The order that suits the whole column, with its reason. None, where the order does not matter."""
+        valid = {order: ~np.isnan(days) for order, days in self.days.items()}
+        only_dmy, only_mdy = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
+        orders = [order for order in ORDERS if valid[order].sum() == max(map(np.sum, valid.values()))]
+        if only_dmy.any() and only_mdy.any() and "ymd" not in orders:
+            raise LoadsiftError(
+                f"The dates mix day first ({quoted(self.texts[only_dmy][0])}) and month first "
+                f"({quoted(self.texts[only_mdy][0])}). Write them one way, or keep one kind with "
+                "data.date_order."
+            )
+        if len(differ := np.flatnonzero(np.ptp([self.days[order] for order in orders], axis=0) > 0)):
+            yield self._likeliest(orders, differ[0], timed, usual)
+        elif len(orders) < len(ORDERS):
+            yield orders[0], "only that order gives valid dates"
+
+    def _likeliest(self, orders: list[str], at: int, timed: bool, usual: str | None) -> tuple[str, ...]:
+        fills, text = {order: _fill(self.days[order], timed) for order in orders}, quoted(self.texts[at])
+        orders = [order for order in orders if fills[order] > max(fills.values()) / 2]
+        if usual in orders:
+            return usual, "as in the other columns, or in such files"
+        if "." in text and "dmy" in orders:
+            return "dmy", "the dates have dots"
+        if len(orders) > 1:
+            ways = [f"{np.datetime64(int(self.days[o][at]), 'D')} (data.date_order={o})" for o in orders]
+            raise LoadsiftError(
+                f"The dates can be read with the {' or the '.join(ORDERS[each] for each in orders)}: "
+                f"{text} is {' or '.join(ways)}. Give one of these options."
+            )
+        reason = "any other order leaves long gaps"
+        note = f"Dates such as {text} were read with the {ORDERS[orders[0]]}, as {reason}."
+        return orders[0], reason, f"{note} If that is wrong, set data.date_order to dmy, mdy or ymd."
 
 
-def _order(
-    readings: dict[str, np.ndarray], texts: pd.Index, timed: bool, usual: str | None, notes: list[str]
-) -> str:
-    valid = {order: ~np.isnan(days) for order, days in readings.items()}
-    only_dmy, only_mdy = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
-    most = max(each.sum() for each in valid.values())
-    orders = [order for order in ORDERS if valid[order].sum() == most]
-    if only_dmy.any() and only_mdy.any() and "ymd" not in orders:
-        raise LoadsiftError(
-            f"The dates mix day first ({quoted(texts[only_dmy][0])}) and month first "
-            f"({quoted(texts[only_mdy][0])}). Write them one way, or keep one kind with data.date_order."
-        )
-    differ = np.flatnonzero(np.ptp([readings[order] for order in orders], axis=0) > 0)
-    if not len(differ):
-        return orders[0]
-    at = differ[0]
-    fills = {order: _fill(readings[order], timed) for order in orders}
-    orders = [order for order in orders if fills[order] > max(fills.values()) / 2]
-    if usual in orders:
-        return usual
-    if "." in texts[at] and "dmy" in orders:
-        return "dmy"
-    if len(orders) > 1:
-        ways = [f"{np.datetime64(int(readings[each][at]), 'D')} (data.date_order={each})" for each in orders]
-        raise LoadsiftError(
-            f"The dates can be read with the {' or the '.join(ORDERS[each] for each in orders)}: "
-            f"{quoted(texts[at])} is {' or '.join(ways)}. Give one of these options."
-        )
-    notes.append(
-        f"Dates such as {quoted(texts[at])} were read with the {ORDERS[orders[0]]}, as any other order "
-        "leaves long gaps. If that is wrong, set data.date_order to dmy, mdy or ymd."
-    )
-    return orders[0]
+def proven_order(cells: Iterable[str]) -> str | None:
+    """The one order in which all of these dates are valid."""
+    days = np.array([_date(cell)[:3] for cell in cells]).reshape(-1, 3)
+    valid = [order for order, column in zip(ORDERS, days.T, strict=True) if not np.isnan(column).any()]
+    return valid[0] if len(valid) == 1 else None
 
 
 def _fill(days: np.ndarray, timed: bool) -> float:
@@ -165,8 +201,7 @@ def _is_year_pair(text: str) -> bool:
     return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
 
 
-def _date(text: str) -> tuple[float, float, float, int]:
-    """Days since 1970 in each of the three orders, and how many of year, month and day are given."""
+def _date(text: str) -> Days:
     if len(text) > 70 or re.fullmatch(r"[A-Za-z]\d{4}", text):  # T2015 heads a quarter past eight
         return _UNREAD
     if found := _ISO.fullmatch(text):
@@ -176,36 +211,39 @@ def _date(text: str) -> tuple[float, float, float, int]:
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, found.groups()))
     figures = re.findall(r"[0-9]+", text)
-    numbers = [int(each) for each in figures]
-    letters = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLER.fullmatch(word.lower())]
-    letters = [fold(word) for word in letters]
+    letters = [fold(word) for word in re.findall(r"[^\W\d_]+", text) if not _FILLER.fullmatch(word.lower())]
     if len(letters) > (len(figures) < 3) and _WEEKDAY.fullmatch(letters[0]):
         letters = letters[1:]
-    long = [len(each) == 4 for each in figures]
-    if len(letters) > 1 or any(len(each) not in (1, 2, 4) for each in figures) or sum(long) > 1:
+    sizes = [len(each) for each in figures]
+    if len(letters) > 1 or not {1, 2, 4}.issuperset(sizes) or sizes.count(4) > 1:
         return _UNREAD
-    if not letters and len(numbers) == 3:
-        a, b, c = numbers
-        if long[0]:
-            return _certain(a, b, c, 3)
-        year = c if long[2] else _century(c) if len(figures[2]) == 2 else 0
-        year_first = np.nan if long[2] or len(figures[0]) < 2 else _day(_century(a), b, c)
-        days = _day(year, b, a), _day(year, a, b), year_first
-        return (*days, 0 if all(map(isnan, days)) else 3)
-    month = month_number(letters[0]) if letters else None
-    if any(long):
-        year = numbers.pop(long.index(True))
-    elif (
-        month and numbers and len(figures[-1]) == 2 and (len(numbers) == 2 or re.search(r"[-/']\d\d$", text))
-    ):
+    if not letters and len(figures) == 3:
+        return _in_figures(*figures)
+    return _in_words(letters, figures, text)
+
+
+def _in_figures(*figures: str) -> Days:
+    (a, b, c), (first, _, last) = map(int, figures), map(len, figures)
+    if first == 4:
+        return _certain(a, b, c, 3)
+    year = {4: c, 2: _century(c)}.get(last, 0)
+    days = _day(year, b, a), _day(year, a, b), np.nan if last == 4 or first < 2 else _day(_century(a), b, c)
+    return (*days, 0 if all(map(isnan, days)) else 3)
+
+
+def _in_words(letters: list[str], figures: list[str], text: str) -> Days:
+    """A date with the name of a month, or a year with at most its month, quarter or week."""
+    month, numbers = month_number(letters[0]) if letters else None, [int(each) for each in figures]
+    sizes = [len(each) for each in figures]
+    if 4 in sizes:
+        year = numbers.pop(sizes.index(4))
+    elif month and sizes[-1:] == [2] and (len(numbers) == 2 or re.search(r"[-/']\d\d$", text)):
         year = _century(numbers.pop())
     else:
         return _UNREAD
     match letters, numbers:
-        case [], []:
-            return _certain(year, 1, 1, 1)
-        case [], [number]:
-            return _certain(year, number, 1, 2)
+        case [], [] | [_]:
+            return _certain(year, numbers[0] if numbers else 1, 1, 1 + len(numbers))
         case ["q"], [number]:
             return _certain(year, 3 * number - 2, 1, 2)
         case ["w" | "kw" | "week"], [number] if 1 <= number <= 53:
@@ -216,7 +254,7 @@ def _date(text: str) -> tuple[float, float, float, int]:
     return _UNREAD
 
 
-def _certain(year: int, month: int, day: int, parts: int) -> tuple[float, float, float, int]:
+def _certain(year: int, month: int, day: int, parts: int) -> Days:
     days = _day(year, month, day)
     return _UNREAD if isnan(days) else (days, days, days, parts)
 

@@ -1,15 +1,13 @@
 """Numbers as people write them: either decimal mark, thousands marks, units, and signs for "missing"."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-
-from loadsift.errors import LoadsiftError
-from loadsift.reading.notes import count, quoted
 
 _UNIT = r" ?(?:[kKMmGgTt]?[Ww][Hh]?|%|°[CF]?)$"
 _LOOSE = re.compile(rf"[-+(]? ?(?:\d[\d.,'’ ]*|[.,]\d+)(?:[eE][-+]?\d+)?[-)]?(?:{_UNIT})?")
@@ -24,6 +22,7 @@ _WRITTEN = {
     "point": r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?|\.\d+)",
     "comma": r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)",
 }
+_SURELY_POINT = r"\.\d\d?$|^-?0\.\d+$|\de-?\d+$"
 _LARGEST = 1e30
 _SENTINELS = (-99_999, -9999, -9999.9, -999.9, -999.99, -999, 9999, 99_999, 999_999, -999_999, 9_999_999)
 
@@ -64,53 +63,40 @@ def decimal_mark(cells: pd.Series) -> str | None:
     return None if proof == 0 else "point" if proof > 0 else "comma"
 
 
-def parse_numbers(
-    cells: pd.Series,
-    stated: str | None,
-    settle: Callable[[str], str],
-    where: Callable[[int], str],
-    notes: list[str],
-) -> np.ndarray:
-    """Floats, NaN where there is no number. `settle` picks the decimal mark for a cell such as 1,234."""
-    if stated != "comma" and (values := _as_programs_write(cells, bool(stated))) is not None:
-        return _without_sentinels(values, str(cells.name), notes)
-    bare = _bare(cells)
-    mark = stated or decimal_mark(bare) or _unproven_mark(bare, settle)
-    thousands, point = ",." if mark == "point" else ".,"
-    plain = bare.str.replace(thousands, "").where(bare.str.fullmatch(_WRITTEN[mark]))
-    values = _floats(
-        plain.mask(bare.str.fullmatch(_EXPONENT), bare.str.replace(",", ".")).str.replace(point, ".")
-    )
-
-    blank = cells[np.isnan(values)]
-    odd = blank[~blank.str.fullmatch(_MISSING)]
-    if len(odd):
-        first = f"{quoted(odd.iloc[0])} on {where(odd.index[0])}"
-        if odd.str.contains(r"\d").sum() > max(2, len(cells) / 20) or np.isnan(values).all():
-            raise LoadsiftError(
-                f"{quoted(cells.name)} has {count(len(odd), 'cell')} that cannot be read as a number with a "
-                f"decimal {mark}, such as {first}. Mend them, or check data.decimal and the choice of column."
-            )
-        notes.append(
-            f"{quoted(cells.name)}: took {count(len(odd), 'cell')} with no number as missing, first {first}."
-        )
-    return _without_sentinels(values, str(cells.name), notes)
-
-
-def _as_programs_write(cells: pd.Series, stated: bool) -> np.ndarray | None:
-    """A short cut for numbers whose only mark is surely a decimal point; else None."""
+def proven_marks(cells: pd.Series) -> Iterator[tuple[str | None, str]]:
+    """What a column's own cells say of its decimal mark, each with the reason."""
     texts = pa.array(cells)
-    try:
-        values = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64())
-    except pa.ArrowInvalid:
-        return None
+    if not pc.any(pc.match_substring(texts, ",")).as_py() and cells[:200].str.contains(_SURELY_POINT).any():
+        yield "point", "the numbers show it"
+    yield decimal_mark(cells), "the numbers show it"
+    if len(marked := either_mark(cells)):
+        whole = np.abs(_floats((bare := _bare(cells))[bare.str.fullmatch(r"-?[1-9]\d{2}")]))
+        if len(whole) and whole.min() > 10 * np.abs(_floats(marked.str[:-4])).min():  # 987 beside 1,012
+            yield "point" if "," in marked.iloc[0] else "comma", "the other mark parts the thousands"
 
-    def holds(pattern: str, among: pa.Array = texts) -> bool:
-        return bool(pc.any(pc.match_substring_regex(among, pattern)).as_py())
 
-    proven = stated or holds(r"\.\d\d?$|^-?0\.\d+$", texts[:200]) or not holds(r"\.\d{3}$")
-    values = np.array(values.to_numpy(zero_copy_only=False))
-    return values if proven and not (np.abs(values) > _LARGEST).any() else None
+def has_marks(cells: pd.Series) -> bool:
+    return any(pc.any(pc.match_substring(pa.array(cells), mark)).as_py() for mark in ".,")
+
+
+def either_mark(cells: pd.Series) -> pd.Series:
+    """The cells such as 1,234, in which a mark may be the decimal one or not."""
+    return (bare := _bare(cells))[bare.str.fullmatch(r"[-+]?\d+[.,]\d{3}")]
+
+
+def parse_numbers(cells: pd.Series, mark: str) -> tuple[np.ndarray, pd.Series]:
+    """Floats, NaN where there is no number; and the cells that are neither a number nor a sign for none."""
+    with suppress(pa.ArrowInvalid):  # a short cut for numbers as programs write them
+        if mark == "point":
+            texts = pa.array(cells)
+            values = np.array(pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()))
+            if not (np.abs(values) > _LARGEST).any():
+                return values, cells[:0]
+    bare, (thousands, point) = _bare(cells), ",." if mark == "point" else ".,"
+    plain = bare.str.replace(thousands, "").where(bare.str.fullmatch(_WRITTEN[mark]))
+    plain = plain.mask(bare.str.fullmatch(_EXPONENT), bare.str.replace(",", "."))
+    blank = cells[np.isnan(values := _floats(plain.str.replace(point, ".")))]
+    return values, blank[~blank.str.fullmatch(_MISSING)]
 
 
 def _bare(cells: pd.Series) -> pd.Series:
@@ -124,34 +110,25 @@ def _bare(cells: pd.Series) -> pd.Series:
     )
 
 
-def _unproven_mark(cells: pd.Series, settle: Callable[[str], str]) -> str:
-    marked = cells[cells.str.fullmatch(r"[-+]?\d+[.,]\d{3}")]
-    if marked.empty:
-        return "point"
-    whole = np.abs(_floats(cells[cells.str.fullmatch(r"-?[1-9]\d{2}")]))
-    leading = np.abs(_floats(marked.str[:-4]))
-    if len(whole) and whole.min() > 10 * leading.min():  # 987 beside 1,012
-        return "point" if "," in marked.iloc[0] else "comma"
-    return settle(marked.iloc[0])
-
-
 def _floats(cells: pd.Series) -> np.ndarray:
     cells = cells.where(cells.str.isascii())  # \d matches the digits of other scripts too
     values = cells.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
     return np.where(np.abs(values) > _LARGEST, np.nan, values)
 
 
-def _without_sentinels(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
-    """A code such as -999 counts as missing where it lies far outside all other values."""
+def codes_for_missing(values: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Where a code such as -999 lies far outside all values up to its time, and the first two dozen."""
     coded = np.isin(values, _SENTINELS)
-    others = values[~coded & ~np.isnan(values)]
-    if coded.any() and len(others):
-        spread = np.ptp(others)
-        coded &= (values < min(others.min(), 0) * 2) | (values > max(others.max() + spread, others.max() * 2))
-        if coded.any():
-            codes = ", ".join(f"{code:.10g}" for code in np.unique(values[coded]))
-            notes.append(
-                f"{quoted(name)}: took {count(int(coded.sum()), 'value')} of {codes} to mean missing."
-            )
-            values[coded] = np.nan
-    return values
+    if coded.any():
+        order = np.argsort(times, kind="stable")
+        own, others = values[order], np.where(coded, np.nan, values)[order]
+        until = np.arange(len(own)).clip(np.flatnonzero(~np.isnan(others))[:24].max(initial=0))
+        low, high = (end.accumulate(others)[until] for end in (np.fmin, np.fmax))
+        coded[order] &= (own < 2 * np.minimum(low, 0)) | (own > np.maximum(2 * high - low, 2 * high))
+    return coded
+
+
+def without_noise(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Sums and differences of numbers of these sizes, without the last digits that binary arithmetic adds."""
+    scale = 10.0 ** (13 - np.trunc(np.log10(np.fmax(np.abs(sizes), 1e-100))))
+    return (values * scale).round() / scale

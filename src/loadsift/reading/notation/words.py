@@ -14,10 +14,17 @@ def named(pattern: re.Pattern[str], names: Iterable[str]) -> list[str]:
 def is_other_quantity(name: str) -> bool:
     """Whether a name says that it is not electric load, even if it also says "consumption"."""
     folded, signs = fold(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", name)), plain(name).lower()  # gasUsage
+    if is_place(name):
+        return False
     if _MONEY.search(folded) or _REACTIVE.search(folded) or _OTHER_SIGNS.search(signs):
         return True
     fuel = _FUEL.search(folded) and not _ELECTRIC.search(folded)
     return bool(fuel or (_EXPORT.search(folded) and not _NETTED.search(folded)))
+
+
+def is_place(name: str) -> bool:
+    """Whether a name such as Water Street or Export Dock 2 says where the load is, not what it is."""
+    return bool(_PLACE.fullmatch(fold(name)))
 
 
 def unit_in(text: str) -> str:
@@ -78,13 +85,20 @@ _MONEY = _words(
 _REACTIVE = _words(
     "rea[ck]?tt?i[vf] reactie?f blind(?:leist|arbeit|energ|strom|verbr) indu[ck]?tiv capacitiv kapazitiv "
     "biern jalov реактив 無効 无功",
-    "[km]?varh?",
+    "[km]?varh? check.meter",
 )
 _OTHER_SIGNS = re.compile(
     r"[$€£¥]|\b(?:p|ct?|rp|[öø]re|kr|[dns][eko]k|k?g) ?/ ?[km]wh"
     r"|(?<![\d.])[234]\.(?:8|29)\.\d|(?<!\w)(?:a-|-a|r[-+]|[-+]r[ic]?)(?!\w)"
 )
 """Money, a rate, and the meter codes of export and of reactive energy, such as 2.8.0 and A-."""
+_PLACE = re.compile(
+    r"[^\W\d]+ (street|st|road|rd|lane|ln|avenue|ave|drive|way|close|court|square|place|docks?|wharf|quay"
+    r"|terminal|harbou?r|bridge|hills?|valley|gap|creek|lake|mills?|tower|house|hall|gate|yard|town|strasse)"
+    r"( \d+)?( [kmg]wh?)?"
+)
+DRAWN = _words(f"{LOAD.pattern} {POWER.pattern} import deliver")
+"""In a label: what a meter draws from the grid."""
 NIGHT = _words("night nacht nuit noche notte")
 TARIFF = _words(
     f"tarie?f taryf peak shoulder controlled creuse pleine normaal phase fascia {NIGHT.pattern}",
@@ -118,7 +132,7 @@ NOT_LOAD = _words(
     "temp wind pv rain dew rrp lmp lbmp co2 id ptid index(?!.*wh) ean mpan mprn nmi version code week dow "
     "hdd cdd t(?:min|max|avg) ^nr?$ ^no$ ^row$",
 )
-CODE = _words("", "type$ class$ category$ id$ code$ flag$ status$ factor$")
+CODE = _words("", "^label$ type$ class$ category$ id$ code$ flag$ status$ factor$")
 """Not an amount, whatever else its name says: LOAD_TYPE."""
 SERIES = re.compile(
     "^((bidding|load|price|weather) ?)?(series|unique|item|zone|zona|region|area|meter|site|building|customer"
@@ -130,12 +144,15 @@ TIME = _words(
     "date time datum zeit horodat tijdstip fecha stamp period epoch jahr monat дата время 日 時 时 일시 날짜",
     "data dato hora heures? ora tid tijd czas hour day tag year month ds ts t utc start end von bis",
 )
-START = _words("start begin debut inicio inizio 開始 开始", "from von ab desde van fra hb")
+START = _words("start begin previous debut inicio inizio 開始 开始", "from von ab desde van fra hb")
 END = _words(
     "(?<!p)ending endtime enddate hourend intervalend periodend timeend 終了 结束",
     "end ende bis to until fin fine hasta tot til he",
 )
-ISSUED = _words("creat publish updat modif issue export insert revis download")
+ISSUED = _words(
+    "creat publi veroffentl releas updat modif issue export insert revis download invoice rechnungsdat",
+    "as.of due",
+)
 ZONE = _words("timezone time.zone zeitzone offset fuseau", "tz ^zone$")
 YEAR = _names("(calendar.|fiscal.)?years? yr yyyy jahr annee an ano anno jaar ar rok год 年 年份 年度 연도")
 MONTH = _names("month(.name|.no)? mon mo mm monat mois mes mese maand месяц 月 月份 월")

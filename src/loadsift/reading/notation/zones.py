@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
+from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -67,6 +68,53 @@ def find_zone(name: object, option: str = "The zone") -> tzinfo:
         ) from error
 
 
+def named(name: str | None) -> tzinfo | None:
+    return find_zone(name) if name else None
+
+
+def name_of(zone: tzinfo) -> str | None:
+    """Whichever library the zone is from."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return str(fixed_zone(fixed.total_seconds()))
+    found = re.search(r"(?:^|zoneinfo/|')([A-Z][\w/+-]+)(?:$|')", str(zone))
+    return found and found[1]
+
+
+def on_clock(instants: np.ndarray, zone: str) -> np.ndarray:
+    """What a zone's clock shows at these instants, both in seconds."""
+    return as_seconds(as_times(instants).tz_localize("UTC").tz_convert(find_zone(zone)).tz_localize(None))
+
+
+def midnights(wall: np.ndarray, zone: tzinfo | None) -> pd.DatetimeIndex:
+    """The starts of days, or other times of a clock that need not exist just once, as times in its zone."""
+    return as_times(wall).tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
+
+
+def passes(wall: np.ndarray, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarray]:
+    """The first and last instants at which a zone's clock shows each time."""
+    return _passes_of(wall.tobytes(), zone)
+
+
+@lru_cache(maxsize=4)
+def _passes_of(stamps: bytes, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarray]:
+    """Remembered, as the series of a table mostly have the same stamps."""
+    times = as_times(np.frombuffer(stamps))
+    early = as_seconds(times.tz_localize(zone, ambiguous="NaT", nonexistent="NaT"))
+    late, odd = early.copy(), np.isnan(early)
+    both = [
+        as_seconds(times[odd].tz_localize(zone, ambiguous=np.full(odd.sum(), summer), nonexistent="NaT"))
+        for summer in (True, False)
+    ]
+    early[odd], late[odd] = np.minimum(*both), np.maximum(*both)
+    return early, late
+
+
+def clocks_go_back(day: datetime) -> bool:
+    """Whether a well-known zone does so on the morning of this day."""
+    noons = (day.replace(hour=12, tzinfo=ZoneInfo(zone)) for zone in _FAMILIES)
+    return any(_seconds(noon - timedelta(days=1)) > _seconds(noon) for noon in noons)
+
+
 def tag_offset(tag: str, local: tzinfo | None) -> float:
     """The offset that a stamp's tag states; NaN if it states none. The local zone has the first say."""
     if (seconds := fixed_offset(tag)) is not None:
@@ -107,12 +155,15 @@ def zone_with(instants: np.ndarray, offsets: np.ndarray, likely: list[str]) -> t
     return ZoneInfo(found) if found else None
 
 
-def zone_of_seasons(winter: int, summer: int) -> tzinfo:
-    """A well-known zone with these two offsets, in seconds; else the winter's all year."""
-    for zone in map(ZoneInfo, _FAMILIES if summer != winter else ()):
-        if {_seconds(datetime(2020, month, 15, tzinfo=zone)) for month in (1, 7)} == {winter, summer}:
-            return zone
-    return fixed_zone(winter)
+def zone_of_seasons(january: int, july: int) -> str | None:
+    """A zone that has these two offsets, in seconds. None if no place on earth has."""
+    for name in (*_FAMILIES, *sorted(available_timezones())):
+        if [_seconds(datetime(2020, month, 15, tzinfo=ZoneInfo(name))) for month in (1, 7)] == [
+            january,
+            july,
+        ]:
+            return name if january != july else str(fixed_zone(january))
+    return None
 
 
 def as_times(seconds: np.ndarray) -> pd.DatetimeIndex:

@@ -10,13 +10,13 @@ import pandas as pd
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.labels import each_called
 from loadsift.reading.columns.load_columns import forecasts_among
-from loadsift.reading.columns.slots import stacked
+from loadsift.reading.columns.tables import tables_of
 from loadsift.reading.formats.sources import Source
+from loadsift.reading.instants.stamps import GUESSED_END
 from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import some, when
-from loadsift.reading.options import ReadOptions, listed
-from loadsift.reading.pipeline import Reading, settled_options, survey, tables_of
-from loadsift.reading.roles import Roles
+from loadsift.reading.options import ReadOptions, Roles, listed
+from loadsift.reading.pipeline import Reading, survey
 
 _GUESS = re.compile(r"data\.(stamp|decimal|date_order|target|duplicates)")
 """In a note on the incumbent's file: it could have been read in another way."""
@@ -28,16 +28,17 @@ def with_incumbent(
     readings: Sequence[Reading], source: Source, column: str | None, options: ReadOptions
 ) -> list[Reading]:
     """From a `column` of the load's own source, or else from another. `options` are the load's."""
-    loads, settled = [each.series for each in readings], settled_options(readings)
+    loads, plan = [each.series for each in readings], readings[0].plan
     options = replace(
         options,
         series="all",
         covariates=(),
         mask=(),
+        rescale=(),
         freq=str(loads[0].step),
         timezone=options.timezone or (None if options.roles.sites else loads[0].timezone),
-        stamp=settled.get("stamp", options.stamp),
-        kind="energy" if "kind" in settled else options.kind,
+        stamp="end" if plan.reasons.get("stamp") == GUESSED_END else options.stamp,
+        kind="energy" if plan.kind in ("energy", "register") else options.kind,
         roles=Roles(options.roles.sites),
     )
     options = replace(options, target=column, sum=()) if column else _for_file(source, options, readings)
@@ -58,7 +59,7 @@ def with_incumbent(
 def _for_file(source: Source, options: ReadOptions, readings: Sequence[Reading]) -> ReadOptions:
     """A column that is called a forecast; else those that are named like the series, or like the load's."""
     options = replace(options, sheet=None, encoding=None)
-    tables = [stacked(table) for table in tables_of(source, options, [], [])]
+    tables = tables_of(source, options)[0]
     names = list(dict.fromkeys(name for table in tables for name in table.names))
 
     def if_there(option: Any) -> Any:

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError
+from loadsift.reading.notation import units
 from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import some
-from loadsift.reading.pipeline import Reading, telling_of
+from loadsift.reading.pipeline import Reading, with_failures
 from loadsift.reading.side.messages import about, reworded
-from loadsift.reading.side.open_meteo import fetch_weather, zone_of_downloads
-from loadsift.reading.side.options import SideOptions, files_named, is_file, names_in
+from loadsift.reading.side.open_meteo import fetch_weather
+from loadsift.reading.side.options import SideOptions, is_file, names_in
 from loadsift.reading.side.records import Record, Weather
 from loadsift.reading.side.weather import called, records_for, with_forecasts, with_observed
 from loadsift.reading.side.weather_files import read_weather
@@ -19,7 +22,8 @@ def with_weather(
     readings: list[Reading], side: SideOptions, covariates: tuple[str, ...], lenient: bool
 ) -> list[Reading]:
     """`lenient`: what is only observed may be missing."""
-    inputs, done, lost = _Inputs(side, covariates, lenient), [], dict[str, LoadsiftError]()
+    places = list(dict.fromkeys(filter(None, (each.series.location for each in readings))))
+    inputs, done, lost = _Inputs(side, covariates, lenient, places), [], dict[str, LoadsiftError]()
     for reading in readings:
         try:
             done.append(inputs.added_to(reading))
@@ -28,7 +32,7 @@ def with_weather(
             if not inputs.sources or len(lost) == len(readings) - 1:
                 raise
             lost[reading.series.name] = error
-    return telling_of(lost, done)
+    return with_failures(done, lost)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,44 +40,41 @@ class _Inputs:
     side: SideOptions
     covariates: tuple[str, ...]
     lenient: bool
+    places: list[tuple[float, float]]
     sources: dict[tuple[str, str | None], Weather] = field(default_factory=dict)
     """Each option's files are read once for all the series of a zone."""
 
     def added_to(self, reading: Reading) -> Reading:
-        series, notes = reading.series, list[str]()
-        observed = names_in(self.side.observed)
-        columns = series.covariates[[name for name in observed if name in series.covariates]]
-        series = replace(series, covariates=series.covariates.drop(columns=columns.columns))
-        reading = replace(reading, series=series)
-        observed = tuple(name for name in observed if name not in columns)
-
-        outcomes: list[Record] = []
-        source = ""
+        series, names = reading.series, names_in(self.side.observed)
+        columns = series.covariates[[name for name in names if name in series.covariates]]
+        reading = reading.amended(covariates=series.covariates.drop(columns=columns.columns))
+        absent, outcomes, source = [name for name in names if name not in columns], list[Record](), ""
         if self.side.weather is not None:
-            elsewhere = [name for name in self.covariates if name not in (*series.covariates, *columns)]
-            if self.side.asks_open_meteo:
-                weather = fetch_weather(series, self.side.weather_url, elsewhere)
-                notes += weather.notes
-            else:
-                weather = self._file("weather", series, notes, (*elsewhere, *observed) * bool(elsewhere))
-            records, source = records_for(series, weather, "data.weather", notes), weather.source
-            possible = [each for each in records if not (self.lenient and each.is_issued)]
-            outcomes = [each for name in observed for each in called(name, possible)]
-            observed = tuple(name for name in observed if not called(name, possible))
+            wanted = [name for name in self.covariates if name not in series.covariates]
+            reading, weather = self._read("weather", reading, wanted, absent)
+            possible = [each for each in weather.records if not (self.lenient and each.is_issued)]
+            outcomes, source = [each for name in absent for each in called(name, possible)], weather.source
+            absent = [name for name in absent if not called(name, possible)]
             # A fitted model takes only the covariates that it knows, so none need be kept from it.
-            if records := self._forecasts(series, records, elsewhere, [] if self.lenient else outcomes):
+            if records := self._forecasts(
+                reading.series, weather.records, wanted, outcomes * (not self.lenient)
+            ):
                 reading = with_forecasts(reading, records, weather)
+        return self._with_observed(reading, columns, outcomes, source, absent)
 
+    def _with_observed(
+        self, reading: Reading, columns: pd.DataFrame, outcomes: list[Record], source: str, absent: list[str]
+    ) -> Reading:
         if is_file(self.side.observed) and not (outcomes or len(columns.columns)):
-            weather = self._file("observed", series, notes)
-            outcomes, source = records_for(series, weather, "data.observed", notes), weather.source
-        elif observed:
-            notes.append(f"data.observed names {some(observed)}, but there is no such column or file.")
+            reading, weather = self._read("observed", reading, [], [])
+            outcomes, source = weather.records, weather.source
+        elif absent:
+            note = f"data.observed names {some(absent)}, but there is no such column or file."
             if not self.lenient:
-                raise LoadsiftError(notes[-1])
-        if outcomes or len(columns.columns):
-            reading = with_observed(reading, columns, outcomes, source, self.lenient)
-        return reading.amended(notes)
+                raise LoadsiftError(note)
+            reading = reading.amended([note])
+        found = outcomes or len(columns.columns)
+        return with_observed(reading, columns, outcomes, source, self.lenient) if found else reading
 
     def _forecasts(
         self, series: LoadSeries, records: list[Record], wanted: list[str], observed: list[Record]
@@ -100,13 +101,25 @@ class _Inputs:
             if id(each.rows) not in barred and not matching(each.quantity, names_in(self.side.incumbent))
         ]
 
-    def _file(self, key: str, series: LoadSeries, notes: list[str], wanted: tuple[str, ...] = ()) -> Weather:
-        option, source = f"data.{key}", getattr(self.side, key)
-        if (key, series.timezone) not in self.sources:
+    def _read(
+        self, key: str, reading: Reading, wanted: list[str], observed: list[str]
+    ) -> tuple[Reading, Weather]:
+        """The reading with notes on an option's weather; and that, on its clock and in its units."""
+        series, option = reading.series, f"data.{key}"
+        if key == "weather" and self.side.asks_open_meteo:
+            weather = fetch_weather(series, self.side.weather_url, wanted, self.places)
+        elif not (weather := self.sources.get((key, series.timezone))):  # type: ignore[assignment]
             with about(option, "weather_"):
-                zone = self.side.weather_timezone or zone_of_downloads(files_named(source))
-                options = replace(self.side.weather_reading(), timezone=series.timezone, stamp_timezone=zone)
-                self.sources[key, series.timezone] = read_weather(source, options, wanted)
-        weather = self.sources[key, series.timezone]
-        notes += [reworded(note, option, "weather_") for note in weather.notes]
-        return weather
+                options = replace(self.side.weather_reading(), timezone=series.timezone)
+                weather = read_weather(getattr(self.side, key), options, (*wanted, *observed) * bool(wanted))
+            notes = [reworded(note, option, "weather_") for note in weather.notes]
+            weather = self.sources[key, series.timezone] = replace(weather, notes=notes)
+        records, notes = records_for(series, weather, option)
+        known = {name: units.unit_of(name) for name in wanted} | dict(reading.units)
+        return reading.amended([*weather.notes, *notes]), replace(weather, records=_in_units(records, known))
+
+
+def _in_units(records: list[Record], known: dict[str, str]) -> list[Record]:
+    """But for a quantity that the file has in several units."""
+    quantities = {each.quantity for each in records}
+    return [each.like(known) if units.namesake(each.quantity, quantities) else each for each in records]

@@ -22,7 +22,7 @@ from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError
 from loadsift.files import write_text
 from loadsift.reading import download
-from loadsift.reading.notation.zones import find_zone, fixed_zone
+from loadsift.reading.notation.zones import find_zone
 from loadsift.reading.notes import some, when
 from loadsift.reading.side.records import Record, Weather
 
@@ -47,10 +47,14 @@ _PUBLISHING = pd.Timedelta(hours=8)
 _SETTLED, _FRESH = 14 * _DAY, pd.Timedelta(hours=1)
 """A reply is kept for good if its last day was so long past. Any other is kept for so long."""
 _TIMEOUT, _WAITS, _LARGEST = 30.0, (2.0, 10.0), 2**26
-_SECONDS = rb"(-?[0-4]?\d{1,4}|50400)\b"
-_OFFSET = re.compile(
-    rb'"utc_offset_seconds": ?%b|elevation,utc_offset_seconds.*\n(?:[^,]*,){3}%b' % (_SECONDS, _SECONDS)
+_MINUTE, _MOST_MINUTES, _PLACES_IN_A_CALL = 61.0, 10, 20
+_PLAN = (
+    " With a key, past weather and past forecasts need Open-Meteo's Professional plan: Standard lacks them."
 )
+_BROKEN = re.compile(rb'(?s)error while streaming|"error": ?true|^\s*[\[{].*[^\]}\s]\s*\Z')
+"""A reply that failed after its status had been sent."""
+_ODD = (OSError, ValueError, LookupError, TypeError, AttributeError)
+Place = tuple[float, float]
 _CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com), under CC BY 4.0."
 
 
@@ -75,20 +79,9 @@ def check_address(url: object) -> None:
     )
 
 
-def zone_of_downloads(files: Sequence[Path]) -> str | None:
-    """The offset of the stamps in files from Open-Meteo's site, which state it only above the table."""
-    offsets = set()
-    for file in files:
-        with suppress(OSError), file.open("rb") as stream:
-            found = _OFFSET.search(stream.read(1000))
-            offsets.add(int(found[1] or found[2]) if found else None)
-    if len(offsets) > 1:
-        raise LoadsiftError("The files are not all on the same clock. Download each with the same time zone.")
-    offset = next(iter(offsets), None)
-    return None if offset is None else str(fixed_zone(offset))
-
-
-def fetch_weather(series: LoadSeries, url: str | None, wanted: Sequence[str]) -> Weather:
+def fetch_weather(
+    series: LoadSeries, url: str | None, wanted: Sequence[str], fleet: Sequence[Place]
+) -> Weather:
     """For the span of the load and the days after it. Of `wanted`, only the service's own names are sent."""
     if series.location is None:
         raise LoadsiftError(f"data.weather={NAME} needs 'data.location=[latitude,longitude]', or data.sites.")
@@ -97,7 +90,7 @@ def fetch_weather(series: LoadSeries, url: str | None, wanted: Sequence[str]) ->
             f"data.covariates names {some(unknown)}, which is neither beside the load nor among "
             f"Open-Meteo's {some(VARIABLES)}."
         )
-    service, names, notes = _Service(series.location, url), list(wanted or USUAL), [_CREDIT]
+    service, names, notes = _Service(series.location, fleet, url), list(wanted or USUAL), [_CREDIT]
     zone = series.load.index.tz or service.zone()
     span = series.step.range(series.load.last_valid_index(), 2)[1:].insert(0, series.load.index[0])
     if not series.timezone:
@@ -106,7 +99,8 @@ def fetch_weather(series: LoadSeries, url: str | None, wanted: Sequence[str]) ->
     first, end = span.tz_convert("UTC")
     first, last, today = first - _DAY, end + _AHEAD, _now().normalize()
 
-    runs = _previous_runs(service, names, max(first, _RUNS_FROM), min(last, today + 7 * _DAY), notes)
+    step = series.step if series.step.sub_daily and 3600 % series.step.seconds == 0 else Step(3600)
+    runs, refusal = _previous_runs(service, names, max(first, _RUNS_FROM), min(last, today + 7 * _DAY), step)
     runs = {name: rows[rows["issued"] < end] for name, rows in runs.items()}
     begins = {name: rows["time"].min() if len(rows) else last for name, rows in runs.items()}
     latest = service.hourly(_LATEST, names, max(first, today - _ARCHIVE_LAG), min(last, today + _AHEAD))
@@ -121,11 +115,14 @@ def fetch_weather(series: LoadSeries, url: str | None, wanted: Sequence[str]) ->
             newest = _rows(latest[name][latest.index >= end], issued=end - pd.Timedelta(seconds=1))
             rows = pd.concat([rows.assign(issued=first), runs[name], newest], ignore_index=True)
         rows = rows.assign(**{key: rows[key].dt.tz_convert(zone) for key in rows if key != "value"})
-        record = Record(name, "", rows, Step(3600), measured=begins[name] > first + _DAY)
+        record = Record(
+            name, "", rows, step if len(runs[name]) else Step(3600), measured=begins[name] > first + _DAY
+        )
         records += [record if series.timezone else record.on_wall_clock()] if len(rows) else []
     if not records:
         raise LoadsiftError(f"Open-Meteo has no weather from {when(first)} to {when(end)} at this location.")
     real = max(begins.values()).tz_convert(zone) if all(map(len, runs.values())) else None
+    notes += refusal
     if any(each.measured for each in records):
         dates = f"before {when(real)}" if real else "for these dates"
         notes.append(f"Open-Meteo has kept no forecasts {dates}, so its reanalysis stands in for them.")
@@ -135,22 +132,25 @@ def fetch_weather(series: LoadSeries, url: str | None, wanted: Sequence[str]) ->
 
 
 def _previous_runs(
-    service: "_Service", names: list[str], first: pd.Timestamp, last: pd.Timestamp, notes: list[str]
-) -> dict[str, pd.DataFrame]:
-    """For each name, the rows that were forecast one to seven days before their time."""
-    columns = [f"{name}_previous_day{lead}" for name in names for lead in _LEADS]
+    service: "_Service", names: list[str], first: pd.Timestamp, last: pd.Timestamp, step: Step
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """For each name, the rows that were forecast one to seven days before their time. And notes.
+
+    Each hour is of another issue, so the line between two is drawn here, and is issued with the later.
+    """
+    columns, notes = [f"{name}_previous_day{lead}" for name in names for lead in _LEADS], []
     try:
         table = service.hourly(_PREVIOUS_RUNS, columns, first, last)
     except _RefusedError as error:  # a server of one's own, or a plan, may lack this API
-        notes.append(f"Past forecasts could not be had. {error}")
-        table = _table(columns)
-    return {
-        name: pd.concat(
-            _rows(table[f"{name}_previous_day{lead}"], issued=table.index - lead * _DAY + _PUBLISHING)
-            for lead in _LEADS
-        )
-        for name in names
+        table, notes = _table(columns), [f"Past forecasts could not be had. {error}"]
+    times = step.range(table.index[0], len(table) * step.hours(1)) if len(table) else table.index
+    before, after = (table.reindex(hours).set_axis(times) for hours in (times.floor("h"), times.ceil("h")))
+    table = before + (after - before).mul((times - times.floor("h")) / pd.Timedelta(hours=1), axis=0)
+    issued = {lead: times.ceil("h") - lead * _DAY + _PUBLISHING for lead in _LEADS}
+    rows = {
+        name: [_rows(table[f"{name}_previous_day{n}"], issued=issued[n]) for n in _LEADS] for name in names
     }
+    return {name: pd.concat(each) for name, each in rows.items()}, notes
 
 
 def _rows(values: pd.Series, **more: object) -> pd.DataFrame:
@@ -171,9 +171,37 @@ def _table(names: list[str], reply: Any = None) -> pd.DataFrame:
     )
 
 
+def _named(places: Sequence[Place]) -> dict[str, str]:
+    return {
+        name: ",".join(str(each[at]) for each in places) for at, name in enumerate(("latitude", "longitude"))
+    }
+
+
+def _kept(file: Path, start: str, end: str) -> Any:
+    """The cached reply for these dates. None if it is absent, stale or damaged."""
+    with suppress(*_ODD):
+        fetched = pd.Timestamp((kept := json.loads(file.read_text()))["fetched"])
+        lasts = f"{fetched - _SETTLED:%F}" > end or fetched <= _now() < fetched + _FRESH
+        return kept["reply"] if lasts and kept["start"] <= start and end <= kept["end"] else None
+
+
+def _answer(url: str) -> tuple[int, bytes]:
+    """The status and the body; or 0 and the cause."""
+    try:
+        try:
+            with urlopen(url, timeout=_TIMEOUT) as reply:
+                return 200, reply.read() if (reply.length or _LARGEST) < _LARGEST else reply.read(_LARGEST)
+        except HTTPError as error:
+            with error:
+                return error.code, error.read(10_000)
+    except (OSError, HTTPException) as error:
+        return 0, str(getattr(error, "reason", error)).encode()
+
+
 class _Service:
-    def __init__(self, location: tuple[float, float], url: str | None) -> None:
-        self.place, self.url = dict(zip(("latitude", "longitude"), location, strict=True)), url
+    def __init__(self, place: Place, fleet: Sequence[Place], url: str | None) -> None:
+        """The places of the `fleet` that follow this one share its calls."""
+        self.places, self.url = list(fleet[fleet.index(place) :][:_PLACES_IN_A_CALL]), url
         self.key = os.environ.get(KEY, "").strip()
 
     def zone(self) -> object:
@@ -199,45 +227,48 @@ class _Service:
         """A reply is kept under its `label`, and serves any dates that lie within its own."""
         host, path = api
         server = (self.url or ADDRESS.format(host=f"customer-{host}" if self.key else host)).rstrip("/")
-        name = hashlib.sha256(f"{server} {host} {self.place} {label}".encode()).hexdigest()[:32]
-        file = download.cache_folder() / NAME / f"{name}.json"
         start, end = query.get("start_date", ""), query.get("end_date", "")
-        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):  # absent or damaged
-            kept = json.loads(file.read_text())
-            fetched = pd.Timestamp(kept["fetched"])
-            lasts = f"{fetched - _SETTLED:%F}" > end or fetched <= _now() < fetched + _FRESH
-            if lasts and kept["start"] <= start and end <= kept["end"]:
-                return parse(kept["reply"])
-        text = self._get(server, f"{path}?{urlencode(self.place | query, safe=',')}")
+        names = {each: hashlib.sha256(f"{server} {host} {each} {label}".encode()) for each in self.places}
+        files = {
+            each: download.cache_folder() / NAME / f"{name.hexdigest()[:32]}.json"
+            for each, name in names.items()
+        }
+        with suppress(*_ODD):
+            return parse(_kept(files[self.places[0]], start, end) or {})
+        places = [
+            place for at, place in enumerate(self.places) if not (at and _kept(files[place], start, end))
+        ]
+        text = self._get(server, f"{path}?{urlencode(_named(places) | query, safe=',')}", api != _LATEST)
         try:
-            parsed = parse(reply := json.loads(text))
-        except (ValueError, LookupError, TypeError, AttributeError):
+            replies = json.loads(text) if places[1:] else [json.loads(text)]
+            found = [parse(replies[at]) for at in range(len(places))]
+        except _ODD:
             raise LoadsiftError(
                 f"{server} did not answer as Open-Meteo does, but with: {self._reason(text)}"
             ) from None
-        write_text(
-            file, json.dumps({"fetched": _now().isoformat(), "start": start, "end": end, "reply": reply})
-        )
-        return parsed
+        for place, reply, each in zip(places, replies, found, strict=False):
+            if np.any(pd.notna(each)):  # nulls may be a passing fault
+                kept = {"fetched": _now().isoformat(), "start": start, "end": end, "reply": reply}
+                write_text(files[place], json.dumps(kept))
+        return found[0]
 
-    def _get(self, server: str, request: str) -> bytes:
+    def _get(self, server: str, request: str, of_the_past: bool) -> bytes:
         """No error is chained to the one that is raised: it may hold the key."""
         url = server + request + (f"&{urlencode({'apikey': self.key})}" if self.key else "")
-        for wait in (0, *_WAITS):
-            time.sleep(wait)
-            try:
-                try:
-                    with urlopen(url, timeout=_TIMEOUT) as reply:
-                        return reply.read() if (reply.length or _LARGEST) < _LARGEST else reply.read(_LARGEST)
-                except HTTPError as error:
-                    with error:
-                        fault = f"{server} answered {error.code}: {self._reason(error.read(10_000))}"
-                    if error.code < 500 and error.code not in (408, 429):
-                        raise _RefusedError(f"Open-Meteo at {fault}") from None
-            except (OSError, HTTPException) as error:
-                cause = str(getattr(error, "reason", error))
-                fault = f"{server} cannot be reached: {self._reason(cause.encode())}"
-        raise LoadsiftError(f"Open-Meteo at {fault} Try again later, or give a file in data.weather.")
+        waits, minutes = list(_WAITS), [_MINUTE] * _MOST_MINUTES
+        while True:
+            status, body = _answer(url)
+            reason = self._reason(body)
+            if status == 200 and not _BROKEN.search(body[:99] + body[-999:]):
+                return body
+            fault = (
+                f"Open-Meteo at {server} {f'answered {status}' if status else 'cannot be reached'}: {reason}"
+            )
+            if 200 < status < 500 and status not in (408, 429):
+                raise _RefusedError(fault + _PLAN * (status == 403 and of_the_past))
+            if not (left := minutes if "minute" in reason.lower() else waits):
+                raise LoadsiftError(f"{fault} Try again later, or give a file in data.weather.")
+            time.sleep(left.pop(0))
 
     def _reason(self, body: bytes) -> str:
         """The service's own words, fit to be shown."""

@@ -1,15 +1,14 @@
 """The options for what is read beside the load, checked before any file is opened."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading.formats.sources import Source, files_of
-from loadsift.reading.options import ReadOptions, listed
-from loadsift.reading.roles import Roles, Site
+from loadsift.reading.options import ReadOptions, Roles, Site, listed
 from loadsift.reading.side import open_meteo
 from loadsift.reading.side.messages import about
 
@@ -51,10 +50,11 @@ class SideOptions:
             decimal=self.weather_decimal,
         )
 
-    def roles(self, sites: tuple[Site, ...]) -> Roles:
+    def roles(self, sites: tuple[Site, ...], others: Roles) -> Roles:
         incumbent = names_in(self.incumbent)
-        return Roles(
-            sites,
+        return replace(
+            others,
+            sites=sites,
             aside=incumbent,
             observed=names_in(self.observed),
             incumbent=None if self.incumbent is None else (*incumbent, "")[0],

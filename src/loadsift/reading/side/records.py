@@ -1,11 +1,13 @@
 """Weather as it was written down, and its values on the load's steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from loadsift.data.step import DAY, Step
+from loadsift.reading.notation import units
 from loadsift.reading.notation.zones import as_seconds, as_times
 
 _LONGEST_BRIDGE = 6 * 3600
@@ -25,6 +27,7 @@ class Record:
     """A value stands for the whole step that starts at its time. Otherwise it was read at that time."""
     measured: bool = False
     """It is known to be no forecast, at least in part."""
+    unit: str = ""
 
     @property
     def name(self) -> str:
@@ -38,6 +41,17 @@ class Record:
     @property
     def is_issued(self) -> bool:
         return "issued" in self.rows
+
+    def like(self, others: Mapping[str, str]) -> "Record":
+        """Under the name and in the unit of the one of `others` that it is, but for its unit."""
+        if not (name := units.namesake(self.quantity, others)) or not (others[name] and self.unit):
+            return self
+        rows = self.rows.assign(value=units.converted(self.rows["value"], self.unit, others[name]))
+        return (
+            self
+            if others[name] == self.unit and name == self.quantity
+            else replace(self, quantity=name, rows=rows, unit=others[name])
+        )
 
     def on_wall_clock(self) -> "Record":
         """For load that has no zone. Of an hour that the clock repeats, the first pass is kept."""

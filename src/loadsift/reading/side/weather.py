@@ -11,6 +11,7 @@ from loadsift.data.series import LoadSeries
 from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError, listing
 from loadsift.reading.columns.labels import each_called
+from loadsift.reading.notation import units
 from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import quoted, some, when
 from loadsift.reading.pipeline import Reading
@@ -19,42 +20,41 @@ from loadsift.reading.side.records import Record, Weather, forecast_on, observed
 _NEARLY_ALL = 0.99
 
 
-def records_for(series: LoadSeries, weather: Weather, option: str, notes: list[str]) -> list[Record]:
-    """On the series' clock. A station that is named like the series is its only one."""
+def records_for(series: LoadSeries, weather: Weather, option: str) -> tuple[list[Record], list[str]]:
+    """On the series' clock, with notes. A station that is named like the series is its only one."""
     records = weather.records
     if own := each_called([series.name], {each.station for each in records} - {""}):
         records = [replace(each, station="") for each in records if each.station in ("", *own.values())]
-    zones = {
-        str(each.rows["time"].dt.tz) for each in records if each.rows["time"].dt.tz and each.step.sub_daily
-    }
     if series.timezone:
-        return records
+        return records, []
+    zones = {str(zone) for each in records if (zone := each.rows["time"].dt.tz) and each.step.sub_daily}
     if "UTC" in zones:
         raise LoadsiftError(
             f"{option} is in UTC, but the load states no zone, so their hours cannot be matched. "
             "Give the load's in data.timezone."
         )
-    notes += [
+    notes = [
         f"The load states no zone, and was taken to be on the clock of {option}, {zone}." for zone in zones
     ]
-    return [each.on_wall_clock() if each.rows["time"].dt.tz else each for each in records]
+    return [each.on_wall_clock() if each.rows["time"].dt.tz else each for each in records], notes
 
 
 def called(name: str, records: Sequence[Record]) -> list[Record]:
     """The record with this name, or those of all stations for a quantity."""
     if found := matching(name, [each.name for each in records]):
         return [replace(each, quantity=name, station="") for each in records if each.name == found]
-    quantity = matching(name, {each.quantity for each in records})
+    quantities = {each.quantity for each in records}
+    quantity = matching(name, quantities) or units.namesake(name, quantities)
     return [each for each in records if each.quantity == quantity]
 
 
 def with_forecasts(reading: Reading, records: Sequence[Record], weather: Weather) -> Reading:
     """The records as covariates. The series goes on, with no load, for as long as they do."""
-    series, notes = reading.series, list[str]()
+    series = reading.series
     index = _extended(series, max(each.rows["time"].max() + _at_most(each.step) for each in records))
     versions = {each.name: _forecast(each, index[0], len(index), series.step) for each in records}
     latest = {name: each.groupby(level=0).last() for name, each in versions.items()}
-    table = _usable(pd.DataFrame(latest, index), records, series, "data.weather", notes)
+    table, notes = _usable(pd.DataFrame(latest, index), records, series, "data.weather")
     records = [each for each in records if each.name in table]
     issued = {each.name: versions[each.name] for each in records if each.is_issued}
     issues = pd.concat(issued, axis=1).sort_index() if issued else None
@@ -76,7 +76,9 @@ def with_forecasts(reading: Reading, records: Sequence[Record], weather: Weather
     notes += _shortfalls(table, series)
     index = index[: max(len(series.load), index.get_loc(table.last_valid_index()) + 1)]
     kept = series.covariates.drop(columns=table.columns, errors="ignore")
-    return reading.amended(
+    return replace(
+        reading, units={**{each.name: each.unit for each in records if each.unit}, **reading.units}
+    ).amended(
         notes,
         {"weather": _described(records, weather.source, table, series)},
         load=series.load.reindex(index),
@@ -101,7 +103,7 @@ def with_observed(
     if records:
         table = pd.DataFrame({each.name: observed_on(each, index, series.step) for each in records}, index)
         try:
-            table = _usable(table, records, series, "data.observed", notes)
+            table, notes = _usable(table, records, series, "data.observed")
             facts.append(_described([each for each in records if each.name in table], source, table, series))
         except LoadsiftError as error:
             if not lenient:
@@ -141,10 +143,10 @@ def _extended(series: LoadSeries, until: pd.Timestamp) -> pd.DatetimeIndex:
 
 
 def _usable(
-    table: pd.DataFrame, records: Sequence[Record], series: LoadSeries, option: str, notes: list[str]
-) -> pd.DataFrame:
-    """The columns that overlap the load, and are not the load itself."""
-    load = series.load.dropna()
+    table: pd.DataFrame, records: Sequence[Record], series: LoadSeries, option: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """The columns that overlap the load, and are not the load itself. And notes."""
+    load, notes = series.load.dropna(), []
     apart = [name for name in table if table[name].reindex(load.index).isna().all()]
     if len(apart) == table.shape[1] and not set(apart) & set(series.covariates):
         first, last = (
@@ -163,7 +165,7 @@ def _usable(
         notes.append(f"{option}: left out {some(loads, 5)}, which is the load itself.")
     if len({*apart, *loads}) == table.shape[1]:
         raise LoadsiftError(f"{notes[-1]} Nothing else is in it.")
-    return table.drop(columns=[*apart, *loads])
+    return table.drop(columns=[*apart, *loads]), notes
 
 
 def _alike(one: pd.Series, other: pd.Series | None) -> bool:

@@ -9,24 +9,21 @@ import pandas as pd
 
 from loadsift.data.step import DAY
 from loadsift.errors import LoadsiftError, listing
-from loadsift.reading.columns.figures import Figures
-from loadsift.reading.columns.labels import label_columns, members_of
-from loadsift.reading.columns.load_columns import numeric
-from loadsift.reading.columns.slots import stacked
+from loadsift.reading.columns.figures import figures
+from loadsift.reading.columns.labels import label_rules, members_of
 from loadsift.reading.columns.table import Table
+from loadsift.reading.columns.tables import tables_of
 from loadsift.reading.formats.sources import Source
 from loadsift.reading.instants.clock import timed
 from loadsift.reading.instants.spacing import usual_step
-from loadsift.reading.instants.stamps import Stamps, read_stamps
+from loadsift.reading.instants.stamps import GUESSED_END, Stamps, read_stamps
 from loadsift.reading.notation import words
 from loadsift.reading.notation.dates import is_stamp
 from loadsift.reading.notation.names import fold
-from loadsift.reading.notation.zones import as_seconds, as_times
+from loadsift.reading.notation.zones import as_seconds, as_times, named
 from loadsift.reading.notes import NoLoadError, count, quoted, some, when
-from loadsift.reading.operators import Operator
 from loadsift.reading.options import ReadOptions
-from loadsift.reading.pieces import without_untimed
-from loadsift.reading.pipeline import tables_of
+from loadsift.reading.plan import ReadPlan
 from loadsift.reading.side.records import Record, Weather
 
 _ISSUE = re.compile(r"issue|publish|reference ?(time|date)|^(model |forecast )?run\b|\binit|\bas of\b")
@@ -37,110 +34,132 @@ _NO_WEATHER = re.compile(
 _GEFCOM_HEADER = ["station_id", "year", "month", "day", "h1"]
 """Of the competition's measured temperatures, which do not say what they are."""
 _NEVER = (_NO_WEATHER, words.CODE, words.YEAR, words.MONTH, words.DAY, words.MINUTE, words.ZONE)
+_OPEN_METEO = re.compile(
+    r"^(temperature|relative ?humidity|dew ?point) 2m|^shortwave radiation|^location id$"
+)
+_STEP_BEFORE = re.compile(
+    r"^(?!.*instant)(\w+ radiation|\w+ \w+ irradiance|precipitation|rain|showers|snowfall|wind ?gusts 10m"
+    r"|sunshine duration|(et0 fao )?evapotranspiration)\b"
+)
+"""In Open-Meteo's tables, these are sums, means or maxima over the step before their stamp."""
 
 
 def read_weather(source: Source, options: ReadOptions, wanted: tuple[str, ...] = ()) -> Weather:
     """`options.timezone` is the load's zone. Where some names are `wanted`, no other column can fail."""
-    notes: list[str] = []
-    passed: list[NoLoadError] = []
-    parts: dict[str, list[Record]] = {}
-    files: list[str] = []
     if isinstance(source, pd.Series) and source.name is None:
         source = source.rename("weather")
-    for table in tables_of(source, options, passed, notes):
+    (tables, passed, notes), parts, files = tables_of(source, options), dict[str, list[Record]](), list[str]()
+    for table in tables:
         try:
-            for record in _records(table, options, wanted, notes):
-                parts.setdefault(fold(record.name), []).append(record)
-            files += table.sheets
+            records, remarks = _records(table, ReadPlan.of(options), wanted)
         except NoLoadError as error:
             passed.append(error)
+            continue
+        earlier = {own[0].quantity: own[0].unit for own in parts.values()}
+        for record in records:
+            record = record if record.quantity in earlier and not record.unit else record.like(earlier)
+            parts.setdefault(fold(record.name), []).append(record)
+        notes, files = notes + remarks, [*files, *table.sheets]
     if not parts:
         raise passed[0]
-    if passed:
-        notes.append(f"Passed over {count(len(passed), 'table')}. {passed[0]}")
-    return Weather([_joined(each, notes) for each in parts.values()], listing(files, 2), notes)
+    notes += [f"Passed over {count(len(passed), 'table')}. {each}" for each in passed[:1]]
+    joined, remarks = zip(*map(_joined, parts.values()), strict=True)  # type: ignore[assignment]
+    return Weather(list(joined), listing(files, 2), list(filter(None, (*notes, *remarks))))
 
 
-def _records(written: Table, options: ReadOptions, wanted: tuple[str, ...], notes: list[str]) -> list[Record]:
-    table = stacked(written)
-    issuing = [
-        name
-        for name in words.named(_ISSUE, table.names)
-        if "issue" in fold(name) or table.holds(name, is_stamp)
-    ]
-    issuing = [name for name in issuing if name not in (options.time or ())]
+def _records(table: Table, plan: ReadPlan, wanted: tuple[str, ...]) -> tuple[list[Record], list[str]]:
+    issuing = [name for name in words.named(_ISSUE, table.names) if name not in plan.time]
+    issuing = [name for name in issuing if "issue" in fold(name) or table.holds(name, is_stamp)]
     if table.cells.empty or len(issuing) == len(table.names):
         raise NoLoadError(f"{table.sheets[0]} holds no values. Export it again.")
-    stamps = read_stamps(replace(table, cells=table.cells.drop(columns=issuing)), options, Operator(), notes)
+    stamps = read_stamps(replace(table, cells=table.cells.drop(columns=issuing)), plan)
+    table, plan = replace(table, cells=table.cells.loc[stamps.rows.index]), stamps.plan
     # Forecasts often run from 01:00 to a midnight, which in a file of load would be a sign of ends.
-    stamps = replace(stamps, ending=stamps.ending and not stamps.signs_of_ends)
-    table, stamps = without_untimed(table, stamps, notes)
-    keys = stamps.rows.assign(offset=stamps.rows["offset"].fillna(np.inf))
-    if issuing:
-        keys["issued"] = _issue_times(table, issuing, stamps, options, notes)
+    plan = plan.decided("stamp", "start" if plan.reasons.get("stamp") == GUESSED_END else plan.stamp, "")
+    keys = stamps.rows[["day", "clock"]].assign(offset=stamps.rows["offset"].fillna(np.inf))
+    keys, notes = _with_issues(keys, table, issuing, stamps)
     free = [
-        name
-        for name in table.names
-        if name not in (*stamps.columns, *issuing) and not table.holds(name, is_stamp)
+        name for name in table.names if name not in (*plan.time, *issuing) and not table.holds(name, is_stamp)
     ]
-    if not issuing and (
-        unsure := [
-            name for name in words.named(words.ISSUED, table.names) if name not in (*free, *stamps.columns)
-        ]
-    ):
-        notes.append(f"If {quoted(unsure[0])} says when each forecast was made, name that column 'issued'.")
-    labels, stations = _stations(table, keys.groupby(list(keys)).ngroup(), free)
-    rows, spans = _placed(stamps, keys, stations, notes)
+    labels, stations = _stations(table, keys.groupby(list(keys.drop(columns="offset"))).ngroup(), free, plan)
+    rows, spans, placing = _placed(stamps, plan, keys, stations)
     step = usual_step(as_seconds(pd.DatetimeIndex(rows["time"].dropna())))
-    stated = options.stamp_timezone or stamps.rows["offset"].notna().any() or stamps.written != stamps.local
-    if step.sub_daily and options.timezone and not stated:
-        notes.append(
-            f"The stamps were read on the load's clock, {options.timezone}. If they are in another zone, "
-            "such as UTC, give it in data.timezone."
-        )
+    notes = [
+        *plan.notes.values(),
+        *stamps.notes,
+        *notes,
+        *placing,
+        _on_the_loads_clock(stamps) * step.sub_daily,
+    ]
 
-    records, figures = [], Figures(table, options.decimal)
-    gefcom = written.names[:5] == _GEFCOM_HEADER
-    for name in _quantities(
-        table, [name for name in free if name not in labels], table is not written, notes
-    ):
-        quantity = name if table is written or name != "load" else "temperature" if gefcom else "weather"
+    records, times = list[Record](), (keys["day"] + keys["clock"]).to_numpy()
+    quantities, note = _quantities(table, [name for name in free if name not in labels])
+    for name, quantity in quantities.items():
         try:
-            values = rows.assign(value=figures.of(name, slice(None), notes))
+            values, remarks = figures(table, table.cells[name], plan, times)
         except LoadsiftError:
             if wanted and not any(fold(each).startswith(fold(quantity)) for each in wanted):
                 continue
             raise
-        measured = not issuing and (gefcom or _says_measured(name) or all(map(_says_measured, table.sheets)))
-        records += [
-            Record(quantity, station, own, step, spans, measured)
-            for station, members in stations.items()
-            if len(own := values.iloc[members].dropna())
-        ]
+        own, measured = rows.assign(value=values), not issuing and _is_measured(table, name)
+        record = Record(quantity, "", own, step, spans, measured, table.weather_unit(name))
+        if (
+            step.sub_daily
+            and not spans
+            and words.named(_OPEN_METEO, table.names)
+            and _STEP_BEFORE.match(fold(name))
+        ):
+            record = replace(
+                record, rows=own.assign(time=own["time"] - pd.Timedelta(seconds=step.seconds)), spans=True
+            )
+            remarks.append(
+                f"{quoted(name)} was read as Open-Meteo gives it: for the {step} before its stamp."
+            )
+        each = (
+            replace(record, station=at, rows=record.rows.iloc[own].dropna()) for at, own in stations.items()
+        )
+        records, notes = [*records, *(record for record in each if len(record.rows))], notes + remarks
     if not records:
         raise NoLoadError(
             f"Found no numbers to use in {table.sheets[0]}. Its columns are {some(table.names)}."
         )
-    return records
+    return records, [*notes, note]
 
 
-def _quantities(table: Table, free: list[str], in_slots: bool, notes: list[str]) -> list[str]:
-    names = [name for name in numeric(table, free) if not any(words.named(kind, [name]) for kind in _NEVER)]
-    names = [name for name in names if not (name == "column 1" and table.counts(name))]
-    loads = [name for name in words.named(words.LOAD, names) if not (in_slots and name == "load")]
-    if loads:
-        notes.append(f"Left out {some(loads, 5)}: load is no weather.")
-    return [name for name in names if name not in loads]
+def _on_the_loads_clock(stamps: Stamps) -> str:
+    plan = stamps.plan
+    if not plan.given("timezone") or plan.reasons["stamp_timezone"] != "the local clock":
+        return ""
+    if stamps.rows["offset"].notna().any():
+        return ""
+    advice = "If they are in another zone, such as UTC, give it in data.timezone."
+    return f"The stamps were read on the load's clock, {plan.timezone}. {advice}"
+
+
+def _quantities(table: Table, free: list[str]) -> tuple[dict[str, str], str]:
+    """What each column of weather holds, and a note."""
+    names = [name for name in table.numeric(free) if not any(words.named(kind, [name]) for kind in _NEVER)]
+    found = {name: name for name in names if not (name == "column 1" and table.counts(name))}
+    if "load" in found and "load" not in table.remarks:  # a column for each hour of the day
+        found["load"] = "temperature" if list(table.remarks)[:5] == _GEFCOM_HEADER else "weather"
+    loads = words.named(words.LOAD, found.values())
+    note = f"Left out {some(loads, 5)}: load is no weather." * bool(loads)
+    return {name: quantity for name, quantity in found.items() if quantity not in loads}, note
+
+
+def _is_measured(table: Table, name: str) -> bool:
+    gefcom = list(table.remarks)[:5] == _GEFCOM_HEADER
+    return gefcom or _says_measured(name) or all(map(_says_measured, table.sheets))
 
 
 def _says_measured(name: str) -> bool:
     return bool(words.named(words.ACTUAL, [name])) and not words.named(words.FORECAST, [name])
 
 
-def _stations(table: Table, moments: pd.Series, free: list[str]) -> tuple[list[str], dict[str, np.ndarray]]:
+def _stations(table: Table, moments: pd.Series, free: list[str], plan: ReadPlan) -> tuple[tuple, dict]:
     """The columns that name stations, and each station's rows. A lone station has no name."""
-    labels = label_columns(table, moments, free)
-    stations = members_of(table, labels) if labels else {}
+    labels = plan.settled(labels=label_rules(table, moments, free, plan)).labels
+    stations = members_of(table, labels)
     if len(stations) < 2:
         files = moments.groupby(table.parts[table.cells.index])
         names = [PurePath(name).stem for name in table.sheets]
@@ -150,9 +169,9 @@ def _stations(table: Table, moments: pd.Series, free: list[str]) -> tuple[list[s
 
 
 def _placed(
-    stamps: Stamps, keys: pd.DataFrame, stations: dict[str, np.ndarray], notes: list[str]
-) -> tuple[pd.DataFrame, bool]:
-    """Each row's `time`, and its `issued`; and whether a row stands for an interval.
+    stamps: Stamps, plan: ReadPlan, keys: pd.DataFrame, stations: dict
+) -> tuple[pd.DataFrame, bool, tuple]:
+    """Each row's `time`, and its `issued`; whether a row stands for an interval; and notes.
 
     Stations and issues repeat their stamps. Only a repeat within one of them can be a clock's second pass.
     """
@@ -163,42 +182,48 @@ def _placed(
     moments = keys.groupby(["day", "clock", "offset", passes], sort=False).ngroup()
     once = ~moments.duplicated()
     distinct = pd.DataFrame({"pass": passes[once], "moment": moments[once]})
-    placed, spans = timed(distinct, stamps.rows[once].assign(part=0), stamps, False, notes)
-    times = pd.Series(placed.index, placed["moment"].to_numpy()).reindex(moments).set_axis(keys.index)
-    return keys.filter(["issued"]).assign(time=times), spans
+    placed = timed(distinct, stamps.rows.loc[once, ["day", "clock", "offset"]].assign(part=0), stamps, plan)
+    times = pd.Series(placed.values.index, placed.values["moment"].to_numpy()).reindex(moments)
+    return keys.filter(["issued"]).assign(time=times.set_axis(keys.index)), placed.closing, placed.notes
 
 
-def _issue_times(
-    table: Table, names: list[str], stamps: Stamps, options: ReadOptions, notes: list[str]
-) -> pd.DatetimeIndex:
-    """Where one is in doubt, the later reading: an origin must not see a forecast too soon."""
-    columns = replace(table, cells=table.cells[names])
-    own = read_stamps(columns, ReadOptions(time=names[:1], date_order=options.date_order), Operator(), [])
-    wall, offsets, cells = own.rows["day"] + own.rows["clock"], own.rows["offset"], table.cells[names[0]]
+def _with_issues(
+    keys: pd.DataFrame, table: Table, names: list[str], stamps: Stamps
+) -> tuple[pd.DataFrame, list[str]]:
+    """With when each row was `issued`, and notes. In doubt the later time, so none is seen too soon."""
+    plan, notes = stamps.plan, []
+    if not names:
+        unsure = [name for name in words.named(words.ISSUED, table.names) if name not in plan.time]
+        advice = "If {} says when each forecast was made, name that column 'issued'."
+        return keys, [advice.format(quoted(name)) for name in unsure if table.holds(name, is_stamp)][:1]
+    order = plan.date_order if plan.given("date_order") else None
+    own = read_stamps(
+        replace(table, cells=table.cells[names]), ReadPlan.of(ReadOptions(names[:1], date_order=order))
+    )
+    rows, zone = own.rows.reindex(keys.index), named(own.plan.stamp_timezone)
+    wall, offsets, cells = rows["day"] + rows["clock"], rows["offset"], table.cells[names[0]]
     if (unread := ~(wall.abs() < 8e9)).any():
         raise LoadsiftError(
             f"Cannot read the time of issue {quoted(cells[unread].iloc[0])} on "
             f"{table.where(unread.idxmax())}. Give each row one, written like 2024-01-31 06:00."
         )
-    if not (own.rows["clock"].any() or offsets.notna().any() or cells.str.contains(":").any()):
+    if not (rows["clock"].any() or offsets.notna().any() or cells.str.contains(":").any()):
         notes.append(f"{quoted(names[0])} has no time of day, so each issue counts from the end of its day.")
         wall += DAY - 1
-    if not stamps.local:
-        if own.written:
-            raise LoadsiftError(
-                f"{quoted(names[0])} is in {own.written}, but the load has no zone. Give it one."
-            )
-        return as_times(wall.to_numpy())
-    offsets = offsets if own.written else stamps.rows["offset"]
+    if not plan.timezone:
+        if zone:
+            raise LoadsiftError(f"{quoted(names[0])} is in {zone}, but the load has no zone. Give it one.")
+        return keys.assign(issued=as_times(wall.to_numpy())), notes
+    offsets = offsets if zone else stamps.rows["offset"]
     written = as_times(wall.to_numpy()).tz_localize(
-        own.written or stamps.written, ambiguous=np.zeros(len(wall), bool), nonexistent="shift_forward"
+        zone or named(plan.stamp_timezone), ambiguous=np.zeros(len(wall), bool), nonexistent="shift_forward"
     )
     seconds = np.where(offsets.isna(), as_seconds(written), wall - offsets)
-    return as_times(seconds).tz_localize("UTC").tz_convert(stamps.local)
+    return keys.assign(issued=as_times(seconds).tz_localize("UTC").tz_convert(named(plan.timezone))), notes
 
 
-def _joined(parts: list[Record], notes: list[str]) -> Record:
-    """One record from those of several tables, with one value for each time and issue."""
+def _joined(parts: list[Record]) -> tuple[Record, str]:
+    """One record from those of several tables, with one value for each time and issue. And a note."""
     first, name = min(parts, key=lambda part: (part.step.months, part.step.seconds)), quoted(parts[0].name)
     if len({part.is_issued for part in parts}) > 1:
         raise LoadsiftError(
@@ -207,7 +232,7 @@ def _joined(parts: list[Record], notes: list[str]) -> Record:
     if len({(str(part.rows["time"].dtype), part.spans, part.step.sub_daily) for part in parts}) > 1:
         raise LoadsiftError(f"The files write the times of {name} in different ways. Export them alike.")
     rows = pd.concat([part.rows for part in parts], ignore_index=True).drop_duplicates()
-    keys = [key for key in rows if key != "value"]
+    keys, note = [key for key in rows if key != "value"], ""
     if (earlier := rows.duplicated(keys, keep="last")).any():
         times = rows["time"][earlier]
         found = f"Rows of {name} disagree at {count(times.nunique(), 'time')}, first {when(times.min())}."
@@ -216,5 +241,5 @@ def _joined(parts: list[Record], notes: list[str]) -> Record:
                 f"{found} If they are forecasts that were made at different times, give those in a column "
                 "'issued'. If they are stations, name them in a column 'station'."
             )
-        notes.append(f"{found} The last of each was kept.")
-    return replace(first, rows=rows[~earlier], measured=any(part.measured for part in parts))
+        note = f"{found} The last of each was kept."
+    return replace(first, rows=rows[~earlier], measured=any(part.measured for part in parts)), note

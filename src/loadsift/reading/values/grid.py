@@ -1,83 +1,85 @@
-"""From rows in order of time to a regular grid."""
+"""From rows in order of time to a regular grid. A row that is longer than a step is spread over its steps."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from loadsift.data.step import Step
+from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
 from loadsift.reading import limits
-from loadsift.reading.instants.clock import require_span
-from loadsift.reading.instants.spacing import counted, lengths, phase, usual_step
-from loadsift.reading.notation.zones import as_seconds
+from loadsift.reading.instants.spacing import counted, lengths, phase, spaced
+from loadsift.reading.notation.zones import as_seconds, midnights
 from loadsift.reading.notes import count, when
-
-LOAD = ""
-"""The name of the load's column, which no covariate can have."""
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    values: pd.DataFrame
-    """The load, then any covariates."""
-    step: Step
-    coarsest: Step
-    """Longer than `step` where the step changes: such values are repeated, and must be resampled."""
-    rows: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
-    """Where the step changes, the row that each step has its load from; -1 for none."""
-
-    @property
-    def lengths(self) -> np.ndarray:
-        """Over how many steps each step's load is repeated; zero for a step with none."""
-        return np.where(self.rows < 0, 0, np.bincount(self.rows + 1)[self.rows + 1])
+from loadsift.reading.plan import ReadPlan
+from loadsift.reading.timed import DAYS, LOAD, Timed
+from loadsift.reading.values.resampling import require_whole_steps
 
 
-def regular(values: pd.DataFrame, freq: str | None, notes: list[str]) -> Grid | None:
-    """None if the rows fit no grid."""
-    measured = values[LOAD].notna().to_numpy()
-    instants = as_seconds(values.index)
-    step = usual_step(instants[measured] if measured.sum() > 8 else instants)
-    require_span(instants[0], instants[-1])
-    if step.months > 12:
-        raise LoadsiftError(f"The rows are {step} apart, and the longest step is a year. Check data.time.")
-    times = instants if step.sub_daily else counted(as_seconds(values.index.tz_localize(None)), step)
-    spans = lengths(times, measured, step.months or step.seconds).astype(int)
-    if freq and Step.parse(freq) == step and (np.diff(times) == step.seconds).all():
-        spans[:] = step.seconds  # at the step that was asked for, blank rows are gaps, however regular
-    size = int(np.gcd.reduce(spans[measured]))
-    step, coarsest = (Step(months=each) if step.months else Step(each) for each in (size, int(spans.max())))
-    if step != coarsest:
-        _report_change(values.index[measured], spans[measured], step, freq, notes)
+def spans_of(load: pd.Series, plan: ReadPlan) -> np.ndarray:
+    """How long each row is, in seconds or else in months."""
+    step = Step.parse(str(plan.step))
+    times, size = _times(load.index, step), step.months or step.seconds
+    if plan.freq and Step.parse(plan.freq) == step and (np.diff(times) == step.seconds).all():
+        return np.full(
+            len(load), size
+        )  # at the step that was asked for, blank rows are gaps, however regular
+    return lengths(times, spaced(times, load.notna().to_numpy()), size).astype(int)
 
-    origin = phase(times[measured], size) if not step.months else times[measured][0] % size
-    slots = np.floor((times - origin) / size + 0.5).astype(int)
-    if not step.sub_daily and not step.months and origin % 86_400 == 0:
-        # A reading at 18:00 is still that day's.
-        slots = np.floor((times - origin) / size + 3600 / size).astype(int)
-    distance = np.abs(times - origin - slots * size)
-    order = np.lexsort((distance, ~measured, slots))
-    kept = order[np.r_[True, np.diff(slots[order]) > 0]]
-    kept = kept[slots[kept] >= slots[measured][0]]
-    if (off := measured & (distance > 0)).any():
-        lost = int(measured.sum() - measured[kept].sum())
-        if lost > measured.sum() / 5:
-            return None
-        notes.append(
-            f"Found {count(int(off.sum()), 'reading')} of {measured.sum():,} off the {step} grid, first "
-            f"{when(values.index[off][0])}. Each step took its nearest reading, which left out {lost:,}."
-        )
 
+def share_lost(load: pd.Series, spans: np.ndarray, plan: ReadPlan) -> float:
+    """Of the values, if each step took its nearest."""
+    kept = _slots(load, _finest(load, spans, plan))[2]
+    return 1 - load.iloc[kept].count() / load.count()
+
+
+def on_grid(rows: Timed, spans: np.ndarray) -> Timed:
+    if rows.plan.layout == "bills":
+        (rows, spans), step = _bills(rows), Step(DAY)
+    else:
+        step = _finest(rows.load, spans, rows.plan)
+        rows = rows.then(None, _change_of_step(rows.load, spans, step, rows.plan.freq))
+    values, measured, size = rows.values, rows.load.notna().to_numpy(), step.months or step.seconds
+    slots, late, kept = _slots(rows.load, step)
+    rows = _with_off_grid_noted(rows, late * measured, kept, step)
     first, repeats = slots[kept[0]], np.where(measured[kept], spans[kept] // size, 1)
-    total = int((slots[kept] + repeats).max() - first)
+    total = int((slots[kept] + repeats).max() - first) + (rows.plan.kind == "register")  # its last reading
     require_size(total, int(repeats.sum()), step, values.index)
     source = np.repeat(kept, repeats)
-    place = slots[source] - first + np.arange(len(source)) - np.repeat(repeats.cumsum() - repeats, repeats)
-    rows = np.full(total, -1)
-    rows[place] = source
-    cells = {name: column.array.take(rows, allow_fill=True) for name, column in values.items()}
-    times = step.range(_time(origin + first * size, step, values.index), total)
-    return Grid(pd.DataFrame(cells, times), step, coarsest, np.where(measured[rows], rows, -1))
+    places = slots[source] - first + np.arange(len(source)) - np.repeat(repeats.cumsum() - repeats, repeats)
+    at = np.full(total, -1)
+    at[places] = source
+    cells = {name: column.array.take(at, allow_fill=True) for name, column in values.items()}
+    if rows.plan.kind == "energy" and repeats.max() > 1:
+        cells[LOAD] = cells[LOAD] / (spans // size)[at]
+    elif rows.plan.kind == "register":  # it was read at one end of its row
+        cells[LOAD], read = np.full(total, np.nan), measured[kept]
+        cells[LOAD][(slots[kept] - first + repeats * rows.closing)[read]] = rows.load.to_numpy()[kept[read]]
+    start = _time(_times(values.index[kept[:1]], step)[0] - late[kept[0]], step, values.index)
+    return replace(rows, values=pd.DataFrame(cells, step.range(start, total)), step=step)
+
+
+def _bills(rows: Timed) -> tuple[Timed, np.ndarray]:
+    """The rows on their days, and the seconds of each. A counter's rows need no end."""
+    days = as_seconds(rows.values.index.tz_localize(None)) // DAY
+    following, plan = np.diff(days, append=np.nan), rows.plan
+    own = rows.values.get(DAYS, pd.Series(following)).to_numpy()
+    included = bool(((following - own) == 1).sum() >= ((following - own) == 0).sum())
+    plan = plan.settled(end_included=[(included, "most bills start on the day after the last one's end")])
+    own = np.where(np.abs(following - own) <= 1, following, own + plan.end_included)
+    own = np.nan_to_num(own, nan=1).clip(1).astype(int)
+    starts, ends = (midnights(each * DAY, rows.values.index.tz) for each in (days, days + own))
+    note = (
+        f"The rows are bills of {own[:-1].min()} to {own.max()} days. Each was spread evenly over its "
+        "days, and these were summed by calendar month, so a month is known when its last bill ends."
+    )
+    values = rows.values.drop(columns=DAYS, errors="ignore").set_axis(starts)
+    rows = replace(rows, plan=plan, closing=DAYS in rows.values)
+    return rows.then(values, note, late=pd.Series(ends, starts)), own * DAY
+
+
+def _times(index: pd.DatetimeIndex, step: Step) -> np.ndarray:
+    return as_seconds(index) if step.sub_daily else counted(as_seconds(index.tz_localize(None)), step)
 
 
 def _time(count: float, step: Step, like: pd.DatetimeIndex) -> pd.Timestamp:
@@ -87,21 +89,57 @@ def _time(count: float, step: Step, like: pd.DatetimeIndex) -> pd.Timestamp:
     return time.tz_localize(like.tz, ambiguous=True, nonexistent="shift_forward")
 
 
-def _report_change(
-    times: pd.DatetimeIndex, spans: np.ndarray, step: Step, freq: str | None, notes: list[str]
-) -> None:
+def _finest(load: pd.Series, spans: np.ndarray, plan: ReadPlan) -> Step:
+    size = int(np.gcd.reduce(spans[load.notna()]))
+    return Step(months=size) if Step.parse(str(plan.step)).months else Step(size)
+
+
+def _slots(load: pd.Series, step: Step) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's step, and how long after its start the row is; and the nearest row of each step."""
+    times, measured, size = _times(load.index, step), load.notna().to_numpy(), step.months or step.seconds
+    origin = times[measured][0] % size if step.months else phase(times[measured], size)
+    daily = step.seconds >= DAY and origin % DAY == 0  # a reading at 18:00 is still that day's
+    slots = np.floor((times - origin) / size + (3600 / size if daily else 0.5)).astype(int)
+    late = times - origin - slots * size
+    order = np.lexsort((np.abs(late), ~measured, slots))
+    kept = order[np.r_[True, np.diff(slots[order]) > 0]]
+    return slots, late, kept[slots[kept] >= slots[measured][0]]
+
+
+def _with_off_grid_noted(rows: Timed, late: np.ndarray, kept: np.ndarray, step: Step) -> Timed:
+    load = rows.load
+    lost, off = load.count() - load.iloc[kept].count(), load[late != 0]
+    if not (lost or len(off)):
+        return rows
+    first = f", first {when(off.index[0])}" if len(off) else ""
+    note = (
+        f"Found {count(len(off), 'reading')} of {load.count():,} off the {step} grid{first}. "
+        f"Each step took its nearest reading, which left out {lost:,}."
+    )
+    behind = kept[(late[kept] > 0) & (rows.plan.kind == "register") & (not rows.closing)]
+    read = load.index[behind]  # these close the step before, so an origin at its end has seen them early
+    spans = pd.Series(read, read - pd.to_timedelta(late[behind] + 1, unit="s"))
+    return rows.then(None, note, repaired=load.drop(load.index[kept]).dropna(), late=spans)
+
+
+def _change_of_step(load: pd.Series, spans: np.ndarray, step: Step, freq: str | None) -> str:
+    spans = spans[load.notna()]
+    if not np.ptp(spans):
+        return ""
     at = np.flatnonzero(np.diff(spans))[0] + 1
     before, after, longest = (
         Step(months=int(each)) if step.months else Step(int(each))
-        for each in (spans[at - 1], spans[at], spans.max())
+        for each in (*spans[at - 1 : at + 1], spans.max())
     )
-    found = f"The step changes from {before} to {after} at {when(times[at])}."
+    found = f"The step changes from {before} to {after} at {when(load.dropna().index[at])}."
     if freq is None:
         raise LoadsiftError(f"{found} Give data.freq={longest} to resample all of it.")
-    notes.append(found)
+    require_whole_steps(longest, Step.parse(freq))
+    return found
 
 
 def require_size(total: int, filled: int, step: Step, times: pd.DatetimeIndex) -> None:
+    limits.require_span(*as_seconds(times[[0, -1]]))
     if total > min(limits.STEPS, max(100_000, limits.SPARSEST * filled)):
         raise LoadsiftError(
             f"From {when(times[0])} to {when(times[-1])} there are {total:,} steps of {step}, and rows for "

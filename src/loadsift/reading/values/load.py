@@ -1,146 +1,132 @@
-"""From the timed rows of one series to its load: what kind of values they are decides the way."""
+"""From the timed rows of one series to its load: first the plan for its values, then the work."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from loadsift.data.step import Step
+from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
+from loadsift.reading.instants.spacing import spaced, usual_step
+from loadsift.reading.notation import words
+from loadsift.reading.notation.zones import as_seconds
 from loadsift.reading.notes import quoted, some
-from loadsift.reading.options import ReadOptions, listed
-from loadsift.reading.values import registers
-from loadsift.reading.values.grid import LOAD, Grid, regular
+from loadsift.reading.plan import ReadPlan, Rules
+from loadsift.reading.timed import Timed
+from loadsift.reading.values import counters, grid, quality
 from loadsift.reading.values.logs import from_log, is_log
-from loadsift.reading.values.quality import screened
-from loadsift.reading.values.resampling import bins_of, resampled
-from loadsift.reading.values.rows import added, merged
+from loadsift.reading.values.resampling import resampled
+from loadsift.reading.values.rows import added, merged, rescaled
 
 
-@dataclass(frozen=True)
-class Clues:
-    """What a table says of its values."""
-
-    unit: str
-    logged: bool
-    """The heading of the time says that a row is written on each change."""
-    closing: bool
-    """A row stands for an interval, so a counter in it was read at that interval's end."""
-
-
-def load_grid(
-    terms: Mapping[str, pd.DataFrame], clues: Clues, options: ReadOptions, notes: list[str]
-) -> tuple[Grid, str]:
-    """The load and its covariates at the step that is wanted, and the kind that the load was read as.
+def load_of(terms: Mapping[str, Timed], unit: str) -> tuple[Timed, str]:
+    """The load and its covariates at the step that is wanted, and the kind that its `unit` suggests.
 
     `terms` are the rows of one column, or of each that `data.sum` adds up. Energy that is averaged, like
     power, is of no kind.
     """
-    keep = options.duplicates or ("last" if clues.logged else None)
-    terms = {name: merged(rows, keep, notes) for name, rows in terms.items()}
-    kind = options.kind or ("register" if _are_registers(terms, clues.unit, notes) else "")
-    values = added(terms, kind == "register", clues.logged, notes)
-    if options.kind == "register":
-        registers.require_rising(values[LOAD], " + ".join(terms))
-
-    uneven = is_log(values[LOAD])
-    # A counter that is logged on change at about every hour is best read as if on the hour.
-    declared = clues.logged and kind != "register"
-    logged = (uneven or declared) if options.freq else (uneven and clues.logged)
-    grid = None if logged else regular(values, options.freq, notes)
-    if grid is None:
-        kind = kind or apparent_kind(clues.unit) or "power"
-        grid, clues = from_log(values, kind, options.freq, notes), replace(clues, closing=False)
-    elif uneven:
-        notes.append("If rows are written only when the value changes, give data.freq: each then holds.")
-    changing = grid.step != grid.coarsest
-    if kind == "register":
-        grid = _differenced(grid, clues.closing, options.freq, notes)
-    elif changing:
-        kind = kind or _kind_across_steps(grid, clues.unit)
-        grid = _shared_out(grid) if kind == "energy" else grid
-
-    def at_freq(grid: Grid) -> Grid:
-        if not options.freq or grid.values[LOAD].isna().all():
-            return grid
-        summed = kind in ("energy", "register")
-        return resampled(grid, Step.parse(options.freq), summed, "" if kind else clues.unit, notes)
-
-    if changing or kind == "register":  # a value that is spread over several steps would look stuck
-        return _screened(at_freq(grid), options, notes), kind
-    return at_freq(_screened(grid, options, notes)), kind
+    terms = {name: rescaled(merged(rows)) for name, rows in terms.items()}
+    plan = next(iter(terms.values())).plan
+    plan = plan.settled(unit=[(unit or None, "another file states it")])
+    unit = unit or words.unit_in(str(plan.unit or ""))
+    apparent = "energy" if unit.endswith("Wh") else "power" if unit else ""
+    rows = added(terms, plan.settled(kind=_counter_rules(terms, unit, plan)))
+    plan = rows.plan.settled(step=_step_rules(rows.load))
+    spans = grid.spans_of(rows.load, plan)
+    plan = plan.settled(layout=_layout_rules(rows, spans, plan))
+    plan = plan.settled(kind=_kind_rules(rows.load, spans, apparent, plan))
+    if plan.layout == "bills":
+        plan = plan.settled(freq=[("1mo", "bills are spread over their days, and summed by calendar month")])
+    rows = replace(rows, plan=plan).then(None, *plan.notes.values())
+    return _applied(rows, spans, " + ".join(terms), unit), apparent
 
 
-def apparent_kind(unit: str) -> str:
-    return "energy" if unit.endswith("Wh") else "power" if unit else ""
+def _applied(rows: Timed, spans: np.ndarray, name: str, unit: str) -> Timed:
+    plan, counter = rows.plan, rows.plan.kind == "register"
+    rows = quality.with_changes_of_unit(counters.mended(rows, name) if counter else rows)
+    rows = from_log(rows, spans) if plan.layout == "log" else grid.on_grid(rows, spans)
+    rows = counters.differenced(rows) if counter else quality.without_doubled_hours(rows)
+    if counter or plan.layout == "bills" or (plan.layout == "regular" and np.ptp(spans)):
+        rows = quality.screened(resampled(rows, unit))  # a value that is spread over steps would look stuck
+    else:
+        rows = resampled(quality.screened(rows), unit)
+    if rows.load.isna().all():
+        raise LoadsiftError(f"Nothing is left of {quoted(name)}. Check data.mask, data.kind and data.freq.")
+    first, last = rows.load.notna().argmax(), np.flatnonzero(rows.values.notna().to_numpy().any(axis=1))[-1]
+    return quality.with_gaps_noted(rows.then(rows.values.iloc[first : last + 1]))
 
 
-def _are_registers(terms: Mapping[str, pd.DataFrame], unit: str, notes: list[str]) -> bool:
-    found = [name for name, rows in terms.items() if registers.is_register(rows[LOAD], name, unit)]
-    for name, rows in terms.items():
-        load = rows[LOAD]
-        if found and name not in found and (load.dropna().diff() < 0).sum() > 2 + load.count() / 20:
-            raise LoadsiftError(
-                f"{quoted(found[0])} is a counter that only rises, and {quoted(name)} is not. Check data.sum."
-            )
-        if not found and registers.never_falls(load) and np.ptp(load.index.year) < len(load) / 2:
-            notes.append(
-                "The values never fall. If they are a meter's running total, give data.kind=register."
-            )
-    if found:
-        notes.append(
+def _counter_rules(terms: Mapping[str, Timed], unit: str, plan: ReadPlan) -> Rules:
+    loads = {name: rows.load for name, rows in terms.items()}
+    if plan.operator.kind == "register" and all(map(counters.mostly_rises, loads.values())):
+        yield "register", plan.operator.reason
+    if found := [name for name, load in loads.items() if counters.is_counter(load, name, unit)]:
+        for name, load in loads.items():
+            if name not in found and (load.dropna().diff() < 0).sum() > 2 + load.count() / 20:
+                raise LoadsiftError(
+                    f"{quoted(found[0])} is a counter that only rises, and {quoted(name)} is not. "
+                    "Check data.sum."
+                )
+        note = (
             f"Took {some(terms)} for a meter's running total, whose rise from one reading to the next is the "
             "load. If the values are the load itself, give data.kind=power or data.kind=energy."
         )
-    return bool(found)
+        yield "register", "the values hardly ever fall", note
 
 
-def _differenced(grid: Grid, closing: bool, freq: str | None, notes: list[str]) -> Grid:
-    values = grid.values.copy()
-    if values[LOAD].count() < 2:
-        raise LoadsiftError(
-            "The counter was read at fewer than two steps, so it shows no load. Give more rows."
+def _step_rules(load: pd.Series) -> Rules:
+    seconds = as_seconds(load.index)
+    step = usual_step(seconds[spaced(seconds, load.notna().to_numpy())])
+    if step.months > 12:
+        raise LoadsiftError(f"The rows are {step} apart, and the longest step is a year. Check data.time.")
+    yield str(step), "the usual distance between rows"
+
+
+def _layout_rules(rows: Timed, spans: np.ndarray, plan: ReadPlan) -> Rules:
+    step, counter, uneven = Step.parse(str(plan.step)), plan.kind == "register", is_log(rows.load)
+    wall = rows.load.dropna().index.tz_localize(None)
+    off_grid = bool(step.seconds and (as_seconds(wall) % step.seconds).any())
+    if uneven and (plan.freq or plan.on_change):
+        yield "log", "the rows follow no clock"
+    if plan.freq and plan.on_change and not counter:  # one that is logged about each hour is read on the hour
+        yield "log", "the heading says that a row is written on each change"
+    if counter and off_grid and step.sub_daily and plan.freq and Step.parse(plan.freq) != step:
+        yield "log", "the counter is not read on the steps"
+    if step.months and (wall.day.max() > 1 if counter else wall.day.nunique() > 1):
+        yield "bills" if counter and step.months < 4 else None, "the counter is read within the months"
+        note = "The dates fall on different days of the month, and each was taken for its calendar month."
+        yield "regular", "a row a month", f"{note} If the rows are bills, give each its start and its end."
+    if off_grid and grid.share_lost(rows.load, spans, plan) > 1 / 5:
+        yield "log", "too many rows lie between the steps"
+    hint = "If rows are written only when the value changes, give data.freq: each then holds."
+    yield "regular", "the rows keep a step", hint * uneven
+
+
+def _kind_rules(load: pd.Series, spans: np.ndarray, apparent: str, plan: ReadPlan) -> Rules:
+    """The kind matters only where values are spread or gathered."""
+    if plan.operator.kind in ("energy", "register") and plan.freq and apparent != "power":
+        yield "energy", plan.operator.reason
+    if plan.layout != "regular" or np.ptp(spans[load.notna()]):
+        yield apparent or None, "the unit says so"
+        yield {"log": "power", "bills": "energy"}.get(str(plan.layout)), f"the usual kind of {plan.layout}"
+        yield (
+            _kind_across_steps(load.dropna(), spans[load.notna()]),
+            "the values' size where the step changes",
         )
-    readings = values[LOAD]
-    if grid.step != grid.coarsest:  # a reading was repeated over its interval, but was taken at one end
-        readings = readings.where(grid.rows != np.roll(grid.rows, -1 if closing else 1))
-    if closing:  # each reading belongs to the start of the next step
-        readings = pd.Series(np.r_[np.nan, readings], grid.step.range(values.index[0], len(values) + 1))
-    bins = bins_of(readings.index, Step.parse(freq))[1] if freq else np.arange(len(readings))
-    values[LOAD] = registers.differences(readings, bins, notes)[: len(values)]
-    return replace(grid, values=values)
+    elif counters.never_falls(load):
+        yield "", "", "The values never fall. If they are a meter's running total, give data.kind=register."
 
 
-def _kind_across_steps(grid: Grid, unit: str) -> str:
-    """By the unit, or else by the values: those of energy shrink with the step, and those of power do not."""
-    if unit:
-        return apparent_kind(unit)
-    lengths, sizes = grid.lengths, grid.values[LOAD].abs()
-    at, week = np.flatnonzero(np.diff(lengths[lengths > 0]))[:1], max(7 * grid.step.day, 12)
-    if not len(at):
-        return "power"
-    at = np.flatnonzero(lengths)[at[0] + 1]
-    before, after = sizes.iloc[max(0, at - week) : at].mean(), sizes.iloc[at : at + week].mean()
-    if not (before > 0 and after > 0):
-        return "power"
-    followed = np.log(after / before) / np.log(lengths[at] / lengths[:at][lengths[:at] > 0][-1])
+def _kind_across_steps(load: pd.Series, spans: np.ndarray) -> str:
+    """Values of energy shrink with the step, and those of power do not."""
+    at, sizes = np.flatnonzero(np.diff(spans))[0] + 1, load.abs().to_numpy()
+    earlier, later = (max(7 * DAY // span if span > 12 else 0, 12) for span in spans[at - 1 : at + 1])
+    before, after = sizes[max(0, at - earlier) : at].mean(), sizes[at : at + later].mean()
+    followed = np.log(after / before) / np.log(spans[at] / spans[at - 1]) if before > 0 < after else 0
     if 0.5 < followed < 0.75:
         raise LoadsiftError(
             f"Where the step changes, the values go from about {before:.4g} to {after:.4g}. They can be "
             "means (data.kind=power) or amounts in each step (data.kind=energy). Give one of these options."
         )
     return "energy" if followed >= 0.75 else "power"
-
-
-def _shared_out(grid: Grid) -> Grid:
-    """Energy that was repeated over the steps of a longer interval, divided among them."""
-    values = grid.values.copy()
-    values[LOAD] /= np.maximum(grid.lengths, 1)
-    return replace(grid, values=values)
-
-
-def _screened(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
-    values = grid.values.copy(deep=False)
-    values[LOAD] = screened(values[LOAD], grid.step, listed(options.mask), notes)
-    return replace(grid, values=values)

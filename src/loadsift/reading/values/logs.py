@@ -1,21 +1,30 @@
 """Readings at no regular step, as from a logger that writes a row whenever the value changes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
-from loadsift.reading.instants.spacing import is_unsteady, phase, usual_step
+from loadsift.reading.instants.spacing import is_unsteady, phase, spaced, usual_step
 from loadsift.reading.notation.zones import as_seconds
-from loadsift.reading.values.grid import LOAD, Grid, require_size
+from loadsift.reading.timed import LOAD, Timed
+from loadsift.reading.values.grid import require_size
 
+_TAKEN = {
+    "power": "Each holds until the next, and a step of {} is their mean over time.",
+    "energy": "They are amounts of energy, and a step of {} is their total.",
+    "register": "The count at the start of each {} is the last reading, carried on at its last rate.",
+}
 _LONGEST_HOLD = DAY
 """After a silence this long, the logger is taken to have stopped. Only zero holds for longer."""
 
 
 def is_log(load: pd.Series) -> bool:
     """Whether rows follow no clock. Quarter hours or hours with many gaps still follow one."""
-    seconds = as_seconds(load.index)[load.notna().to_numpy()]
+    seconds = as_seconds(load.index)
+    seconds = seconds[spaced(seconds, load.notna().to_numpy())]
     distances = np.diff(seconds)
     if len(distances) <= 8 or np.ptp(distances) == 0 or np.median(distances) > DAY / 2:
         return False
@@ -27,8 +36,9 @@ def is_log(load: pd.Series) -> bool:
     return bool(np.median(np.minimum(past, size - past)) > size / 10 and np.mean(distances == size) < 0.3)
 
 
-def from_log(values: pd.DataFrame, kind: str, freq: str | None, notes: list[str]) -> Grid:
+def from_log(rows: Timed, spans: np.ndarray) -> Timed:
     """Power as its mean over time, energy as its total, and a register at the start of each step."""
+    values, kind, freq = rows.values, str(rows.plan.kind), rows.plan.freq
     if freq is None:
         raise LoadsiftError(
             "The readings come at no regular step, as when they are logged on change. "
@@ -52,25 +62,34 @@ def from_log(values: pd.DataFrame, kind: str, freq: str | None, notes: list[str]
         amounts = values[LOAD].groupby(seconds // step.seconds).sum(min_count=1)
         grid[LOAD] = amounts.reindex(np.arange(float(total))).to_numpy()
     elif kind == "register":
-        grid[LOAD] = _counts_at(edges[:-1], values[LOAD].set_axis(seconds).dropna(), step)
-    taken = {
-        "power": f"Each holds until the next, and a step of {step} is their mean over time.",
-        "energy": f"They are amounts of energy, and a step of {step} is their total.",
-        "register": f"The count at the start of each {step} is interpolated between its neighbours.",
-    }
-    notes.append(f"The readings come at no regular step. {taken[kind]}")
-    return Grid(grid, step, step)
+        readings = rows.load.set_axis(seconds + spans * rows.closing).dropna()
+        longest = max(step.seconds, 2 * Step.parse(str(rows.plan.step)).seconds)
+        grid[LOAD], gaps = _counts_at(edges[:-1], readings, longest)
+        late = pd.Series(*(start + pd.to_timedelta(ends, unit="s") for ends in gaps[::-1]))
+        rows = rows.then(late=late)
+    note = f"The readings come at no regular step. {_TAKEN[kind].format(step)}"
+    return replace(rows.then(grid, note), step=step, closing=False)
 
 
-def _counts_at(times: np.ndarray, readings: pd.Series, step: Step) -> np.ndarray:
-    """In a silence of over a step the count is known only if it hardly moved: it then stood still."""
+def _counts_at(times: np.ndarray, readings: pd.Series, longest: float) -> tuple[np.ndarray, np.ndarray]:
+    """The count at each time, from the readings up to it; and the starts and ends of the gaps.
+
+    In a gap, a silence of over `longest`, the count is known only if it hardly moved: it then stood still.
+    """
     seconds, counts = readings.index.to_numpy(), readings.to_numpy()
-    before = np.clip(np.searchsorted(seconds, times, side="right") - 1, 0, None)
-    silences, rises = np.diff(seconds, append=np.inf)[before], np.diff(counts, append=np.inf)[before]
-    still = (np.abs(rises) <= 2 * np.median(np.abs(np.diff(counts)))) | (seconds[before] == times)
-    between = np.interp(times, seconds, counts, left=np.nan, right=np.nan)
-    held = np.where(still & (times >= seconds[0]), counts[before], np.nan)
-    return np.where(silences <= step.seconds, between, held)
+    last = np.searchsorted(seconds, times, side="right") - 1
+    since, waits, rises = (
+        times - seconds[last],
+        np.diff(seconds, prepend=-np.inf),
+        np.diff(counts, prepend=counts[0]),
+    )
+    carried = counts[last] + rises[last].clip(0) * np.minimum(since / waits[last], 1)
+    usual = pd.Series(np.abs(rises)).replace(0, np.nan).rolling(24, min_periods=1).median().to_numpy()
+    gaps = np.r_[waits[1:], np.inf] > longest
+    still = np.abs(np.r_[rises[1:], np.inf]) <= 2 * np.nan_to_num(usual)
+    held = np.where(still[last] | (since == 0), counts[last], np.nan)
+    at = np.flatnonzero(gaps[:-1])
+    return np.where(last < 0, np.nan, np.where(gaps[last], held, carried)), seconds[np.array([at, at + 1])]
 
 
 def _time_weighted(seconds: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:

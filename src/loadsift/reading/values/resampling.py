@@ -1,28 +1,27 @@
 """Means and totals over a longer step."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
+from loadsift.reading.notation.numbers import without_noise
 from loadsift.reading.notation.zones import as_seconds
 from loadsift.reading.notes import count
-from loadsift.reading.values.grid import LOAD, Grid
-from loadsift.reading.values.registers import without_noise
+from loadsift.reading.timed import LOAD, Timed
 
 _LEAST_FOR_MEAN, _LEAST_FOR_TOTAL = 0.5, 0.9
 """The share of its values that a new step needs."""
 
 
-def resampled(grid: Grid, freq: Step, summed: bool, unit: str, notes: list[str]) -> Grid:
+def resampled(grid: Timed, unit: str) -> Timed:
     """The load by its mean or its sum. The first and last step must lie wholly within the data."""
-    if not (_divides(grid.coarsest, freq) and _divides(grid.step, freq)):
-        raise LoadsiftError(
-            f"data.freq={freq} is not a whole number of the data's {grid.coarsest} steps, and values are "
-            f"never split. Give a multiple of {grid.coarsest}."
-        )
-    if grid.step == freq:
+    freq, summed = Step.parse(grid.plan.freq or str(grid.step)), grid.plan.kind in ("energy", "register")
+    if grid.step == freq or grid.load.isna().all():
         return grid
+    require_whole_steps(grid.step, freq)
     # One more step at each end shows whether the first and last bins go on beyond the data.
     values, step = grid.values, grid.step
     before = values.index[0] - pd.Timedelta(seconds=step.seconds or 1)
@@ -31,7 +30,7 @@ def resampled(grid: Grid, freq: Step, summed: bool, unit: str, notes: list[str])
     means, groups = _typical(values, bins[1:-1]), values[LOAD].groupby(bins[1:-1])
     share = groups.count() / groups.size()
     if summed:
-        means[LOAD] = without_noise((groups.sum() / share).to_numpy(), groups.sum().abs().max())
+        means[LOAD] = without_noise((groups.sum() / share).to_numpy(), groups.sum().to_numpy())
     measured = np.flatnonzero(values[LOAD].notna())
     unfinished = share.index.isin([bins[measured[0] if summed else 0], bins[measured[-1] + 2]])
     least = _LEAST_FOR_TOTAL if summed else _LEAST_FOR_MEAN
@@ -45,13 +44,12 @@ def resampled(grid: Grid, freq: Step, summed: bool, unit: str, notes: list[str])
         note += (
             f" Left {count(int(thin.sum()), 'step')} empty, being unfinished or under {least:.0%} measured."
         )
-    if unit.endswith("Wh"):
+    if unit.endswith("Wh") and not grid.plan.kind:
         note += (
             f" Each value is still {unit} per {step}; for the total of each {freq}, give data.kind=energy."
         )
-    notes.append(note)
     total = int(means.index[-1]) + 1
-    return Grid(means.reindex(range(total)).set_axis(freq.range(start, total)), freq, freq)
+    return replace(grid.then(means.reindex(range(total)).set_axis(freq.range(start, total)), note), step=freq)
 
 
 def _typical(values: pd.DataFrame, bins: np.ndarray) -> pd.DataFrame:
@@ -63,12 +61,16 @@ def _typical(values: pd.DataFrame, bins: np.ndarray) -> pd.DataFrame:
     return typical[values.columns]
 
 
-def _divides(step: Step, freq: Step) -> bool:
+def require_whole_steps(step: Step, freq: Step) -> None:
     if freq.months:
-        return freq.months % step.months == 0 if step.months else DAY % step.seconds == 0
-    return (
-        not step.months and freq.seconds % step.seconds == 0 and (freq.sub_daily or freq.seconds % DAY == 0)
-    )
+        rest = freq.months % step.months if step.months else DAY % step.seconds
+    else:
+        rest = step.months or freq.seconds % step.seconds or (not freq.sub_daily and freq.seconds % DAY)
+    if rest:
+        raise LoadsiftError(
+            f"data.freq={freq} is not a whole number of the data's {step} steps, and values are never split. "
+            f"Give a multiple of {step}."
+        )
 
 
 def bins_of(times: pd.DatetimeIndex, freq: Step, anchor: int = 0) -> tuple[pd.Timestamp, np.ndarray]:

@@ -63,11 +63,11 @@ def test_a_counter_in_a_row_that_is_an_interval_was_read_at_its_end(
         (lambda r: np.r_[r[:50], r[50:] + 80_000], [49]),
         (lambda r: (r - r[50] + 9999.9) % 10_000, [50]),
         (lambda r: np.r_[r[:50], 0, 0, 0, r[53:]], [49, 50, 51, 52]),
-        (lambda r: np.r_[r[:50], 6e6, r[51:]], [49, 50]),
+        (lambda r: np.r_[r[:50], 6e6, 6e6, r[52:]], [49, 50, 51]),
         (lambda r: np.r_[r[:50], np.nan, np.nan, r[52:]], [49, 50, 51]),
         (lambda r: r - r[np.arange(97) // 24 * 24], [23, 47, 71]),
     ],
-    ids=["reset", "used meter", "higher meter", "rolls over", "zeros", "one wild", "lost", "reset each day"],
+    ids=["reset", "used meter", "higher meter", "rolls over", "zeros", "two wild", "lost", "reset each day"],
 )
 def test_breaks_are_missing_and_not_spikes(read_one, household, rows_of, assert_load, fault, missing):
     load = household()
@@ -137,11 +137,24 @@ NOISE = np.random.default_rng(0).uniform(0.5, 1.5, 96)
         ("h", "load", 100 * 1.01 ** np.arange(96)),
         ("h", "kWh", 100 + np.arange(96) % 24 * 10 + NOISE),
         ("h", "kWh", np.repeat([5.0, 6, 8, 9], 24)),
+        ("h", "load", 1000 + np.arange(96) * 0.5 + 20 * NOISE),
+        ("min", "x", 20_000 + 500 * np.sin(np.arange(96) / 9) + 9 * NOISE),
         ("min", "MW", 9000 + NOISE.cumsum()),
         ("MS", "GWh", 900 + 4 * NOISE.cumsum()),
         ("YS", "Demand index", 1 + NOISE.cumsum()),
     ],
-    ids=["constant", "ramp", "growth", "sawtooth", "stairs", "a morning", "months", "years"],
+    ids=[
+        "constant",
+        "ramp",
+        "growth",
+        "sawtooth",
+        "stairs",
+        "a noisy ramp",
+        "small falls",
+        "a morning",
+        "months",
+        "years",
+    ],
 )
 def test_load_that_seldom_falls_is_no_counter(read_one, rows_of, assert_load, step, name, values):
     load = pd.Series(values.round(4), pd.date_range("1990", periods=96, freq=step))
@@ -154,3 +167,46 @@ def test_the_option_decides(read_one, household, rows_of, assert_load):
     assert_load(read_one(rows_of("time,x", counter(load[:3])), kind="register"), load[:3])
     with pytest.raises(LoadsiftError, match=r"falls at \d+ of its 95 steps, so it is no register"):
         read_one(rows_of("time,x", load), kind="register")
+
+
+@pytest.mark.parametrize("header", ["time,x", "time,Energy (kWh)"])
+@pytest.mark.parametrize("lasting", [False, True])
+def test_small_steps_back_are_rounding(read_one, household, rows_of, header, lasting):
+    readings, random = counter(household("5min", 3) / 12, start=8000), np.random.default_rng(0)
+    back = random.choice([0, 0.001, 0.1], len(readings), p=[0.75, 0.1, 0.15])
+    back[[0, -1]] = 0
+    readings = (readings - (back.cumsum() if lasting else back)).round(3)
+    series = read_one(rows_of(header, readings))
+    assert series.load.min() == 0 and series.load.max() < 0.5 and not series.load.hasnans
+    assert series.load.sum() == pytest.approx(readings.max() - 8000)
+    assert any("rounding" in note for note in series.notes)
+
+
+@pytest.mark.parametrize("error", [30, -30, 6e6, 2])
+def test_the_steps_beside_one_wrong_reading_share_their_rise(
+    read_one, household, rows_of, assert_load, error
+):
+    load = household()
+    readings = counter(load)
+    readings.iloc[50] += error
+    load.iloc[49:51] = load.iloc[49:51].mean()
+    series = read_one(rows_of("time,x", readings))
+    assert_load(series, load)
+    assert "1 of 96 origins, first 2025-02-05 02:00" in series.backtest_notes(load.index)[0]
+
+
+@pytest.mark.parametrize("zone", [None, "UTC"])
+@pytest.mark.parametrize("step", ["15min", "1h"])
+def test_a_counter_of_todays_energy(read_one, household, rows_of, assert_load, step, zone):
+    load = household(step, zone="Europe/Paris")
+    today = load.groupby(load.index.date).cumsum().round(3).shift(1, freq=step)
+    today = pd.concat([pd.Series(9.9, load.index[:1]), today])
+    series = read_one(rows_of("time,x", today.tz_convert(zone or "Europe/Paris")))
+    assert_load(series, load.tz_convert(zone or "Europe/Paris").tz_localize(None))
+
+
+def test_a_counter_that_is_read_on_odd_days_is_spread_over_them(read_one, rows_of):
+    days = pd.Timestamp("2022-01-20") + pd.to_timedelta(np.r_[0, np.tile([25, 41, 30], 5).cumsum()], unit="D")
+    series = read_one(rows_of("Date,Meter reading", pd.Series(500.0 + 7 * (days - days[0]).days, days)))
+    assert series.load.index[0] == pd.Timestamp("2022-02-01")
+    np.testing.assert_allclose(series.load, 7 * series.load.index.days_in_month)
