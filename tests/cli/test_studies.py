@@ -108,6 +108,7 @@ def test_failed_runs_seeds_names_and_searches(tmp_path, monkeypatch, capsys):
     )
     with pytest.raises(SystemExit, match="2 of 4 runs failed"):
         train(*data, "model=ridge", "learner.alpha=-1,1", "hydra.sweep.dir=runs/b")
+    shutil.rmtree("runs/a/0")
     table = compare("runs", "figures=png")
     seeds = [metrics(f"runs/a/{run}")["mape"] for run in (2, 3)]
     assert table.at["Ours", "annual china"] == pytest.approx(np.mean(seeds))
@@ -116,6 +117,7 @@ def test_failed_runs_seeds_names_and_searches(tmp_path, monkeypatch, capsys):
         f"± {np.std(seeds, ddof=1):.2f} |" in text
         and "| ridge model.alpha=-1 | failed | failed | – |" in text
     )
+    assert f"| {metrics('runs/a/1')['mape']:.2f} (1 missing) |" in text
     assert "alpha must be above zero" in capsys.readouterr().err
     assert {"seeds.png", "convergence.png"} <= {file.name for file in Path("out").iterdir()}
 

@@ -151,6 +151,7 @@ def test_tensorboard_has_a_run_for_each_fit_and_the_options_once(tmp_path):
     events = list(board.rglob("events*"))
     assert {str(each.parent.relative_to(board)) for each in events} == {".", "gru/validation", "gru/final"}
     assert sum(each.read_bytes().count(b"_hparams_/session_start_info") for each in events) == 1
+    assert not any(b"\x05epoch" in each.read_bytes() for each in events)
 
 
 @pytest.mark.parametrize("name", ["gru", "ridge", "wnn", "ols", "fs_emd_gru", "ddh", "mcd_mec_wnn"])

@@ -56,7 +56,9 @@ class ScoreTable:
     def faults(self) -> pd.DataFrame:
         """(models, data sets): what became of the runs that have no score, such as `1 failed`."""
         texts = self.means.isna().replace({True: "missing", False: ""})
+        seeds = self.rows.groupby(["name", "data"]).size().groupby("name").max()
         for (name, data), states in self.rows.groupby(["name", "data"])["state"]:
+            states = pd.Series([*states, *["missing"] * (seeds[name] - len(states))])
             counts, some = states[states != FINISHED].value_counts(), pd.notna(self.means.at[name, data])
             texts.at[name, data] = ", ".join(f"{count} " * some + state for state, count in counts.items())
         return texts

@@ -56,12 +56,13 @@ def cautions(ranking: Ranking) -> list[str]:
 
 
 def remarks(ranking: Ranking) -> list[str]:
-    """Each note of the runs once, after the entries that it concerns."""
+    """Each note of the runs once, after the entries that it concerns unless it holds for all."""
     where: dict[str, list[str]] = {}
     for name, runs in ranking.entries.items():
         for note in runs[0].metrics.get("notes", ()):
             where.setdefault(note, []).append(name)
-    return [f"{_listed(names)}: {note}" for note, names in where.items()]
+    everyone = [*ranking.entries]
+    return [note if names == everyone else f"{_listed(names)}: {note}" for note, names in where.items()]
 
 
 def print_rankings(rankings: Sequence[Ranking]) -> None:

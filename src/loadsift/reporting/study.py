@@ -87,9 +87,7 @@ def paper_table(study: Study) -> PaperTable:
     period = "Validation" if study.kind.validated_only else "Test"
     remarks = [f"LOOK-AHEAD: {wording.LOOKAHEAD}"] * study.kind.lookahead
     for label, ranking in study.rankings.items():
-        remarks += [
-            f"On {label}, {text}" if _has_several(study) else text for text in rankings.remarks(ranking)
-        ]
+        remarks += [f"{label}: {text}" if _has_several(study) else text for text in rankings.remarks(ranking)]
     if len(study.table.means.columns) > 1:
         return PaperTable.over_data_sets(study.table, period, remarks)
     (ranking,) = study.rankings.values()

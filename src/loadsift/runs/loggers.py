@@ -19,6 +19,13 @@ from loadsift.runs.sweep_folder import SweepPlace
 _LONGEST_TITLE = 100
 
 
+class _WithoutEpoch(TensorBoardLogger):
+    """Lightning logs the epoch as a scalar, and that straight line would be the first chart of every tab."""
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
+        super().log_metrics({name: value for name, value in metrics.items() if name != "epoch"}, step)
+
+
 class Loggers:
     """A logger that writes files gets a subfolder for each fit. Any other is made once for the whole run."""
 
@@ -60,7 +67,10 @@ class Loggers:
         if issubclass(self.kind, TensorBoardLogger | CSVLogger):
             name = self.kind.__name__.lower().removesuffix("logger")
             version = str(Path(str(config.get("version") or ""), self.title, fit)).removeprefix(".")
-            return instantiate({**config, "version": version}, save_dir=str(self.folder), name=name)
+            kind = _WithoutEpoch if self.kind is TensorBoardLogger else config["_target_"]
+            return instantiate(
+                {**config, "_target_": kind, "version": version}, save_dir=str(self.folder), name=name
+            )
         place = (
             {"save_dir": str(self.folder)} if "save_dir" in inspect.signature(self.kind).parameters else {}
         )
