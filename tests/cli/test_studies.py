@@ -103,7 +103,7 @@ def test_failed_runs_seeds_names_and_searches(tmp_path, monkeypatch, capsys):
         "model=foa_grnn_literal",
         "search.generations=2",
         "seed=0,1",
-        "name=Ours",
+        "name=Ours (GRNN)",
         "hydra.sweep.dir=runs/a",
     )
     with pytest.raises(SystemExit, match="2 of 4 runs failed"):
@@ -111,7 +111,7 @@ def test_failed_runs_seeds_names_and_searches(tmp_path, monkeypatch, capsys):
     shutil.rmtree("runs/a/0")
     table = compare("runs", "figures=png")
     seeds = [metrics(f"runs/a/{run}")["mape"] for run in (2, 3)]
-    assert table.at["Ours", "annual china"] == pytest.approx(np.mean(seeds))
+    assert table.at["Ours (GRNN)", "annual china"] == pytest.approx(np.mean(seeds))
     text = Path("out/table.md").read_text()
     assert (
         f"± {np.std(seeds, ddof=1):.2f} |" in text
@@ -280,3 +280,17 @@ def test_a_table_without_bands_cannot_be_ranked_by_them_and_one_without_load_mus
         compare("sweep/0", "theirs.csv", "by=pinball")
     with pytest.raises(SystemExit, match="fits several data sets"):
         compare("sweep", "theirs.csv")
+
+
+def test_a_table_made_with_look_ahead_is_ranked_apart(theirs):
+    theirs.assign(lookahead=True).to_csv("theirs.csv", index=False)
+    assert list(compare("sweep/0", "theirs.csv").index) == ["seasonal_naive"]
+    assert "LOOK-AHEAD" in Path("out/table_lookahead.tex").read_text()
+
+
+def test_months_may_be_stamped_by_their_last_day(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ends = pd.date_range("2020-01-31", periods=7, freq="ME")
+    pd.DataFrame({"ds": ends[1:], "cutoff": ends[:-1], "y": 100, "A": 101}).to_csv("cv.csv", index=False)
+    pd.DataFrame({"time": ends[1:].strftime("%Y-%m"), "forecast": 102}).to_csv("B.csv", index=False)
+    assert compare("cv.csv", "B.csv")["mape"].to_dict() == {"A": 1, "B": 2}

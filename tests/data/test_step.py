@@ -40,3 +40,9 @@ def test_a_tick_tells_the_weekday_and_hour_on_the_local_clock():
 def test_a_doubtful_date_is_refused(value):
     with pytest.raises(LoadsiftError, match="not a date"):
         local_time("split.test_start", value)
+
+
+@pytest.mark.parametrize("text", ["30min", "1d", "1w", "1mo", "3mo", "1y"])
+def test_a_tick_leads_back_to_its_time(text):
+    times = (step := Step.parse(text)).range(pd.Timestamp("2018-01-01"), 5)
+    assert step.wall(step.ticks(times)).tolist() == times.tolist()

@@ -136,3 +136,13 @@ def test_neighbours_get_a_section_and_users_text_stays_text(page, backtest, host
     assert "width: 62.0%" in written.source
     assert "<img" not in written.source and "<!--" not in written.source
     assert hostile in written.marks("By weekday")
+
+
+def test_components_have_their_dates_and_none_is_a_flat_line(page, make_series, tiny):
+    series = make_series(days=60, step="1h")
+    recipe = tiny("fs_emd_gru", "learner=ridge", "model.jitter=0", n_imfs=9)
+    made = page(loadsift.backtest(recipe, series, test_start="2021-03-01"))
+    # The last sample is 28 February, and its window the week before.
+    assert "21 Feb 2021, 00:0024 Feb 2021, 12:0027 Feb 2021, 23:00" in made.words
+    assert "IMF 9: r = 0.00, left out This excerpt has none." in made.words
+    assert 'aria-label="IMF 1:' in made.source and 'aria-label="IMF 9:' not in made.source

@@ -13,7 +13,7 @@ from loadsift.levels import require_few_levels
 VALUED_FLAGS = ("--config-dir", "--config-name", "--config-path", "--cfg", "--package", "--info")
 SHORT_FLAGS = {"-h": "--help", "-m": "--multirun", "-r": "--run", "-sc": "--shell-completion", "-c": "--cfg"}
 SHORT_FLAGS |= {"-cd": "--config-dir", "-cn": "--config-name", "-cp": "--config-path", "-p": "--package"}
-_TEXT_OPTIONS = {"out", "plot", "peaks", "checkpoint", "series", "hydra.run.dir", "hydra.sweep.dir"}
+_TEXT_OPTIONS = {"name", "out", "plot", "peaks", "checkpoint", "series", "hydra.run.dir", "hydra.sweep.dir"}
 _TEXT_OPTIONS |= {f"data.{name}" for name in ("path", "weather", "observed", "incumbent", "sites", "sheet")}
 _TEXT_OPTIONS |= {f"data.{name}" for name in ("time", "target", "series", "series_column", "covariates")}
 _TEXT_OPTIONS |= {"data.neighbours", "data.weather_time", "data.weather_timezone", "data.weather_url"}

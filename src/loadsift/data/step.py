@@ -103,5 +103,11 @@ class Step:
             return np.asarray((wall.year * 12 + wall.month - 1) // self.months, dtype=np.int64)
         return np.asarray((wall.as_unit("s") - _MONDAY.as_unit("s")).asi8 // self.seconds)
 
+    def wall(self, ticks: np.ndarray) -> pd.DatetimeIndex:
+        """The wall-clock time at which each tick starts."""
+        if self.months:
+            return pd.DatetimeIndex((ticks * self.months - 1970 * 12).astype("datetime64[M]"))
+        return _MONDAY.as_unit("s") + pd.to_timedelta(ticks * self.seconds, unit="s")
+
     def tick(self, time: pd.Timestamp) -> int:
         return int(self.ticks(pd.DatetimeIndex([time]))[0])

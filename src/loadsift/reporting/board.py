@@ -117,7 +117,9 @@ def _pictures(result: "Backtest", label: str) -> Iterator[tuple[str, picture.Pic
         yield f"forecast/{name}", figure
     several = [stage for stage in result.stages if stage.axis == "step" and len(stage.curves) > 1]
     for number, stage in enumerate(several[:MOST_STAGE_PICTURES], start=1):
-        figure = picture.draw_curves(stage.curves, INCHES_WIDE)
+        figure = picture.draw_curves(
+            {name: each for name, each in stage.curves.items() if each.any()}, INCHES_WIDE
+        )
         if result.model.lookahead:
             picture.mark_lookahead(figure)
         yield f"stages/{number}_{_tag(stage.title)}", figure

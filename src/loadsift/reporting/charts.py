@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from loadsift.data.series import LoadSeries
+from loadsift.reporting import wording
 from loadsift.reporting.fan import Fan
 
 Chart = dict[str, Any]
@@ -121,6 +123,17 @@ def sparklines(curves: Mapping[str, ArrayLike]) -> dict[str, str]:
         moves = np.where(np.r_[False, known[:-1]], "L{:.1f} {:.1f}", "M{:.1f} {:.1f}h0")[: len(known)]
         paths[name] = "".join(map(str.format, moves[known].tolist(), x[known].tolist(), y[known].tolist()))
     return paths
+
+
+def dates_of(curves: Mapping[str, Any], series: LoadSeries) -> list[str]:
+    """The start, the middle and the end of the first curve that knows its times."""
+    times = next((each.index for each in curves.values() if isinstance(each, pd.Series)), None)
+    first, last = series.load.index[[0, -1]].tz_localize(None)
+    if times is None or not first <= times[-1] <= last:  # a series of one weekday counts its own days
+        return []
+    marks = times[[0, len(times) // 2, -1]]
+    hours = series.step.sub_daily and (marks != marks.normalize()).any()
+    return [wording.date(time, series.step) + f", {time:%H:%M}" * bool(hours) for time in marks]
 
 
 def _coloured(table: pd.DataFrame) -> list[tuple[str, str, pd.Series]]:

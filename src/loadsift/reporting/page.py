@@ -36,6 +36,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {each.__name__: each for each in filters}
     environment.globals |= {
+        "dates_of": charts.dates_of,
         "progress": charts.progress,
         "sparklines": charts.sparklines,
         "version": __version__,

@@ -31,6 +31,8 @@ class PaperTable:
     """The values as they are printed, under their headings."""
     best: np.ndarray
     caption: str
+    remarks: Sequence[str]
+    """What the reader must know of some of the entries."""
 
     @classmethod
     def over_data_sets(cls, table: ScoreTable, period: str, remarks: Sequence[str]) -> Self:
@@ -43,8 +45,10 @@ class PaperTable:
             f"{period} {wording.score_name(table.by)}{' in %' * ('mape' in table.by)}.",
             _key(table.spreads),
         ]
-        caption += [friedman_sentence(table), *remarks]
-        return cls(values, pd.concat(cells, axis=1), (values == values.min()).to_numpy(), " ".join(caption))
+        caption += [friedman_sentence(table)]
+        return cls(
+            values, pd.concat(cells, axis=1), (values == values.min()).to_numpy(), " ".join(caption), remarks
+        )
 
     @classmethod
     def over_scores(cls, ranking: Ranking, table: ScoreTable, period: str, remarks: Sequence[str]) -> Self:
@@ -58,9 +62,13 @@ class PaperTable:
             for name in values
         }
         best = values == values.min().where(values.columns != "grey_degree", values.max())
-        caption = [f"{period} scores on {table.means.columns[0]}.", _key(spreads), *remarks]
+        caption = [f"{period} scores on {table.means.columns[0]}.", _key(spreads)]
         return cls(
-            values, pd.DataFrame(cells), (best & ~values.columns.isin(COSTS)).to_numpy(), " ".join(caption)
+            values,
+            pd.DataFrame(cells),
+            (best & ~values.columns.isin(COSTS)).to_numpy(),
+            " ".join(caption),
+            remarks,
         )
 
     def write(self, stem: Path) -> None:
@@ -87,7 +95,11 @@ class PaperTable:
             for row in self.rows()
         )
         lines = [f"| {' | '.join(row)} |" for row in (header, ["---", *["---:"] * len(header[1:])], *body)]
-        return "\n".join([*lines, "", _markdown(self.caption), ""])
+        return (
+            "\n".join(lines)
+            + "".join(f"\n\n{_markdown(text)}" for text in (self.caption, *self.remarks))
+            + "\n"
+        )
 
     def latex(self) -> str:
         """It needs no package, so it can go into any paper."""
@@ -96,10 +108,11 @@ class PaperTable:
             " & ".join(rf"\textbf{{{_latex(text)}}}" if best else _latex(text) for text, best in row) + r" \\"
             for row in rows
         )
-        opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(self.caption)}}}"]
+        opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(self.caption)}}}", r"\medskip"]
         opening.append(rf"\begin{{tabular}}{{l{'r' * len(rows[0][1:])}}}")
-        lines = [*opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", r"\end{table}"]
-        return "\n".join([*lines, ""])
+        lines = [*opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
+        lines += [rf"\par {{\footnotesize {_latex(text)}}}" for text in self.remarks]
+        return "\n".join([*lines, r"\end{table}", ""])
 
 
 def friedman_sentence(table: ScoreTable) -> str:

@@ -20,7 +20,7 @@ PAGE = "comparison.html"
 def print_studies(studies: Sequence[Study]) -> None:
     for study in (each for each in studies if _has_several(each)):
         if study.kind.lookahead:
-            print(f"\nLOOK-AHEAD, ranked apart. {wording.LOOKAHEAD}")
+            print("\nLOOK-AHEAD, ranked apart.")
         header, *rows = (paper := paper_table(study)).rows()
         columns = (Column(text, justify="right") for text, _ in header[1:])
         table = Table(
@@ -29,7 +29,7 @@ def print_studies(studies: Sequence[Study]) -> None:
         for row in rows[-terminal.MOST_SERIES if paper.is_tall else 0 :]:
             table.add_row(*("* " * best + text for text, best in row))
         terminal.show(table)
-        print(paper.caption.replace("The best is in bold", "A * marks the best"))
+        print(paper.caption.replace("The best is in bold", "A * marks the best"), *paper.remarks, sep="\n")
         for label, ranking in study.rankings.items():
             print(f"{label}:", *rankings.cautions(ranking), ". ".join(rankings.verdict(ranking)))
     alone = [each for each in studies if not _has_several(each)]

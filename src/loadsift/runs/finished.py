@@ -34,7 +34,11 @@ def find_runs(folders: Sequence[Path]) -> FoundRuns:
     runs, failed, notes = {}, [], []
     for folder in folders:
         if not (found := list(_run_folders(folder))):
-            problem = f"There is no run in or under {folder}" if folder.is_dir() else f"{folder} is no folder"
+            problem = (
+                f"There is no run in or under {folder}"
+                if folder.is_dir()
+                else f"{folder} is no folder or file"
+            )
             raise LoadsiftError(f"{problem}. Give the folder that `loadsift train` printed, or one above it.")
         for place in found:
             try:
@@ -86,7 +90,8 @@ def _run_folders(folder: Path) -> Iterator[Path]:
         if is_run:
             yield Path(place)
         children[:] = sorted(
-            name for name in children if name[0] != "." and not (is_run and name == "series")
+            (name for name in children if name[0] != "." and not (is_run and name == "series")),
+            key=lambda name: name.zfill(9) if name.isdecimal() else name,
         )
 
 

@@ -58,7 +58,7 @@ class OutsideTable:
             for name, columns in models.items()
         }
         return cls(
-            file, rows, numbers, "lookahead" in table and table["lookahead"].astype(str).eq("True").any()
+            file, rows, numbers, "lookahead" in table and "True" in set(table["lookahead"].astype(str))
         )
 
     def as_reference(self) -> pd.DataFrame:
@@ -140,7 +140,7 @@ def _checked(column: pd.Series, file: Path) -> pd.Series:
     if column.name in ("time", "origin", "cutoff"):
         known = pd.Series(text.unique())
         good = pd.to_datetime(
-            known.where(known.str.match(r"\d{4}-\d\d")), format="ISO8601", errors="coerce", utc=True
+            known.where(known.str.match(r"\d{4}($|-\d\d)")), format="ISO8601", errors="coerce", utc=True
         ).notna()
         values = text.map({each: pd.Timestamp(each).isoformat() for each in known[good]})
         bad, wanted = values.isna(), "a time such as 2018-06-01T13:00"
@@ -194,7 +194,7 @@ def _readings(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[RowMatch]:
     # Nixtla's cutoff is the stamp of the last reading, and some give that as the origin. Ours follows it.
     issued = "cutoff" if "cutoff" in theirs else "origin" if "origin" in theirs else None
     for clock_note, (our_clock, their_clock) in clocks.items():
-        our_keys = pd.DataFrame({name: our_clock(ours[name]) for name in ("origin", "time")})
+        our_keys = pd.DataFrame({name: _moved(our_clock(ours[name]), step, 0) for name in ("origin", "time")})
         our_keys["repeat"] = our_keys.groupby(
             ["origin", "time"]
         ).cumcount()  # of the hour that autumn has twice

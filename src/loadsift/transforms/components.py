@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from loadsift.data.windows import Windows
 from loadsift.decomposition.methods import Method
@@ -47,7 +48,8 @@ class Decomposing(Transform, abstract=True):
     def shown(self, windows: Windows) -> dict[str, np.ndarray]:
         """The components of the latest sample."""
         parts = self.components(windows)[0, -1, :, -SHOWN_STEPS:].copy()
-        return dict(zip(component_names(len(parts)), parts, strict=True))
+        times = self.task.step.wall(windows.ticks(-parts.shape[1], 0)[0, -1])
+        return dict(zip(component_names(len(parts)), (pd.Series(each, times) for each in parts), strict=True))
 
 
 class Select(Decomposing):
