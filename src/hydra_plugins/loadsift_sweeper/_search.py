@@ -11,7 +11,7 @@ from hydra_plugins.loadsift_sweeper._space import Axis
 from hydra_plugins.loadsift_sweeper._trials import Overrides, Trials
 from loadsift.errors import LoadsiftError, require_choice, suggest
 from loadsift.outside import locate
-from loadsift.search import OPTIMISERS, Choice, Optimiser, Search
+from loadsift.search import OPTIMISERS, Categorical, Optimiser, Search
 
 
 def search(trials: Trials, name: str | None, options: Mapping[str, Any], seed: int) -> None:
@@ -35,7 +35,7 @@ def search(trials: Trials, name: str | None, options: Mapping[str, Any], seed: i
     space = [axis.range for axis in axes.values()]
     run = Search(optimiser, space, seed=seed)
     # Compose every choice once now, so that a misspelt one does not stop the search halfway.
-    longest = max(int(each.size) if isinstance(each, Choice) else 1 for each in space)
+    longest = max(int(each.size) if isinstance(each, Categorical) else 1 for each in space)
     trials.compose([overrides([min(each.low + i, each.high) for each in space]) for i in range(longest)])
     with trials.claimed():
         generations = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hydra.core.override_parser.types import IntervalSweep, Override
 
 from loadsift.errors import LoadsiftError
-from loadsift.search import Choice, Range
+from loadsift.search import Categorical, Range
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Axis:
         except LoadsiftError as error:
             raise LoadsiftError(f"Cannot search {override.input_line}. {error}") from error
         ordered = Range(0, len(values) - 1, integer=True)
-        return Axis(key, ordered if override.is_range_sweep() else Choice(len(values)), values)
+        return Axis(key, ordered if override.is_range_sweep() else Categorical(len(values)), values)
 
     def edge_notes(self, decoded: float) -> list[str]:
         if not self.values:

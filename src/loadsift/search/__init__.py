@@ -9,7 +9,10 @@ from loadsift.search.grid import Grid
 from loadsift.search.mec import MEC
 from loadsift.search.pso import PSO
 from loadsift.search.sa import SA
-from loadsift.search.space import Choice, Range
+from loadsift.search.space import Categorical, Range
+
+Choice = Categorical
+"""Its released name."""
 
 OPTIMISERS: dict[str, Callable[..., Optimiser]] = {
     kind.__name__.lower(): kind for kind in (GA, FOA, PSO, SA, MEC, Grid)
@@ -22,6 +25,7 @@ __all__ = [
     "OPTIMISERS",
     "PSO",
     "SA",
+    "Categorical",
     "Choice",
     "Grid",
     "Optimiser",

@@ -9,7 +9,7 @@ import numpy as np
 
 from loadsift.errors import LoadsiftError, require_positive
 from loadsift.search.base import Optimiser, Proposals
-from loadsift.search.space import Choice, Range
+from loadsift.search.space import Categorical, Range
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Grid(Optimiser):
         yield np.tile(list(product(*axes)), (problems, 1, 1))
 
     def _counts(self, space: Sequence[Range]) -> list[int]:
-        counts = [int(each.size if isinstance(each, Choice) else min(2, each.size)) for each in space]
+        counts = [int(each.size if isinstance(each, Categorical) else min(2, each.size)) for each in space]
         if (total := math.prod(counts)) > self.budget:
             raise LoadsiftError(
                 f"A grid over these {len(space)} settings needs at least {total:.6g} points, but its budget "

@@ -60,7 +60,7 @@ class Range:
         ]
 
 
-class Choice(Range):
+class Categorical(Range):
     """The index of one of `count` alternatives. They have no order, so a grid leaves none out."""
 
     def __init__(self, count: int) -> None:
