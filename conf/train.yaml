@@ -18,6 +18,7 @@ refit_final: false   # afterwards fit on all data, and save that model
 validate_only: false # stop after the validation score, as a sweep's trials do
 objective: mape      # the validation score that a sweep minimises
 quantiles: []        # levels such as [0.025,0.5], which add the columns q2.5 and q50
+members: false       # add a column member_NAME for each forecast that was mixed
 callbacks: null      # Lightning's, by _target_: a list, or +callbacks.NAME._target_=...
 workers: 1           # processes that share the series of data.series=all, or ray
 series_folders: true # false: keep no folder for each of several series

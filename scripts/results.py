@@ -111,7 +111,7 @@ def _run(command: str) -> str:
     seconds = time.process_time() - began
     with atomic(path.with_suffix(".parquet")) as scratch:
         done.forecasts.to_parquet(scratch)
-    stages = () if fleet[1:] else done.stages
+    stages = () if fleet[1:] else done.findings
     curves = [name for stage in stages for name in stage.curves]  # their names say what a step chose
     write_text(path, json.dumps({"command": command, "seconds": seconds, "curves": curves, **done.metrics}))
     return f"{done.metrics.get('mape') or done.metrics['val']['mape']:6.3f}% {seconds:4.0f} s  {command}"

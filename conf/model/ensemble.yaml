@@ -1,55 +1,51 @@
-# The recommended model: the median of four learners that err differently, which goes on learning each day.
+# The recommended model: four learners that err differently, in a mix that goes on learning each day.
 name: ensemble
-adapt: true
+adapt: true  # short for the stages repeats, regressions, stacking and mix
 far: {part: typical_year}  # takes over after two weeks of horizon
 part: transformed
 steps:
   log: {}
 model:
-  part: corrected
-  memory: 14
-  gain: 0.3
-  model:
-    part: combined
-    by: median
-    members:
-      ridge:
-        part: transformed
-        steps: &weekly
-          periodic: {cycle: season}
-        model:
-          <<: &table
-            part: regression
-            lookback: [season, 3]
-            strategy: recursive
-            block: day
-            jitter: 1
-            steps:
-              level: {weight: 0.15}
-              scale: {}
-              summarise: {}
-              calendar: {}
-              covariates: {hours: 1}
-          learner: {part: robust, learner: {part: ridge, alpha: null}}
-      kernel:
-        part: transformed
-        steps: *weekly
-        model:
-          <<: *table
-          learner: {part: robust, rounds: 2, learner: {part: lssvm, C: 500, gamma: 0.02}}
-      mlp:
-        part: transformed
-        steps: *weekly
-        model:
-          <<: *table
-          learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, batch_size: 128, learning_rate: 0.003}
-      gru:
+  part: combined
+  by: median
+  members:
+    ridge:
+      part: transformed
+      steps: &weekly
+        periodic: {cycle: season}
+      model:
+        <<: &table
+          part: regression
+          lookback: [season, 3]
+          strategy: recursive
+          block: day
+          jitter: 1
+          steps:
+            level: {weight: 0.15}
+            scale: {}
+            summarise: {}
+            calendar: {}
+            covariates: {hours: 1}
+        learner: {part: robust, learner: {part: ridge, alpha: null}}
+    kernel:
+      part: transformed
+      steps: *weekly
+      model:
         <<: *table
-        jitter: 2
-        steps:
-          select: null  # EMD components as further inputs did not help: {method: {part: emd}}
-          level: {weight: 0.15}
-          scale: {}
-          calendar: {}
-          covariates: {}
-        learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005}
+        learner: {part: robust, rounds: 2, learner: {part: lssvm, C: 500, gamma: 0.02}}
+    mlp:
+      part: transformed
+      steps: *weekly
+      model:
+        <<: *table
+        learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, batch_size: 128, learning_rate: 0.003}
+    gru:
+      <<: *table
+      jitter: 2
+      steps:
+        select: null  # EMD components as further inputs did not help: {method: {part: emd}}
+        level: {weight: 0.15}
+        scale: {}
+        calendar: {}
+        covariates: {}
+      learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005}

@@ -24,13 +24,12 @@ MODELS = (
 SEEDS = range(3)
 EMD_WORTH = ("gru", "fs_emd_gru", "fs_emd_gru lookahead=true")
 
-_MEMBERS = "model.model.model.members"
+_MEMBERS = "model.model.members"
 _TABLES = ("ridge", "kernel", "mlp")
 ABLATIONS = {
     "without adapting": "model.adapt=false",
     **{f"without the {member} member": f"{_MEMBERS}.{member}=null" for member in (*_TABLES, "gru")},
-    "without the correction from recent errors": "model.model.gain=0",
-    "the mean in place of the median": "model.model.model.by=mean",
+    "the mean in place of the median": "model.model.by=mean",
     "without the weekly profile": " ".join(f"{_MEMBERS}.{each}.steps.periodic=null" for each in _TABLES),
     "squared error for ridge and kernel": " ".join(
         f"++{_MEMBERS}.{each}.model.learner.rounds=0" for each in _TABLES[:2]

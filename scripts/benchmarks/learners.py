@@ -7,8 +7,7 @@ import torch
 
 from loadsift.data.samples import Samples
 from loadsift.learners.grnn import GRNN
-from loadsift.learners.svr import SVR
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 from loadsift.search import Grid
 from scripts.benchmarks.process import timed
 
@@ -26,7 +25,7 @@ def grnn() -> Result:
     sigmas = GRNN.ranges["sigma"].decode(np.linspace(0, 1, 50))
 
     def ours() -> tuple[float, np.ndarray]:
-        learner = construct(GRNN, {"folds": 5}, "learner")
+        learner = Builder().part({"part": "grnn", "folds": 5}, "learner")[0]
         samples = Samples.of(x[None], y[None])
         learner.choose(samples, Grid(len(sigmas)))
         learner.fit(samples)
@@ -57,7 +56,7 @@ def svr() -> Result:
     C, epsilon = 1.0, 0.1  # scikit-learn's defaults, as gamma is
 
     def ours() -> np.ndarray:
-        learner = construct(SVR, {"C": C, "gamma": 1.0, "epsilon": epsilon}, "learner")
+        learner = Builder().part({"part": "svr", "C": C, "gamma": 1.0, "epsilon": epsilon}, "learner")[0]
         samples = Samples.of(x[None], y[None])
         learner.choose(samples)
         learner.fit(samples)

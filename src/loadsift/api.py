@@ -53,18 +53,15 @@ def backtest(
     The result has `forecasts`, `peaks`, `metrics` and the fitted `model`, whose `predict(data)` forecasts
     anew. A list of series needs a pooled model, such as `global`.
     """
-    from loadsift.evaluation import backtest as rolling
     from loadsift.evaluation.result import Backtests
+    from loadsift.training import backtest as rolling
     from loadsift.training.datamodule import LoadDataModule
     from loadsift.training.module import ForecastModule
     from loadsift.training.trainer import Trainers
 
     parts = ForecastModule(model), LoadDataModule(data, **options), Trainers(trainer or {}, progress=True)
-    return (
-        rolling.backtest_one(*parts)
-        if isinstance(data, LoadSeries)
-        else Backtests.of(*rolling.backtest(*parts))
-    )
+    results, failed = rolling.backtest(*parts)
+    return results[0] if isinstance(data, LoadSeries) else Backtests.of(results, failed)
 
 
 def forecast(
@@ -75,16 +72,17 @@ def forecast(
 ) -> pd.DataFrame:
     """Fit the recommended model, or another, to all of the data, and give the horizon that follows it.
 
-    `options` are `horizon`, `gap`, `quantiles` and `seed`. To read a file with options, use `load_data`.
+    `options` are `horizon`, `gap`, `quantiles`, `members` and `seed`. To read a file with options, use
+    `load_data`.
     """
-    from loadsift.evaluation.outlook import outlook
+    from loadsift.training.one_go import fit_and_predict
     from loadsift.training.trainer import Trainers
 
     for key in options:
-        require_choice("An option of forecast", key, ("horizon", "gap", "quantiles", "seed"))
+        require_choice("An option of forecast", key, ("horizon", "gap", "quantiles", "members", "seed"))
     series = data if isinstance(data, LoadSeries) else load_data(data)
     recipe = None if model is None else recipe_of(model)
-    _, made, _ = outlook(recipe, [series], Trainers(trainer or {}, progress=True), options)
+    _, made, _ = fit_and_predict(recipe, [series], Trainers(trainer or {}, progress=True), options)
     return made[series.name].warned().forecasts
 
 

@@ -1,4 +1,4 @@
-"""Code from outside loadsift that a config names with `_target_`, and when a checkpoint may name it."""
+"""Code from outside loadsift that a config names, and when a checkpoint may name it."""
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -55,10 +55,21 @@ def require_trusted(recipe: Mapping[str, Any], trust: str | Iterable[str] | None
 
 
 def _targets(config: Any) -> Iterator[str]:
-    if isinstance(config, Mapping) and "_target_" in config:
-        if "${" in repr(config):  # Hydra would work it out, perhaps to another target
+    """Every dotted name that building the recipe could import."""
+    if isinstance(config, Mapping):
+        if "_target_" in config and "${" in repr(
+            config
+        ):  # Hydra would work it out, perhaps to another target
             raise LoadsiftError("This checkpoint's recipe holds a ${reference}, which no run writes.")
-        yield str(config["_target_"])
+        named = [config.get("_target_"), config.get("function") if config.get("part") == "custom" else None]
+        parts = [config.get("part")]
+        for listed in (config.get(key) for key in ("steps", "members", "stages")):
+            if isinstance(listed, Mapping):  # an entry's name is its part, unless it names one
+                parts += [
+                    name for name, each in listed.items() if isinstance(each, Mapping) and "part" not in each
+                ]
+        yield from (str(each) for each in named if each is not None)
+        yield from (str(each) for each in parts if "." in str(each))
     if isinstance(config, Mapping | list | tuple):
         for each in config.values() if isinstance(config, Mapping) else config:
             yield from _targets(each)

@@ -1,51 +1,28 @@
 """What every transform, learner and forecaster has in common."""
 
-import pkgutil
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
-from importlib import import_module
-from typing import Any, ClassVar, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import torch
 from torch import nn
 
-from loadsift.errors import LoadsiftError
+from loadsift import parts
+
+Kind = TypeVar("Kind", bound=nn.Module)
 
 
 class Part(nn.Module):
-    """A piece of a recipe. Recipes name it by its class, in snake case.
-
-    All that it learns lives in buffers and parameters, so a checkpoint is tensors alone.
-    """
-
-    registry: ClassVar[dict[str, type["Part"]]] = {}
-    replaceable: ClassVar[bool] = False
-    """Set on a part that a user's program may have defined before it was built in."""
+    """A piece of a recipe. All that it learns lives in buffers and parameters, so a checkpoint is tensors."""
 
     def __init_subclass__(cls, abstract: bool = False) -> None:
-        if abstract:
-            return
-        if not cls.is_built_in():
-            import_parts()
-        taken = Part.registry.get(cls.label(), cls)
-        # A notebook's cell may run twice.
-        if _place(taken) != _place(cls) and not vars(taken).get("replaceable"):
-            raise LoadsiftError(
-                f"{_place(cls)} would be the part {cls.label()}, which is taken by {_place(taken)}. "
-                "Give the class another name."
-            )
-        Part.registry[cls.label()] = cls
+        if not abstract and not cls.__module__.startswith("loadsift."):
+            parts.register(cls)
 
     @classmethod
     def label(cls) -> str:
-        return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
-
-    @classmethod
-    def is_built_in(cls) -> bool:
-        return cls.__module__.startswith("loadsift.")
+        return parts.name_of(cls)
 
     def keep(self, **learnt: torch.Tensor | np.ndarray) -> None:
         for name, value in learnt.items():
@@ -56,31 +33,51 @@ class Part(nn.Module):
         return self.get_buffer(name).cpu().numpy()
 
     def knows(self, name: str) -> bool:
-        return name in self._buffers
+        return name in dict(self.named_buffers(recurse=False, remove_duplicate=False))
 
     def _apply(self, convert: Callable[[torch.Tensor], torch.Tensor], recurse: bool = True) -> Self:
         # A Trainer's precision is for the weights that it trains. What a part keeps only follows the device,
         # and not to Apple's, which has no float64.
-        kept, self._buffers = self._buffers, {}
+        kept = dict(self.named_buffers(recurse=False, remove_duplicate=False))
+        for name in kept:
+            delattr(self, name)
         super()._apply(convert, recurse)
         for name, value in kept.items():
-            assert value is not None
             device = convert(torch.empty(0, device=value.device)).device
-            self._buffers[name] = value if device.type == "mps" else value.to(device)
+            self.register_buffer(name, value if device.type == "mps" else value.to(device))
         return self
 
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *args: Any) -> None:
         # A buffer's shape depends on the data, so a fresh part takes it from the checkpoint.
+        weights = dict(self.named_parameters(recurse=False))
         for key, value in state.items():
             name = key.removeprefix(prefix)
-            if key.startswith(prefix) and "." not in name and name not in self._parameters:
+            if key.startswith(prefix) and "." not in name and name not in weights:
                 self.keep(**{name: value.clone()})
         super()._load_from_state_dict(state, prefix, *args)
 
 
+class Named(nn.Module, Generic[Kind]):
+    """Parts under the names that their recipe gives them, which are those of their tensors too."""
+
+    def __init__(self, by_name: Mapping[str, Kind]) -> None:
+        super().__init__()
+        self.by_name = dict(by_name)
+        for name, part in by_name.items():
+            self.add_module(self.key(name), part)
+
+    def __iter__(self) -> Iterator[Kind]:
+        return iter(self.by_name.values())
+
+    @staticmethod
+    def key(name: str) -> str:
+        """A module's name can hold no dot, and must not be that of a method."""
+        return f"[{str(name).replace('.', '/')}]"
+
+
 @dataclass(frozen=True, eq=False)
-class Stage:
-    """What one stage of a model did, for the report."""
+class Finding:
+    """What one part of a model did, for the report."""
 
     title: str
     note: str = ""
@@ -91,17 +88,5 @@ class Stage:
     cautions: tuple[str, ...] = ()
     """What belongs among the notes of the run."""
 
-    def within(self, member: str) -> "Stage":
+    def within(self, member: str) -> "Finding":
         return replace(self, title=f"{member}: {self.title}")
-
-
-@cache
-def import_parts() -> None:
-    """A part registers itself when its module is imported, so a new one needs only its file."""
-    for package in ("transforms", "learners", "models"):
-        for module in pkgutil.iter_modules(import_module(f"loadsift.{package}").__path__):
-            import_module(f"loadsift.{package}.{module.name}")
-
-
-def _place(kind: type) -> str:
-    return f"{kind.__module__}.{kind.__qualname__}"

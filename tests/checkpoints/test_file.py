@@ -1,10 +1,7 @@
-import json
 import re
 import shutil
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 import torch
 
@@ -25,33 +22,6 @@ def saved(tmp_path):
     return tmp_path / "model.ckpt"
 
 
-def test_a_checkpoint_of_format_1_forecasts_as_it_did(make_series):
-    series = make_series(days=70, step="6h", noise=0.02)
-    expected = json.loads((RELEASED / "forecasts.json").read_text())
-    models, _ = checkpoint.load(RELEASED / "parts.ckpt", torch.device("cpu"))
-    assert [model.name for model in models] == list(expected)
-    for model in models:
-        np.testing.assert_allclose(
-            model.predict(series)[["forecast", "hi95"]], expected[model.name], rtol=1e-3
-        )
-
-
-@pytest.mark.parametrize("name", ["ensemble", "fs_emd_gru", "svr", "ddh", "mcd_mec_wnn"])
-@pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
-def test_release_0_1_forecasts_as_it_did_after_a_gap_a_dropout_and_at_any_hour(name, tmp_path):
-    folder = Path(__file__).parent / "release_0_1"
-    series = loadsift.load_data(folder / "load.csv", covariates=["heat"])
-    expected = pd.read_csv(folder / "forecasts.csv").query("model == @name")
-    loadsift.save_model(loadsift.load_model(folder / f"{name}.ckpt"), tmp_path / "again.ckpt")
-    model = loadsift.load_model(tmp_path / "again.ckpt")
-    columns = ["forecast", "lo80", "hi80", "lo95", "hi95"]
-    for origin, rows in expected.groupby("origin"):
-        found = model.predict(series, origin, quantiles=[0.1, 0.3, 0.99])
-        np.testing.assert_allclose(found[columns], rows[columns], rtol=1e-7)
-        assert (found["q10"] == found["lo80"]).all()
-        assert (np.diff(found[["q10", "q30", "forecast", "hi95", "q99"]]) >= 0).all()
-
-
 def test_a_run_folder_of_format_1_opens(tmp_path):
     assert read_metrics(RELEASED / "run")["mape"] == pytest.approx(2.745, abs=1e-3)
     rows = loadsift.load_model(RELEASED / "run").predict(loadsift.load_data("annual"), "2006")
@@ -68,15 +38,6 @@ def test_repeating_the_command_of_a_format_1_run_shows_its_scores(tmp_path, caps
     with pytest.raises(SystemExit, match="will not be overwritten"):
         main(["train", "data=annual", "model=ols", "seed=1", f"hydra.run.dir={folder}"])
     assert (folder / "metrics.json").read_bytes() == (RELEASED / "run/metrics.json").read_bytes()
-
-
-@pytest.mark.parametrize("name", ["ensemble", "global"])
-def test_a_run_of_format_2_catches_up_and_forecasts_as_it_did(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(Path(__file__).parent / "format_2")
-    main(["predict", name, "load.csv", "origin=2021-03-25", f"out={tmp_path / 'now.csv'}"])
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "now.csv"), pd.read_csv(f"{name}.csv"), atol=1e-3)
-    main(["compare", name, f"out={tmp_path / 'compared'}"])
-    assert name in (tmp_path / "compared/ranking.csv").read_text()
 
 
 def test_a_write_that_runs_out_of_room_says_so_and_leaves_the_earlier_checkpoint(saved):

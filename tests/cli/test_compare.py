@@ -124,7 +124,7 @@ def test_runs_of_both_formats_are_seeds_of_one_entry_unless_one_repeats_the_othe
     main(["compare", FORMAT_1, "annual/same", "by=quantile_loss", "out=apart"])
     ranking = pd.read_csv("apart/ranking.csv", index_col="name")
     assert ranking.quantile_loss["ols format=1"] == pytest.approx(1.8203076659)
-    assert ranking.nmae["ols format=1"] == pytest.approx(ranking.nmae["ols format=2"])
+    assert ranking.nmae["ols format=1"] == pytest.approx(ranking.nmae["ols format=3"])
 
 
 def test_a_leader_that_loses_to_the_baseline_is_said_to_first(here, capsys):

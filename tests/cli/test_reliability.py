@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -72,7 +73,9 @@ def epochs(monkeypatch):
 
 
 def result(folder):
-    return [(folder / name).read_bytes() for name in ("metrics.json", "forecasts.csv", "model.ckpt")]
+    """All but the seconds that it took."""
+    metrics = re.sub(r'_seconds": [^,]*', "", (folder / "metrics.json").read_text())
+    return [metrics, *((folder / name).read_bytes() for name in ("forecasts.csv", "model.ckpt"))]
 
 
 def contents(folder):

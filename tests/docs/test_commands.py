@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
+from loadsift import parts
 from loadsift.cli import main
-from loadsift.part import Part, import_parts
 
 CHECKOUT = Path(__file__).parents[2]
 DATA = CHECKOUT.parent / "shared/data"
@@ -48,8 +48,7 @@ def can_run(command):
 def users_files(make_series, tmp_path, monkeypatch):
     """The files that the docs suppose the reader to have."""
     monkeypatch.chdir(tmp_path)
-    import_parts()
-    monkeypatch.setattr(Part, "registry", dict(Part.registry))
+    monkeypatch.setattr(parts, "registered", {})
     monkeypatch.setattr(sys, "path", [*sys.path])
     load = make_series(days=69, step="1h").load.rename_axis("time").round(2)
     hours = pd.date_range("2021-01-01", "2021-03-20", freq="h", name="time")

@@ -1,6 +1,8 @@
 """The notebooks and the examples in the docs run, and the docs keep up with conf/."""
 
 import re
+import shlex
+import sys
 from pathlib import Path
 
 import nbformat
@@ -9,8 +11,8 @@ import yaml
 from nbclient import NotebookClient
 
 import loadsift
+from loadsift import parts
 from loadsift.config import choices
-from loadsift.part import Part, import_parts
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -27,14 +29,26 @@ def test_a_notebook_runs_and_shows_results(path, tmp_path):
     assert [cell for cell in notebook.cells if cell.cell_type == "code"][-1].outputs
 
 
-def test_the_new_hybrid_and_the_new_learner_work(make_series, monkeypatch):
+def test_the_new_hybrid_works(make_series):
     recipe = yaml.safe_load(blocks("architecture.md", "yaml")[0])
     assert loadsift.backtest(recipe, make_series()).metrics["mape"] < 2
-    import_parts()
-    monkeypatch.setattr(Part, "registry", dict(Part.registry))
-    exec(blocks("architecture.md", "python")[0], {})
-    recipe["model"]["learner"] = {"part": "nearest"}
-    assert loadsift.backtest(recipe, make_series()).metrics["mape"] < 2
+
+
+def test_the_own_parts_work(make_series, monkeypatch, tmp_path):
+    (tmp_path / "my_code.py").write_text(blocks("architecture.md", "python")[0])
+    monkeypatch.setattr(parts, "registered", {})
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "my_code", raising=False)
+    commands = re.findall(
+        r"(?m)^loadsift train model=(\w+) (.*my_code.*)", (CHECKOUT / "docs/architecture.md").read_text()
+    )
+    assert len(commands) == 3
+    for name, overrides in commands:
+        recipe = loadsift.build_model(name, *shlex.split(overrides))
+        result = loadsift.backtest(recipe, make_series(), members=True)
+        assert result.metrics["mape"] < 2
+    assert "member_two_weeks_ago" in result.forecasts
+    del sys.modules["my_code"]
 
 
 def test_every_model_is_documented():

@@ -5,7 +5,7 @@ import pytest
 from loadsift.data.step import Step
 from loadsift.evaluation import metrics
 from loadsift.evaluation.metrics import grey_relational_degree
-from loadsift.uncertainty.peaks import COLUMNS
+from loadsift.forecasting.peaks import COLUMNS
 
 
 def score(rows, naive_scale):

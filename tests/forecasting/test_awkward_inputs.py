@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import loadsift
-from loadsift.data.faults import without_faults
+from loadsift.data.faults import FaultRule
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
 MONDAY = pd.Timestamp("2021-05-03")
@@ -62,7 +62,7 @@ def test_a_dip_that_recurs_or_lasts_is_load(hours, times, replaced, office):
     load = office.load.to_numpy(copy=True)
     for week in range(times):
         load[1000 + 168 * week :][:hours] *= 0.1
-    assert without_faults(load, office.step, 0).filled.sum() == replaced
+    assert FaultRule()(load, office.step, 0).filled.sum() == replaced
 
 
 def test_a_covariate_that_was_constant_in_training_is_ignored_with_a_note(backtest, office, usual):

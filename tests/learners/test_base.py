@@ -7,8 +7,7 @@ import torch
 import loadsift
 from loadsift.errors import LoadsiftError
 from loadsift.learners.base import folds
-from loadsift.models.recipe import construct
-from loadsift.part import Part, import_parts
+from loadsift.models.recipe import Builder
 from loadsift.search import OPTIMISERS
 
 TRAINING = {"epochs": 15, "learning_rate": 0.02}
@@ -26,8 +25,7 @@ every_learner = pytest.mark.parametrize("name", LEARNERS)
 
 
 def made(name, **options):
-    import_parts()
-    return construct(Part.registry[name.split()[0]], LEARNERS[name] | options, "model")
+    return Builder().part({"part": name.split()[0]} | LEARNERS[name] | options, "model")[0]
 
 
 def search_of(name):

@@ -4,12 +4,12 @@ from sklearn.ensemble import RandomForestRegressor
 
 from loadsift.errors import LoadsiftError
 from loadsift.learners.forest import RandomForest
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 from loadsift.search import Grid
 
 
 def made(kind, **options):
-    return construct(kind, options, "model")
+    return Builder().part({"part": kind, **options}, "model")[0]
 
 
 @pytest.mark.parametrize(("outputs", "depth", "leaf"), [(1, None, 1), (3, None, 4), (3, 2, 1)])

@@ -9,12 +9,12 @@ from loadsift.data.samples import Samples
 from loadsift.learners import pairs
 from loadsift.learners.grnn import GRNN, GRNNLayer, kernel_average
 from loadsift.learners.grnn_gradient import GrnnGradient
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 from loadsift.search import OPTIMISERS
 
 
 def made(kind, **options):
-    return construct(kind, options, "model")
+    return Builder().part({"part": kind, **options}, "model")[0]
 
 
 def formula(queries, x, y, sigma):

@@ -12,11 +12,11 @@ from loadsift.learners import kernels, pairs, systems
 from loadsift.learners.lssvm import LSSVM
 from loadsift.learners.robust import Robust
 from loadsift.learners.svr import SVR
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 
 
 def made(kind, **options):
-    return construct(kind, options, "model")
+    return Builder().part({"part": kind, **options}, "model")[0]
 
 
 pytestmark = pytest.mark.filterwarnings("error::loadsift.errors.LoadsiftWarning")

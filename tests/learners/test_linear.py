@@ -2,11 +2,11 @@ import numpy as np
 from sklearn import linear_model
 
 from loadsift.learners.linear import OLS, Ridge
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 
 
 def made(kind, **options):
-    return construct(kind, options, "model")
+    return Builder().part({"part": kind, **options}, "model")[0]
 
 
 def test_ols_is_least_squares_even_with_a_repeated_input(table, fit):

@@ -6,7 +6,7 @@ from torch.overrides import TorchFunctionMode
 from loadsift.learners.grnn import GRNN
 from loadsift.learners.pairs import blocks, decay_, scattered
 from loadsift.learners.svr import SVR
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 
 
 def test_scattered_samples_meet_every_weekday_even_at_a_stride_of_seven():
@@ -43,7 +43,7 @@ def test_svr_seldom_waits_for_another_device_and_gives_the_same_answer(table, fi
     for on_cpu in (True, False):
         monkeypatch.setattr("loadsift.learners.svr.is_cpu", lambda _, on_cpu=on_cpu: on_cpu)
         with Waits() as counted:
-            predict = fit(construct(SVR, {"C": 1000, "gamma": 3}, "model"), x, y)
+            predict = fit(Builder().part({"part": SVR} | {"C": 1000, "gamma": 3}, "model")[0], x, y)
         answers.append(predict(unseen)), waits.append(counted.count)
     np.testing.assert_array_equal(*answers)
     assert waits[1] < waits[0] / 2
@@ -53,5 +53,5 @@ def test_svr_seldom_waits_for_another_device_and_gives_the_same_answer(table, fi
 def test_a_grnn_waits_once_for_a_generation_and_never_in_its_descent(table, fit, per_input):
     x, y, *_ = table(count=500, problems=3)
     with Waits() as counted:
-        fit(construct(GRNN, {"per_input": per_input}, "model"), x, y)
+        fit(Builder().part({"part": GRNN} | {"per_input": per_input}, "model")[0], x, y)
     assert counted.count < 10

@@ -4,12 +4,12 @@ import torch
 from loadsift.data.samples import Samples
 from loadsift.learners import pairs
 from loadsift.learners.wnn import WNN
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 from loadsift.search import OPTIMISERS
 
 
 def made(kind, **options):
-    return construct(kind, options, "model")
+    return Builder().part({"part": kind, **options}, "model")[0]
 
 
 STILL = {"epochs": 1, "learning_rate": 1e-12}
@@ -35,7 +35,7 @@ def test_a_search_finds_a_better_start_and_reports_its_error(table, fit):
     random = abs(fit(made(WNN, **STILL), x, y)(x) - y).mean((1, 2))
     searched = abs(fit(learner, x, y, mec())(x) - y).mean((1, 2))
     assert (searched < 0.7 * random).all()
-    np.testing.assert_allclose(learner.stages[0].curves["best score"][-1], searched.mean(), rtol=1e-4)
+    np.testing.assert_allclose(learner.findings[0].curves["best score"][-1], searched.mean(), rtol=1e-4)
 
 
 def test_a_refit_starts_where_the_search_ended_without_searching(table, fit):
@@ -43,7 +43,7 @@ def test_a_refit_starts_where_the_search_ended_without_searching(table, fit):
     learner = made(WNN, **STILL)
     first = fit(learner, x, y, mec())(x)
     np.testing.assert_allclose(fit(learner, x, -y, mec())(x), first, atol=1e-6)
-    assert len(learner.stages) == 1
+    assert len(learner.findings) == 1
 
 
 def test_a_large_network_is_searched_in_blocks(table, largest):

@@ -1,5 +1,6 @@
 """What every file in conf/model/ must do. A new recipe is tested by being there."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 
@@ -11,11 +12,13 @@ import torch
 import loadsift
 from loadsift.config import choices
 from loadsift.data.schedule import Protocol, Schedule
-from loadsift.models.recipe import build
+from loadsift.evaluation import period
+from loadsift.models.recipe import Builder
 from loadsift.training.trainer import Trainers
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
 NOT_SEASONAL = {"persistence"}
+NEED_A_DAY = ("ddh", "mcd_", "weekday_bp", "eemd_", "emd_ga_", "emd_cgrnn", "cgrnn")
 SPLIT = {"val_start": "2021-04-19", "test_start": "2021-04-26"}
 ORIGIN = pd.Timestamp("2021-05-03")
 CPU = {"accelerator": "cpu"}
@@ -38,6 +41,7 @@ def series(make_series):
     )
     return replace(
         plain,
+        load=plain.load + (heat + wind) / 2,
         covariates=pd.DataFrame({"heat": heat, "wind": wind}, time),
         issues=pd.DataFrame({"wind": np.r_[early, wind]}, versions),
         observed=pd.DataFrame({"heat": heat + rain / 5, "rain": rain}, time),
@@ -45,8 +49,8 @@ def series(make_series):
     )
 
 
-def with_another_future(series):
-    """Noise in place of all that ORIGIN cannot know."""
+def with_another_future(series, origin=ORIGIN, reach="1D"):
+    """Noise in place of all that the origin cannot know."""
 
     def changed(table, unknown):
         return table.mask(
@@ -54,15 +58,15 @@ def with_another_future(series):
         )
 
     time, issued = series.load.index, series.issues.index.get_level_values("issued")
-    issues = changed(series.issues, issued >= ORIGIN)
-    covariates = changed(series.covariates, time >= ORIGIN + pd.Timedelta(days=1))
+    issues = changed(series.issues, issued >= origin)
+    covariates = changed(series.covariates, time >= origin + pd.Timedelta(reach))
     return replace(
         series,
-        load=series.load.where(time < ORIGIN, np.random.default_rng(2).uniform(-100, 500, len(time))),
+        load=series.load.where(time < origin, np.random.default_rng(2).uniform(-100, 500, len(time))),
         covariates=covariates.assign(wind=issues["wind"].to_numpy()[len(time) :]),
         issues=issues,
-        observed=changed(series.observed, time >= ORIGIN),
-        neighbours=changed(series.neighbours, time >= ORIGIN),
+        observed=changed(series.observed, time >= origin),
+        neighbours=changed(series.neighbours, time >= origin),
     )
 
 
@@ -97,6 +101,34 @@ def test_the_future_changes_nothing_and_one_seed_gives_one_result(recipe, series
     assert not np.allclose(first.loc[~earlier, "hi95"], other.loc[~earlier, "hi95"])
 
 
+@pytest.mark.parametrize(
+    ("options", "origin", "reach"),
+    [
+        ({"horizon": "3d", "gap": "15h"}, "2021-05-02 09:00", "87h"),
+        ({"horizon": 2, "stride": 1}, "2021-04-27 12:00", "6h"),
+    ],
+    ids=["three days after a gap", "two steps from every step"],
+)
+def test_the_future_changes_nothing_at_other_horizons(options, origin, reach, recipe, series):
+    """The model is fitted once. The other test shows that no future reaches the fit."""
+    origin = pd.Timestamp(origin)
+    split = {"train_start": "2021-02-08", "val_start": "2021-04-21", "test_start": "2021-04-26"}
+    split["test_end"] = str(origin.normalize() + pd.Timedelta(reach).ceil("D") + pd.Timedelta(days=1))
+    result = loadsift.backtest(recipe(epochs=1), series, CPU, **split, **options)
+    changed = with_another_future(series, origin, reach)
+    changed = replace(changed, split=result.series.split)
+    first, other = (
+        result.forecasts,
+        period.test(result.model, Schedule(changed, Protocol(**options))).forecasts,
+    )
+    earlier = first["origin"] <= origin
+    assert (first["origin"] == origin).any() and first.loc[earlier, "hi95"].notna().all()
+    pd.testing.assert_frame_equal(
+        *(each[earlier].drop(columns="actual") for each in (first, other)), check_exact=True
+    )
+    assert not np.allclose(first.loc[~earlier, "hi95"], other.loc[~earlier, "hi95"])
+
+
 def test_a_reloaded_checkpoint_forecasts_as_the_backtest_did(series, run, tmp_path):
     loadsift.save_model(run.model, tmp_path / "model.ckpt")
     history = replace(series, load=series.load.where(series.load.index < ORIGIN))
@@ -123,18 +155,20 @@ def test_a_clean_periodic_series_is_learnt(name, recipe, make_series):
 
 def test_18_weeks_of_hourly_load_are_enough(name, make_series):
     series = make_series(step="1h")
-    schedule, model = Schedule(series, Protocol()), build(loadsift.build_model(name))
+    schedule, model = Schedule(series, Protocol()), Builder().model(loadsift.build_model(name))[0]
     model.plan(schedule.task(0))
     assert model.lookback <= schedule.val_start >= model.shortest
 
 
-def test_yearly_data_is_forecast_or_refused_with_the_reason(recipe):
-    try:
+def test_yearly_data_is_forecast_unless_the_recipe_needs_a_day(name, recipe):
+    refused = pytest.raises(
+        loadsift.LoadsiftError, match=r"needs a daily cycle, but .* of 1y|this data's 1y steps"
+    )
+    with refused if name.startswith(NEED_A_DAY) else nullcontext():
         assert (
-            loadsift.backtest(recipe(epochs=1), _beijing(), CPU, validate_only=True).metrics["val"]["mae"] > 0
+            loadsift.backtest(recipe(epochs=1), _beijing(), CPU, validate_only=True).metrics["val"]["mape"]
+            < 100
         )
-    except loadsift.LoadsiftError as error:
-        assert "daily" in str(error)
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")

@@ -6,15 +6,20 @@ from loadsift import LoadsiftError
 from loadsift.config import choices, compose
 from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
-from loadsift.models.recipe import build
+from loadsift.models.recipe import Builder
+
+
+def build(recipe):
+    return Builder().model(recipe)[0]
+
 
 LAST = {"part": "naive", "cycle": 1}
 
 
 def solve(model, period):
-    for lesson in model.lessons(period):
-        lesson.learner.choose(lesson.samples)
-        lesson.learner.fit(lesson.samples)
+    for task in model.fit_tasks(period):
+        task.learner.choose(task.samples)
+        task.learner.fit(task.samples)
 
 
 def forecast(recipe, series, horizon, stop):
@@ -42,7 +47,30 @@ def test_feedback_takes_out_a_steady_error(make_series):
     ramp = make_series(load=2.0 * np.arange(101))
     assert forecast(LAST, ramp, 1, 100) == 198
     assert forecast({"part": "residual", "first": LAST, "second": LAST}, ramp, 1, 100) == 200
-    assert forecast({"part": "corrected", "model": LAST, "gain": 0.5}, ramp, 1, 100) == 199
+
+
+def test_a_correction_counts_only_errors_on_load_that_the_model_was_not_trained_on(make_series):
+    ramp, model = (
+        make_series(load=2.0 * np.arange(130)),
+        build({"part": "corrected", "model": LAST, "gain": 0.5}),
+    )
+    model.plan(Task(ramp.step, 1, history=100))
+    solve(model, Timeline(ramp, 1).period(0, 100))
+    assert model.roll(Timeline(ramp, 1).period(0, 120), np.array([100, 120]), 1).ravel().tolist() == [
+        198,
+        239,
+    ]
+
+
+def test_just_after_training_a_remainder_goes_by_held_out_errors(make_series):
+    """The first model has learnt the last value by heart, but would have missed it by about 50."""
+    load = 100 + np.random.default_rng(0).normal(0, 1, 161) + 50 * (np.arange(161) == 159)
+    first = {"part": "grnn", "sigma": 1e-6, "lookback": 2, "steps": {}}
+    with_remainder, alone = (
+        forecast(recipe, make_series(load=load), 1, 160)
+        for recipe in ({"part": "residual", "first": first, "second": LAST}, first)
+    )
+    assert with_remainder - alone == pytest.approx(50, abs=5)
 
 
 def test_a_remainder_is_learnt_from_errors_that_a_memorising_learner_makes_on_unseen_samples(make_series):
@@ -78,7 +106,8 @@ def test_a_robust_learner_shrugs_off_wild_targets(make_series):
 @pytest.mark.parametrize(
     ("recipe", "message"),
     [
-        ({"part": "os.system"}, "does not exist"),
+        ({"part": "os.system"}, "must be a class"),
+        ({"part": "ridg"}, "no part 'ridg'. Did you mean ridge"),
         ({"part": "naive", "cylce": 1}, "Did you mean cycle"),
         ({"part": "ridge"}, "cannot forecast by itself"),
         ({"part": "ridge", "alpha": "big", "steps": {}}, "model.alpha must be"),

@@ -8,12 +8,12 @@ from loadsift.data.step import Step
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
-from loadsift.models.recipe import construct
+from loadsift.models.recipe import Builder
 from loadsift.models.statistical import Arima, DoubleSmoothing
 
 
 def made(kind, **options):
-    return construct(kind, options, "model")
+    return Builder().part({"part": kind, **options}, "model")[0]
 
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels", "ignore:.*starting .* parameters")
@@ -31,7 +31,7 @@ def period(load, usable=None):
 def fit(model, load, step="1h", usable=None):
     model.plan(Task(Step.parse(step), HORIZON, history=load.shape[-1]))
     assert model.shortest <= load.shape[-1]
-    model.lessons(period(load, usable))
+    model.fit_tasks(period(load, usable))
     return lambda series, ends: model.roll(period(series), np.array(ends), HORIZON)
 
 

@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 
 import loadsift
+from loadsift import parts
 from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
 from loadsift.decomposition.methods import Method
 from loadsift.learners.base import Learner
-from loadsift.part import Part, import_parts
 from loadsift.transforms.components import Filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
@@ -25,8 +25,7 @@ SILENT = {"part": "silent"}
 
 @pytest.fixture(autouse=True)
 def silent_learner(monkeypatch):
-    import_parts()
-    monkeypatch.setattr(Part, "registry", dict(Part.registry))
+    monkeypatch.setattr(parts, "registered", {})
 
     class Silent(Learner):
         """Its outputs are zero."""
@@ -150,7 +149,7 @@ def test_the_pacf_stage_drops_a_component_that_is_white_noise(make_series):
     series = make_series(load=parts.sum(0))
     period = Timeline(series, 1).period(0, 400)
     for pacf, kept in ((True, parts[1]), (False, parts[:2].sum(0))):
-        step = Filter(Planted(n_imfs=2), keep="imfs", pacf=pacf)
+        step = Filter(Planted(), keep="imfs", pacf=pacf)
         step.plan(Task(series.step, 1))
         step.fit(period)
         np.testing.assert_allclose(step(period).load.ravel(), kept)

@@ -13,7 +13,7 @@ import loadsift
 from loadsift.data.inputs import Input, Inputs
 from loadsift.data.series import LoadSeries
 from loadsift.data.step import Step
-from loadsift.part import Stage
+from loadsift.part import Finding
 from loadsift.reporting.report import write_report
 
 HOSTILE = "</script><img src=x onerror=window.hit=1><b>$\\frac$ %{y} &amp; {{7*7}}<!--"
@@ -70,11 +70,11 @@ def _backtest(case):
         table = day.table.assign(**dict.fromkeys(["lo80", "hi80", "lo95", "hi95"], np.nan))
         return replace(day, table=table, metrics=day.metrics | blank)
     stages = (
-        Stage(HOSTILE, HOSTILE, {HOSTILE: np.arange(9.0), "IMF 1: r = 0.10, left out": np.zeros(9)}),
-        Stage("second: net", "", {HOSTILE: np.array([3.0, 2.0]), "held out": np.full(2, np.nan)}, "epoch"),
-        Stage("ga search", "", {"best score": np.array([np.inf, 5.0, 4.0])}, "generation"),
-        Stage("grid search", "", {"best score": np.array([7.0])}, "generation"),
-        Stage("neighbours", HOSTILE, {HOSTILE: np.array([0.62]), "farm": np.array([0.05])}, "share"),
+        Finding(HOSTILE, HOSTILE, {HOSTILE: np.arange(9.0), "IMF 1: r = 0.10, left out": np.zeros(9)}),
+        Finding("second: net", "", {HOSTILE: np.array([3.0, 2.0]), "held out": np.full(2, np.nan)}, "epoch"),
+        Finding("ga search", "", {"best score": np.array([np.inf, 5.0, 4.0])}, "generation"),
+        Finding("grid search", "", {"best score": np.array([7.0])}, "generation"),
+        Finding("neighbours", HOSTILE, {HOSTILE: np.array([0.62]), "farm": np.array([0.05])}, "share"),
     )
     model = copy(day.model)
     model.recipe, model.inputs = {"name": HOSTILE, "part": "naive"}, Inputs((Input((HOSTILE,)),))
@@ -84,7 +84,7 @@ def _backtest(case):
         model=model,
         metrics=day.metrics | {"notes": [HOSTILE], "warnings": [HOSTILE]},
         table=day.table.assign(series=HOSTILE),
-        stages=stages,
+        findings=stages,
     )
 
 

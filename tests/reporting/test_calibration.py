@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from loadsift.data.quantiles import LEVELS
 from loadsift.levels import BOUNDS
 from loadsift.reporting import calibration
-from loadsift.uncertainty.grid import LEVELS
 
 
 def forecasts(floor=-np.inf, spread=1.0):

@@ -79,7 +79,7 @@ def test_errors_and_weights_are_followed_through_time(page, backtest, monkeypatc
         )
     believed = 100 * result.weights.loc["2018-11-14"]
     assert {name: each["y"][16] for name, each in weights.items()} == pytest.approx(dict(believed), abs=0.1)
-    assert weights["plain repeats"]["high"][16] == 100
+    assert weights["stacked_fast"]["high"][16] == 100
     monkeypatch.setattr(report, "SMOOTHED_FROM", 7)
     weekly = page(result).marks("Error against the")["seasonal naive"]["y"][16]
     assert weekly == pytest.approx(np.mean(errors["seasonal naive"]["y"][10:17]), abs=0.01)

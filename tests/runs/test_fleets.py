@@ -94,7 +94,7 @@ def test_the_neighbour_that_leads_is_found_among_many_and_may_go_missing(fleet):
         loadsift.backtest("ridge", each, **SPLIT) for each in (east, replace(east, neighbours=others))
     )
     assert helped.metrics["mape"] < 0.5 * alone.metrics["mape"]
-    assert next(iter(helped.stages[0].curves)) == "west"
+    assert next(iter(helped.findings[0].curves)) == "west"
     with pytest.warns(loadsift.LoadsiftWarning, match="west.* missing or late"):
         table = helped.model.predict(east, str(ORIGIN))
     np.testing.assert_allclose(
@@ -112,7 +112,9 @@ def command(fleet, tmp_path, monkeypatch):
 
 
 def written(folder):
-    return json.loads((folder / "metrics.json").read_text()), (folder / "forecasts.csv").read_text()
+    return json.loads(re.sub(r'(?<=_seconds": )[^,\n]*', "0", (folder / "metrics.json").read_text())), (
+        folder / "forecasts.csv"
+    ).read_text()
 
 
 @pytest.mark.parametrize(

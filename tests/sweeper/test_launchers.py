@@ -1,10 +1,11 @@
 """Each launcher, for real, against the serial run."""
 
-import json
 import os
+import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
@@ -27,8 +28,9 @@ LAUNCHERS = {
 
 def outcome(folder):
     files = {str(file.relative_to(folder)): file for file in folder.glob("*/metrics.json")}
-    scores = {name: json.loads(file.read_text()) for name, file in files.items()}
-    return scores, [file.read_text() for file in sorted([*folder.glob("*.csv"), *folder.glob("*/*.csv")])]
+    scores = {name: re.sub(r'_seconds": [^,]*', "", file.read_text()) for name, file in files.items()}
+    tables = [pd.read_csv(file) for file in sorted([*folder.glob("*.csv"), *folder.glob("*/*.csv")])]
+    return scores, [each.drop(columns=each.filter(like="_seconds")).to_csv() for each in tables]
 
 
 def serial(overrides, folder):

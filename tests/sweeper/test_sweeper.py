@@ -16,8 +16,8 @@ from loadsift.cli import main
 from loadsift.config import CONF
 from loadsift.config.errors import parse
 from loadsift.errors import LoadsiftError
-from loadsift.evaluation import backtest
 from loadsift.reading import catalog
+from loadsift.runs import run as runs
 from loadsift.search import OPTIMISERS
 
 SIGMA = ["model=grnn", "data=annual", "model.sigma=interval(0.01,1)"]
@@ -42,7 +42,7 @@ def stored(folder):
     return {
         int(file.parent.name): (
             yaml.safe_load((file.parent / ".hydra/config.yaml").read_text()),
-            json.loads(file.read_text()),
+            {key: value for key, value in json.loads(file.read_text()).items() if "_seconds" not in key},
         )
         for file in folder.glob("*/metrics.json")
     }
@@ -177,7 +177,7 @@ def test_results_are_written_as_the_runs_end_and_resuming_names_what_it_reuses(t
         if number == 3:
             raise KeyboardInterrupt
 
-    count_calls(monkeypatch, backtest, "backtest", interrupt)
+    count_calls(monkeypatch, runs, "backtest", interrupt)
     options = ("data=annual", "model=ridge", "learner.alpha=0.1,0.2,0.3", "name='=sum'", "logger=none")
     with pytest.raises(SystemExit, match="130"):
         sweep(tmp_path, *options)
@@ -198,7 +198,7 @@ def test_ctrl_c_then_resuming_gives_the_same_search(searched, tmp_path, monkeypa
             raise KeyboardInterrupt
 
     fits, reads = (
-        count_calls(monkeypatch, backtest, "backtest", interrupt),
+        count_calls(monkeypatch, runs, "backtest", interrupt),
         count_calls(monkeypatch, catalog, "examine"),
     )
     with pytest.raises(SystemExit, match="130"):
@@ -227,7 +227,7 @@ def test_a_trial_that_failed_by_chance_is_retried_though_the_search_then_turns(
         if number == leader + 1:
             raise MemoryError("no room")
 
-    count_calls(monkeypatch, backtest, "backtest", fail)
+    count_calls(monkeypatch, runs, "backtest", fail)
     sweep(tmp_path, *budget("pso"), *SIGMA)
     assert results(tmp_path)["failed"] == [leader]
     assert pd.read_csv(tmp_path / "trials.csv")["error"][leader] == "MemoryError: no room"

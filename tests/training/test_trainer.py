@@ -12,11 +12,10 @@ import torch
 from hydra import compose, initialize_config_dir
 
 import loadsift
-from loadsift import LoadsiftError
+from loadsift import LoadsiftError, parts
 from loadsift.cli import main
 from loadsift.learners.base import Solved
 from loadsift.learners.linear import Ridge
-from loadsift.part import Part
 
 SMALL = ["data=annual", "model=gru", "learner.hidden=4", "learner.epochs=3", "hydra.run.dir=run"]
 
@@ -45,7 +44,7 @@ def elsewhere(tmp_path, monkeypatch):
 def test_training_stops_early_on_noise_and_a_later_fit_takes_as_many_epochs(make_series, tiny):
     noise, watcher = make_series(load=np.random.default_rng(0).normal(100, 10, 560)), Watcher()
     recipe = tiny("mlp", "learner.patience=3", epochs=100, hidden=32, learning_rate=0.05)
-    held_out = loadsift.backtest(recipe, noise, {"callbacks": [watcher]}).stages[-1].curves["held out"]
+    held_out = loadsift.backtest(recipe, noise, {"callbacks": [watcher]}).findings[-1].curves["held out"]
     best = held_out.argmin() + 1
     assert watcher.fits == [best + 3, best] and len(held_out) == best + 3
 
@@ -81,7 +80,7 @@ def test_a_trainer_option_acts_as_in_lightning_and_ends_with_the_run(options, se
     )
     assert result.metrics["val"]["mape"] < 4 and watcher.fits == [9]
     assert max(watcher.rates) > 0.025 and watcher.rates[-1] < 0.001  # the schedule runs its course
-    assert result.model.forecaster.steps[0].knee.dtype == torch.float64
+    assert result.model.forecaster.steps.by_name["log"].knee.dtype == torch.float64
     assert not torch.are_deterministic_algorithms_enabled()
 
 
@@ -176,8 +175,8 @@ def test_the_python_interface_works_inside_another_hydra_application(series, tmp
 
 
 def test_a_taken_name_is_an_error_but_a_class_may_be_defined_again(monkeypatch):
-    monkeypatch.setattr(Part, "registry", dict(Part.registry))
+    monkeypatch.setattr(parts, "registered", {})
     with pytest.raises(LoadsiftError, match=r"taken by loadsift\.transforms\.scaling\.Scale"):
         type("Scale", (Solved,), {})
     for name in ("Mine", "Mine", "LSTM"):  # a program for release 0.1 may have had an LSTM of its own
-        assert type(name, (Solved,), {}) is Part.registry[name.lower()]
+        assert type(name, (Solved,), {}) is parts.find(name.lower())

@@ -8,13 +8,13 @@ from typing import IO, Any
 
 import torch
 
-from loadsift.checkpoints import format_1, plain
+from loadsift.checkpoints import format_3, migration
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.files import write_tensors
 from loadsift.forecasting.model import Model
 from loadsift.outside import require_trusted
 
-FORMAT = 2
+FORMAT = 3
 KEY = "loadsift"
 """Our part of a Trainer's checkpoint."""
 _WEIGHTS = "model.forecaster."
@@ -30,7 +30,10 @@ def save(path: str | Path, models: Sequence[Model], reading: Mapping[str, Any] |
 def gather(path: Path, folders: Sequence[Path]) -> None:
     """One checkpoint with the models of several runs."""
     contents = [read(folder, torch.device("cpu")) for folder in folders]
-    write_tensors(path, contents[0] | {"models": [entry for each in contents for entry in each["models"]]})
+    write_tensors(
+        path,
+        contents[0] | {"format": FORMAT, "models": [entry for each in contents for entry in each["models"]]},
+    )
 
 
 def load(
@@ -61,10 +64,19 @@ def read(source: str | Path | IO[bytes], device: torch.device) -> dict[str, Any]
 def models_in(content: Mapping[str, Any], trust: Iterable[str]) -> list[Model]:
     if KEY not in content:
         return [_model(entry, trust) for entry in content["models"]]
-    weights = content["state_dict"].items()
-    forecaster = {name.removeprefix(_WEIGHTS): each for name, each in weights if name.startswith(_WEIGHTS)}
-    entry = {"recipe": content["hyper_parameters"]["model"], "forecaster": forecaster}
+    entry = {"recipe": content["hyper_parameters"]["model"], "forecaster": _weights_in(content)}
     return [_model(entry | content[KEY]["model"], trust)]
+
+
+def resume(model: Model, content: dict[str, Any]) -> None:
+    """Give a model all but the weights of a Trainer's checkpoint, and those today's names."""
+    if content[KEY]["format"] == FORMAT:
+        format_3.restore(model, content[KEY]["model"])
+        return
+    migration.restore(model, content[KEY]["model"])
+    others = {name: each for name, each in content["state_dict"].items() if not name.startswith(_WEIGHTS)}
+    weights = migration.renamed(_weights_in(content), model.forecaster)
+    content["state_dict"] = others | {_WEIGHTS + name: each for name, each in weights.items()}
 
 
 def only_model(models: Sequence[Model], series: str | None) -> Model:
@@ -76,22 +88,26 @@ def only_model(models: Sequence[Model], series: str | None) -> Model:
     return by_series[str(series)]
 
 
+def _weights_in(content: Mapping[str, Any]) -> dict[str, Any]:
+    weights = content["state_dict"].items()
+    return {name.removeprefix(_WEIGHTS): each for name, each in weights if name.startswith(_WEIGHTS)}
+
+
 def _entry(model: Model) -> dict[str, Any]:
-    if isinstance(model, format_1.FirstModel):
-        return model.entry
     if not model.is_fitted:
         raise LoadsiftError("This model has not been fitted yet, so there is nothing to save.")
     weights = {name: tensor.cpu() for name, tensor in model.forecaster.state_dict().items()}
-    return {"recipe": plain.recipe(model.recipe), "forecaster": weights, **plain.knowledge(model)}
+    return {"forecaster": weights, **format_3.knowledge(model)}
 
 
 def _model(entry: Mapping[str, Any], trust: Iterable[str]) -> Model:
     require_trusted(entry["recipe"], trust)
-    if "tracks" not in entry:
-        return format_1.FirstModel(entry)
-    model = Model(entry["recipe"])
-    plain.restore_knowledge(model, entry)
-    model.forecaster.load_state_dict(entry["forecaster"])
+    if "repair" in entry:  # a run that was resumed by a later release may hold entries of two formats
+        model = Model(entry["recipe"])
+        format_3.restore(model, entry)
+        model.forecaster.load_state_dict(entry["forecaster"])
+    else:
+        model = migration.model_of(entry)
     if not model.is_fitted:
         raise LoadsiftError(
             "This checkpoint was saved before all its learners were fitted. Use the run's model.ckpt."

@@ -40,8 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         return
     if {"-sc", "--shell-completion"} & {command, *rest}:
         if any(word.startswith("query=") for word in rest):
-            from loadsift.cli.completion import completions
-
+            completions = import_module("loadsift.cli.completion").completions
             print(*completions(os.environ.get("COMP_LINE", "")), sep="\n")
             return
         command, rest = "train", ["-sc", *rest[-1:]]  # Hydra prints the script for the shell

@@ -31,12 +31,12 @@ def run(arguments: Sequence[str]) -> None:
 
     with libraries_loaded():
         from loadsift.evaluation import ablation
-        from loadsift.models.recipe import build
+        from loadsift.models.recipe import Builder
         from loadsift.reporting.ablation import FILE, print_ablation, write_ablation
         from loadsift.runs.finished import find_runs
         from loadsift.transforms.components import NoHindsightError
 
-    build(config["model"])  # or a misspelt method would pass for none
+    Builder().model(config["model"])  # or a misspelt method would pass for none
     if not (places := list(ablation.decomposing_parts(config["model"]))):
         raise LoadsiftError(
             f"model={config['model'].get('name', '')} has no decomposition to take out. Choose a recipe with "

@@ -61,15 +61,15 @@ class Training:
     @classmethod
     def of(cls, reading: Options, models: "Sequence[Model]") -> "Training":
         """A model saved from Python shows its inputs. A pooled one finds its neighbours by itself."""
-        first, tracks = models[0], [track for model in models for track in model.tracks.values()]
+        first, states = models[0], [state for model in models for state in model.states.values()]
         observed = [name for each in first.inputs.observed for name in each.columns]
         shown = {
             "covariates": list(first.covariates),
             "observed": [name for name in observed if name not in first.covariates],
-            "neighbours": [] if first.pooled else list(first.tracks[first.series].neighbours),
+            "neighbours": [] if first.pooled else list(first.states[first.series].neighbours),
         }
         rows = [
-            (each.name, each.timezone, each.holidays, *(each.location or (None, None))) for each in tracks
+            (each.name, each.timezone, each.holidays, *(each.location or (None, None))) for each in states
         ]
         inputs = {*observed, *(name for model in models for name in model.covariates)}
         return cls({**shown, **reading}, reading.get("plan", {}), pd.DataFrame(rows, columns=COLUMNS), inputs)

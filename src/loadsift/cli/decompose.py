@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
+from loadsift import parts
 from loadsift.cli import delivery, show_help
 from loadsift.config import compose
-from loadsift.decomposition.methods import METHODS
+from loadsift.decomposition.methods import Method
 from loadsift.errors import LoadsiftError, listing
 
 USAGE = """\
@@ -30,7 +31,7 @@ def run(arguments: Sequence[str]) -> None:
 
     name = (options := dict(config["decomposition"])).pop("part")
     try:
-        method = METHODS[name](**options)
+        method = parts.find(name, Method)(**options)
     except TypeError as error:
         raise LoadsiftError(f"decomposition={name} does not take all of {listing(options)}.") from error
     start, end = (None if config[key] is None else local_time(key, config[key]) for key in ("start", "end"))

@@ -22,6 +22,7 @@ def run(arguments: Sequence[str]) -> None:
     config = compose("forecast", arguments)
     outputs = delivery.outputs_of(config, "forecast")
 
+    from loadsift.data.fleet import groups_of
     from loadsift.data.series import Split
     from loadsift.data.step import Step
     from loadsift.reading import catalog
@@ -34,15 +35,17 @@ def run(arguments: Sequence[str]) -> None:
     for note in notes(data):
         delivery.say("note", note)
     with libraries_loaded():
-        from loadsift.evaluation.outlook import outlook
         from loadsift.forecasting.prediction import Prediction
+        from loadsift.training.one_go import fit_and_predict
         from loadsift.training.trainer import Trainers
 
-    options = {name: config[name] for name in ("horizon", "gap", "seed", "quantiles")}
+    options = {name: config[name] for name in ("horizon", "gap", "seed", "quantiles", "members")}
     predictions, failed, lines = list[Prediction](), [], list[str]()
-    for fleet in [data] if recipe and recipe.get("pooled") else [[series] for series in data]:
+    for fleet in groups_of(data, recipe):
         try:
-            model, made, errors = outlook(recipe, fleet, Trainers(config["trainer"], progress=True), options)
+            model, made, errors = fit_and_predict(
+                recipe, fleet, Trainers(config["trainer"], progress=True), options
+            )
         except LoadsiftError as error:  # one bad series must not lose the others
             failed.append(f"{fleet[0].name}: {error}" if len(fleet) < len(data) else str(error))
             continue

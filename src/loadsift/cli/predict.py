@@ -43,7 +43,9 @@ def run(arguments: Sequence[str]) -> None:
     pairs, predictions, failed = _paired(models, data, config["series"], notes), [], []
     for model, series in pairs:
         try:
-            predictions.append(model.prediction(series, config["origin"], config["quantiles"]))
+            predictions.append(
+                model.prediction(series, config["origin"], config["quantiles"], config["members"])
+            )
         except LoadsiftError as error:  # one bad series must not lose the others
             failed.append(f"{series.name}: {error}" if pairs[1:] else str(error))
     delivery.warn_of(predictions, several=len(pairs) > 1)
@@ -84,7 +86,7 @@ def _paired(
         if wanted is not None:
             require_choice("series", str(wanted), [series.name for series in data])
         chosen = [series for series in with_each_other(data) if wanted is None or series.name == str(wanted)]
-        if new := [series.name for series in chosen if series.name not in models[0].tracks]:
+        if new := [series.name for series in chosen if series.name not in models[0].states]:
             notes.append(f"The model was not trained on {listing(new)}, and goes by what the file holds.")
         return [(models[0], series) for series in chosen]
     by_name = {model.series: model for model in models}

@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 
 from loadsift.config.errors import parse
 from loadsift.config.loading import CONF, as_written, choices, flatten, groups
-from loadsift.config.older_keys import current_key
+from loadsift.config.older_keys import current_key, is_gone
 from loadsift.config.own_files import check_keys
 from loadsift.errors import LoadsiftError
 
@@ -93,7 +93,13 @@ def _fault(override: Override, config: Mapping[str, Any], read: set[str], own: P
         return _lacks(root, config)
     lists = [each for each in flat if isinstance(flat[each], list)]
     section = any(each.startswith(f"{key}.") for each in flat)
-    exists = key in flat or section or _within(key, lists) or _is_empty_section(key, config)
+    exists = (
+        is_gone(key, config)
+        or key in flat
+        or section
+        or _within(key, lists)
+        or _is_empty_section(key, config)
+    )
     if root not in read or not (exists or (_adds(override) and root not in _FIXED)):
         return f"There is no option {key}. {_advice(key, config, own)}"
     if override.is_delete():

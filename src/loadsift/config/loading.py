@@ -27,7 +27,7 @@ _TURN = RLock()
 
 # Optimisers and decompositions are also used from Python, so their defaults stand in their classes.
 for _name, _kind in (OPTIMISERS | METHODS).items():
-    ConfigStore.instance().store(_name, {"part": _name, **asdict(_kind())}, group="loadsift_defaults")  # type: ignore[arg-type]
+    ConfigStore.instance().store(_name, {"part": _name, **asdict(_kind())}, group="loadsift_defaults")  # type: ignore[call-overload]
 
 
 def load(name: str, overrides: Sequence[str], own: Path | None) -> DictConfig:

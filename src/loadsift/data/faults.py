@@ -24,24 +24,27 @@ class Repaired:
     """True where the steps that follow may have changed the verdict on this one."""
 
 
-def without_gaps(measured: np.ndarray, step: Step, first_tick: int) -> Repaired:
-    """Believe every measured value."""
-    missing = np.isnan(measured)
-    cycles = (step.day, step.season) if step.season == 7 * step.day else (1,)
-    load = fill_from_past(measured, *cycles)
-    never_negative = np.logical_and.accumulate(~(measured < 0))
-    return Repaired(np.where(never_negative, load.clip(0), load), missing, np.zeros_like(missing))
+@dataclass(frozen=True)
+class FaultRule:
+    """A brief excursion that has no precedent is taken for a gap, and the week before fills a gap."""
 
+    detects: bool = True
+    """If not, every measured value is believed."""
+    weekly: bool = True
+    """If not, as for models of release 0.1, every excursion is a fault, and the day before fills a gap."""
 
-def without_faults(measured: np.ndarray, step: Step, first_tick: int) -> Repaired:
-    """Take a brief excursion that has no precedent for a gap."""
-    away = excursions(measured, step, first_tick)
-    faulty, long = np.zeros_like(away), run_lengths(away) > step.hours(LONGEST_FAULT_HOURS)
-    for start, stop in np.flatnonzero(np.diff(away, prepend=False, append=False)).reshape(-1, 2):
-        steps = np.arange(start, stop)
-        faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
-    repaired = without_gaps(np.where(faulty, np.nan, measured), step, first_tick)
-    return Repaired(repaired.load, repaired.filled, away)
+    def __call__(self, measured: np.ndarray, step: Step, first_tick: int) -> Repaired:
+        away = excursions(measured, step, first_tick) if self.detects else np.zeros(len(measured), bool)
+        faulty, long = away.copy(), run_lengths(away) > step.hours(LONGEST_FAULT_HOURS)
+        for start, stop in np.flatnonzero(np.diff(away & self.weekly, prepend=False, append=False)).reshape(
+            -1, 2
+        ):
+            steps = np.arange(start, stop)
+            faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
+        kept = np.where(faulty, np.nan, measured)
+        load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.season == 7 * step.day))
+        never_negative = np.logical_and.accumulate(~(kept < 0))
+        return Repaired(np.where(never_negative, load.clip(0), load), np.isnan(kept), away)
 
 
 def excursions(measured: np.ndarray, step: Step, first_tick: int) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Several series that one model learns from, and so must be split at the same instants."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,11 @@ def of_one_step(fleet: Sequence[LoadSeries]) -> tuple[list[LoadSeries], dict[str
         if each.step != step
     }
     return [each for each in fleet if each.step == step], others
+
+
+def groups_of(fleet: Sequence[LoadSeries], recipe: Mapping[str, Any] | None) -> list[list[LoadSeries]]:
+    """The series that share a model: all of them if the recipe is pooled, or else each alone."""
+    return [list(fleet)] if recipe and recipe.get("pooled") else [[series] for series in fleet]
 
 
 def typical(fleet: Sequence[LoadSeries]) -> LoadSeries:

@@ -5,16 +5,20 @@ This is settled on the training period, and kept in the checkpoint.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from loadsift.data.relevance import relevant
 from loadsift.data.series import LoadSeries
 from loadsift.data.stations import best_stations, groups_of_stations
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, listing
 
 MOST_WORDS = 12
+SERIES_ASKED = 5
+"""Of a fleet, a covariate must matter to one of so many series."""
 Values = TypeVar("Values", np.ndarray, pd.Series)
 
 
@@ -67,6 +71,8 @@ class Inputs:
     """How many a series can have. The rows of those that it lacks are empty."""
     usual: tuple[tuple[str, tuple], ...] = ()
     """For each column of words, and each that never changed, the values that training saw."""
+    useless: tuple[str, ...] = ()
+    """The covariates that said nothing about the load, and were left out."""
 
     @classmethod
     def of(cls, training: Sequence[LoadSeries]) -> "Inputs":
@@ -84,7 +90,12 @@ class Inputs:
             found = _inputs(table, load, step.day)
             return tuple(each.limited_by(table) if limited else each for each in found)
 
-        covariates = inputs(known)
+        offered = inputs(known)
+        matters = np.zeros(len(offered), bool)
+        for each in sorted(training, key=lambda each: -each.load.count())[: SERIES_ASKED * bool(offered)]:
+            table = each.covariates.reindex(each.load.index)
+            matters |= relevant(each.load.to_numpy(), [one.values(table).to_numpy() for one in offered], step)
+        covariates = tuple(compress(offered, matters))
         outcomes = [each for each in covariates if set(each.columns) & set(observed)]
         others = inputs(observed.drop(columns=known.columns, errors="ignore"))
         usual = {
@@ -92,8 +103,9 @@ class Inputs:
             for name, column in (*observed.items(), *known.items())
             if _holds_words(column) or column.nunique() <= 1
         }
+        useless = tuple(each.name for each in compress(offered, ~matters))
         sun = step.sub_daily and any(each.location for each in training)
-        return cls(covariates, (*outcomes, *others), sun, usual=tuple(usual.items()))
+        return cls(covariates, (*outcomes, *others), sun, usual=tuple(usual.items()), useless=useless)
 
     @property
     def columns(self) -> list[str]:
@@ -101,7 +113,9 @@ class Inputs:
         return list(dict.fromkeys(column for each in self.covariates for column in each.columns))
 
     def surprises(self, series: LoadSeries) -> Iterator[str]:
-        """A note for each column that now holds what training never saw."""
+        """A note for the columns that were left out, and for each that now holds what training never saw."""
+        if self.useless:
+            yield f"In training, {listing(self.useless, 5)} told nothing of the load, and is left out."
         columns = dict((*series.observed.items(), *series.covariates.items()))
         for kind, table in ((self.covariates, series.covariates), (self.observed, series.observed)):
             for each in kind:

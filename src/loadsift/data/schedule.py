@@ -36,12 +36,13 @@ class Protocol:
     refit_final: bool = False
     validate_only: bool = False
     quantiles: Sequence[float] | None = ()
+    members: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantiles", checked_levels(self.quantiles))
         if not isinstance(self.seed, int) or not 0 <= self.seed < 2**32:
             raise LoadsiftError(f"seed must be a whole number from 0 to {2**32 - 1}, but is {self.seed!r}.")
-        for name in ("lookahead", "refit_final", "validate_only"):
+        for name in ("lookahead", "refit_final", "validate_only", "members"):
             if not isinstance(getattr(self, name), bool):
                 raise LoadsiftError(f"{name} must be true or false, but is {getattr(self, name)!r}.")
 

@@ -5,10 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from loadsift.data.step import Duration, Step
+from loadsift.data.step import DAY, Duration, Step
 from loadsift.errors import LoadsiftError
 
 Ticks = TypeVar("Ticks", int, np.ndarray)
+NEAR_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class Task:
     """Steps between the origins of a test: a multiple of `period`."""
     series: int = 1
     """How many series the model learns from."""
+
+    @property
+    def near_leads(self) -> int:
+        """The leads that the latest days bear on. For monthly and coarser data, that is all of them."""
+        if self.step.months:
+            return self.horizon
+        return min(self.horizon, self.gap + -(-NEAR_DAYS * DAY // self.step.seconds))
 
     def lateness(self, ticks: Ticks) -> Ticks:
         """Steps since the last origin at which forecasts are asked for."""

@@ -1,25 +1,22 @@
 """A series on its clock, and the windows that show each origin what it could know."""
 
-from collections.abc import Callable, Iterator, Sequence
-from copy import copy
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from loadsift.data.calendar import CALENDAR_ROWS, calendar_rows
 from loadsift.data.clock import Clock
-from loadsift.data.faults import Repaired, without_faults
+from loadsift.data.faults import FaultRule, Repaired
 from loadsift.data.gaps import fill_from_past, in_long_gap, run_lengths
 from loadsift.data.inputs import Inputs
 from loadsift.data.issues import Issues
 from loadsift.data.samples import chunks
 from loadsift.data.series import LoadSeries
-from loadsift.data.step import Step
 from loadsift.data.sun import sunshine
 from loadsift.data.windows import Rows, Windows
-
-Repair = Callable[[np.ndarray, Step, int], Repaired]
 
 
 class Timeline(Clock):
@@ -34,7 +31,7 @@ class Timeline(Clock):
         margin: int,
         inputs: Inputs = Inputs(),  # noqa: B008  (it is frozen)
         neighbours: Sequence[str] = (),
-        repair: Repair = without_faults,
+        repair: FaultRule = FaultRule(),  # noqa: B008
     ) -> None:
         super().__init__(series, margin)
         self.series = series
@@ -65,17 +62,29 @@ class Timeline(Clock):
         whole = self._whole(repaired).cut(np.array([stop]), stop - start, self.margin)
         return replace(whole, usable=~np.any(gaps, axis=0)[None, None], issues=self.issues)
 
-    def windows(self, origins: np.ndarray, steps: int) -> Iterator[Windows]:
+    def windows(self, origins: np.ndarray, steps: int, horizon: int | None = None) -> Iterator[Windows]:
         """The last `steps` before each origin, a batch at a time. A short history is padded at its start."""
-        short = max(0, steps - int(origins[0]))
+        short, horizon = max(0, steps - int(origins[0])), horizon or self.margin
         whole = self._whole(self.repaired, short)
-        for chunk in chunks(len(origins), whole.values_in(steps + self.margin)):
-            windows, usable = whole.cut(origins[chunk] + short, steps, self.margin), []
-            for sample, origin in enumerate(origins[chunk]):
-                repaired, at = self.seen_from(origin), np.arange(origin - steps, origin)
+        believed = sliding_window_view(np.pad(~self.repaired.filled, (short, 0)), steps)
+        for chunk in chunks(len(origins), whole.values_in(steps + horizon)):
+            ends = origins[chunk]
+            windows, usable = whole.cut(ends + short, steps, horizon), believed[ends + short - steps]
+            for sample in np.flatnonzero((ends < steps) | self.repaired.doubtful[ends - 1]):
+                repaired, at = self.seen_from(origin := ends[sample]), np.arange(origin - steps, origin)
                 windows.load[0, sample] = repaired.load[self._padded(at, origin)]
-                usable.append(~repaired.filled[at.clip(0)] & (at >= 0))
-            yield replace(windows, usable=np.array([usable]))
+                usable[sample] = ~repaired.filled[at.clip(0)] & (at >= 0)
+            yield replace(windows, usable=usable[None])
+
+    def day_before(self, position: int, known_at: int | None = None) -> np.ndarray:
+        """The load that was measured and is believed there, or at an earlier position. The rest is NaN."""
+        day, at = np.full(self.step.day, np.nan), min(position, known_at or position, len(self.wall))
+        if (start := max(0, position - len(day))) < at:
+            repaired, first = self.seen_from(at), start - position + len(day)
+            day[first : first + at - start] = np.where(
+                repaired.filled[start:at], np.nan, repaired.load[start:at]
+            )
+        return day
 
     def seen_from(self, origin: int) -> Repaired:
         """In the middle of an excursion, an origin cannot know how it ends."""
@@ -97,12 +106,6 @@ class Timeline(Clock):
         """The mean size of the load over the last season, which serves net load too."""
         origin = max(1, origin)
         return float(np.abs(self.seen_from(origin).load[:origin][-self.step.season :]).mean()) or 1.0
-
-    def reaching(self, margin: int) -> "Timeline":
-        """The same, for a horizon that is up to a day longer."""
-        longer = copy(self)
-        longer.margin = margin
-        return longer
 
     def _sunshine(self) -> np.ndarray:
         if not self.series.location:

@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from loadsift.decomposition.methods import METHODS
 from loadsift.evaluation.comparison import FinishedRun, rank
 from loadsift.evaluation.significance import days_spanned, loss_difference
 
@@ -67,7 +66,7 @@ class Ablation:
 
 
 def _decomposes(step: Mapping[str, Any]) -> bool:
-    return isinstance(method := step.get("method"), Mapping) and method.get("part") in METHODS
+    return isinstance(method := step.get("method"), Mapping) and "part" in method
 
 
 def _spare_members(recipe: Mapping[str, Any]) -> list[str]:

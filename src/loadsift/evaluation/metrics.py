@@ -1,48 +1,83 @@
 """Scores of a table of forecasts. Only measured load is scored, and what is undefined is None."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from loadsift.data.quantiles import pinball
 from loadsift.data.step import Step
-from loadsift.forecasting.standing import Standing
 from loadsift.levels import BANDS, BOUNDS, levels_in
-from loadsift.uncertainty.grid import pinball
+from loadsift.online.skill import RecentSkill, latest_span
 
 Metrics = dict[str, Any]
 MOST_NOTES = 10
-COUNTS = ("scored", "mape_excluded", "filled_gaps", "replaced_faults", "incumbent_scored")
+EFFORT = ("fit_seconds", "predict_seconds", "parameters", "epochs")
+COUNTS = (*EFFORT, "scored", "mape_excluded", "filled_gaps", "replaced_faults", "incumbent_scored")
 """The scores that add up over series. The others are averaged."""
 
 
+def point_scores(actual: pd.Series, forecasts: Mapping[str, pd.Series]) -> dict[str, dict[str, float]]:
+    """The scores of named forecasts, on the rows that all of them have and whose load was measured.
+
+    A skill is the share of that forecast's absolute error which the first one removes.
+    """
+    shared = pd.concat([actual, *forecasts.values()], axis=1).notna().all(axis=1)
+    actual, scores = actual[shared], dict[str, dict[str, float]]()
+    for name, forecast in forecasts.items():
+        error, percent = forecast[shared] - actual, percent_errors(actual, forecast[shared])
+        mae = error.abs().mean()
+        scores[name] = {
+            "mape": percent.mean(),
+            "mae": mae,
+            "rmse": np.sqrt((error**2).mean()),
+            "mse": (error**2).mean(),
+            "mean_error": error.mean(),
+            "nmae": 100 * _ratio(mae, actual.abs().mean()),
+            "within_3pct": 100 * (percent.dropna() <= 3).mean(),
+            "skill": 1 - _ratio(next(iter(scores.values()), {"mae": mae})["mae"], mae),
+            "scored": len(actual),
+            "mape_excluded": int(percent.isna().sum()),
+        }
+    return scores
+
+
 def score(table: pd.DataFrame, peaks: pd.DataFrame, step: Step, naive_scale: float) -> Metrics:
-    """`table` is a trial's; `naive_scale` is the seasonal naive forecast's MAE in training."""
+    """`table` is a period's; `naive_scale` is the seasonal naive forecast's MAE in training."""
     table = table[table["actual"].notna()]
-    error = table["forecast"] - table["actual"]
-    percent, mae = percent_errors(table["actual"], table["forecast"]), error.abs().mean()
-    highest, against = _daily_peaks(table), standing(table, step)
+    ours, error = _scores_of(table, "forecast")["forecast"], (table["forecast"] - table["actual"]).to_numpy()
+    naive, highest, against = (
+        _scores_of(table, "naive")["naive"],
+        _daily_peaks(table),
+        recent_skill(table, step),
+    )
     scores = {
-        "mape": percent.mean(),
-        "mae": mae,
-        "rmse": np.sqrt((error**2).mean()),
-        "mse": (error**2).mean(),
-        "mean_error": error.mean(),
-        "mase": _ratio(mae, naive_scale),
-        "nmae": 100 * _ratio(mae, table["actual"].abs().mean()),
-        "within_3pct": 100 * (percent.dropna() <= 3).mean(),
+        **{name: ours[name] for name in ("mape", "mae", "rmse", "mse", "mean_error")},
+        "mase": _ratio(ours["mae"], naive_scale),
+        **{name: ours[name] for name in ("nmae", "within_3pct")},
         "peak_mape": percent_errors(highest["actual"], highest["forecast"]).mean(),
-        "grey_degree": grey_relational_degree(error.to_numpy()[None])[0] if len(error) else np.nan,
-        "naive_mape": percent_errors(table["actual"], table["naive"]).mean(),
-        "naive_mae": (table["naive"] - table["actual"]).abs().mean(),
+        "grey_degree": grey_relational_degree(error[None])[0] if len(error) else np.nan,
+        "naive_mape": naive["mape"],
+        "naive_mae": naive["mae"],
         "skill": against.skill,
         "latest_skill": against.latest_skill,
         **_quantile_scores(table[table["lo80"].notna()]),
         **_peak_scores(peaks.dropna()),
     }
-    counts = {"scored": len(table), "mape_excluded": int(percent.isna().sum())}
-    return {name: _number(value) for name, value in scores.items()} | counts
+    counts = {name: ours[name] for name in ("scored", "mape_excluded")}
+    return {name: number(value) for name, value in scores.items()} | counts
+
+
+def against_incumbent(table: pd.DataFrame) -> Metrics:
+    """Both forecasts' scores on the rows that both have."""
+    ours, theirs = _scores_of(table, "forecast", "incumbent").values()
+    scores = {
+        **{f"incumbent_{name}": theirs[name] for name in ("mape", "mae")},
+        **{f"incumbent_our_{name}": ours[name] for name in ("mape", "mae")},
+        "incumbent_skill": theirs["skill"],
+    }
+    return {name: number(value) for name, value in scores.items()} | {"incumbent_scored": theirs["scored"]}
 
 
 def over_series(metrics: Sequence[Metrics]) -> Metrics:
@@ -72,9 +107,17 @@ def over_series(metrics: Sequence[Metrics]) -> Metrics:
     }
 
 
-def standing(table: pd.DataFrame, step: Step) -> Standing:
-    columns = (table[name].to_numpy() for name in ("actual", "forecast", "naive"))
-    return Standing.among(step, step.ticks(pd.DatetimeIndex(table["time"])), *columns)
+def recent_skill(table: pd.DataFrame, step: Step) -> RecentSkill:
+    """Only values count for which both the load and that of a season before were measured."""
+    if (table := table.dropna(subset=["actual", "forecast", "naive"])).empty:
+        return RecentSkill(step, None)
+    ticks = step.ticks(pd.DatetimeIndex(table["time"]))
+    span = min(latest_span(step), int(np.ptp(ticks)) + 1)
+    whole, latest = (
+        _scores_of(rows, "forecast", "naive") for rows in (table, table[ticks > ticks.max() - span])
+    )
+    skills = (number(each["naive"]["skill"]) for each in (whole, latest))
+    return RecentSkill(step, next(skills), next(skills), latest["forecast"]["mae"], span)
 
 
 def quantile_losses(table: pd.DataFrame, levels: dict[str, float]) -> pd.Series:
@@ -96,6 +139,10 @@ def grey_relational_degree(errors: np.ndarray, resolution: float = 0.5) -> np.nd
     if size.max() == 0:
         return np.ones(len(size))
     return ((size.min() + resolution * size.max()) / (size + resolution * size.max())).mean(-1)
+
+
+def _scores_of(table: pd.DataFrame, *names: str) -> dict[str, dict[str, float]]:
+    return point_scores(table["actual"], {name: table[name] for name in names})
 
 
 def _daily_peaks(table: pd.DataFrame) -> pd.DataFrame:
@@ -130,7 +177,7 @@ def _peak_scores(peaks: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _number(value: float | None) -> float | None:
+def number(value: float | None) -> float | None:
     return float(value) if value is not None and np.isfinite(value) else None
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from loadsift.data.schedule import Schedule
 from loadsift.data.series import LoadSeries
 from loadsift.errors import listing
-from loadsift.evaluation.metrics import Metrics, over_series, percent_errors, standing
+from loadsift.evaluation.metrics import Metrics, against_incumbent, number, over_series, recent_skill
+from loadsift.evaluation.period import FOR_SCORES, Period
 from loadsift.evaluation.significance import daily_losses, days_spanned, diebold_mariano, telling_loss
-from loadsift.evaluation.trial import FOR_SCORES, Trial
 from loadsift.forecasting.model import Model
-from loadsift.part import Stage
+from loadsift.part import Finding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,9 +26,11 @@ class Backtest:
     peaks: pd.DataFrame
     """The rows of peaks.csv."""
     metrics: Metrics
-    stages: tuple[Stage, ...]
+    findings: tuple[Finding, ...]
     weights: pd.DataFrame
-    """(origins, kinds of member): how much a model that adapts believed each."""
+    """(origins, members): how much a model that adapts believed each."""
+    effort: Metrics
+    """What the model cost. It is kept apart from the scores, which one seed always gives alike."""
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -40,10 +42,10 @@ class Backtest:
         cls,
         model: Model,
         schedule: Schedule,
-        validation: Trial,
-        last: Trial,
-        stages: tuple[Stage, ...],
-        weights: pd.DataFrame,
+        validation: Period,
+        last: Period,
+        findings: tuple[Finding, ...],
+        effort: Metrics,
     ) -> Self:
         series, protocol, table = schedule.series, schedule.protocol, last.table
         of_the_file = series.backtest_notes(pd.DatetimeIndex(table["origin"].unique()))
@@ -53,17 +55,18 @@ class Backtest:
             "lookahead": protocol.lookahead,
             "headline": telling_loss(table["actual"]),
             "span": [time.isoformat() for time in (table["time"].min(), table["time"].max())],
-            "warnings": list(standing(table, series.step).losses()),
+            "warnings": list(recent_skill(table, series.step).losses()),
             "notes": [
                 *_optimism(model, schedule),
                 *of_the_file,
                 *model.inputs.surprises(series),
-                *_cautions(stages),
+                *_cautions(findings),
             ],
             **({} if last is validation else last.scores | _against_incumbent(table)),
             "val": validation.scores or dict.fromkeys(last.scores),
         }
-        return cls(series, model, table, last.peaks, metrics, (*_neighbours(model, series), *stages), weights)
+        findings = (*_neighbours(model, series), *findings)
+        return cls(series, model, table, last.peaks, metrics, findings, last.weights, effort)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,8 +88,6 @@ class Backtests:
 
     @classmethod
     def of(cls, results: Sequence[Backtest], failed: Mapping[str, Exception]) -> Self:
-        if not results:
-            raise next(iter(failed.values()))
         scores = {each.series.name: each.metrics for each in results}
         metrics = {"series": scores, "failed": {name: str(error) for name, error in failed.items()}}
         return cls(
@@ -96,17 +97,19 @@ class Backtests:
         )
 
 
-def _neighbours(model: Model, series: LoadSeries) -> Iterator[Stage]:
-    if shares := model.track(series).neighbours:
+def _neighbours(model: Model, series: LoadSeries) -> Iterator[Finding]:
+    if shares := model.state_of(series).neighbours:
         note = (
             "Of the error that the series' own past leaves in the next day's mean, the share that each "
             "neighbour explained in training, beyond those above it."
         )
-        yield Stage("neighbours", note, {name: np.array([share]) for name, share in shares.items()}, "share")
+        yield Finding(
+            "neighbours", note, {name: np.array([share]) for name, share in shares.items()}, "share"
+        )
 
 
-def _cautions(stages: Sequence[Stage]) -> list[str]:
-    return [f"{stage.title}: {caution}" for stage in stages for caution in stage.cautions]
+def _cautions(findings: Sequence[Finding]) -> list[str]:
+    return [f"{each.title}: {caution}" for each in findings for caution in each.cautions]
 
 
 def _optimism(model: Model, schedule: Schedule) -> Iterator[str]:
@@ -124,16 +127,9 @@ def _optimism(model: Model, schedule: Schedule) -> Iterator[str]:
 
 
 def _against_incumbent(table: pd.DataFrame) -> Metrics:
-    """Both forecasts' scores on the rows that both have."""
     if "incumbent" not in table:
         return {}
     ours = table.dropna(subset=["actual", "incumbent"])
-    theirs, scores = ours.assign(forecast=ours["incumbent"]), {}
-    for prefix, rows in (("incumbent_", theirs), ("incumbent_our_", ours)):
-        scores[f"{prefix}mape"] = percent_errors(rows["actual"], rows["forecast"]).mean()
-        scores[f"{prefix}mae"] = (rows["forecast"] - rows["actual"]).abs().mean()
-    scores["incumbent_skill"] = 1 - scores["incumbent_our_mae"] / (scores["incumbent_mae"] or np.nan)
-    tested = len(ours) and diebold_mariano(daily_losses(ours), daily_losses(theirs), days_spanned(ours))
-    scores["incumbent_p"] = tested[1] if tested else np.nan
-    numbers = {name: float(value) if np.isfinite(value) else None for name, value in scores.items()}
-    return numbers | {"incumbent_scored": len(ours)}
+    losses = (daily_losses(rows) for rows in (ours, ours.assign(forecast=ours["incumbent"])))
+    tested = len(ours) and diebold_mariano(next(losses), next(losses), days_spanned(ours))
+    return against_incumbent(table) | {"incumbent_p": number(tested[1] if tested else None)}

@@ -1,56 +1,65 @@
 """Forecasting from another time of day than the model was trained for.
 
 The last usual origin's forecast, moved to meet the latest load, stands in for the load up to the next usual
-origin. The model forecasts on from there.
+origin. The model forecasts on from there. The same is done to earlier days' errors, which sets the bands.
 """
 
-from copy import deepcopy
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from loadsift.data.forecast import Forecast
 from loadsift.data.timeline import Timeline
 from loadsift.data.windows import Windows
-from loadsift.forecasting.track import Track
-from loadsift.forecasting.walk import forecast, lookback
-from loadsift.uncertainty.ledger import Ledger
-
-if TYPE_CHECKING:
-    from loadsift.forecasting.model import Model
+from loadsift.forecasting.walk import Walk
+from loadsift.online.days import through_days
+from loadsift.online.stage import mean_of_known
 
 
-def bridged(model: "Model", track: Track, timeline: Timeline, at: int) -> Ledger:
-    """A ledger of origins at this time of day that ends at `at`, from a track that ends at the usual one."""
-    task, usual = model.task, track.ledger
-    late = timeline.first_tick + at - int(usual.ticks[-1])
-    errors = usual.measured(usual.targets) - usual.forecasts
+def bridged(walk: Walk, usual: Forecast, at: int) -> Forecast:
+    """The forecast from the position `at`, for a walk of one series that has ended with the `usual` one."""
+    (timeline,), (state,), task = walk.timelines, walk.states, walk.model.task
+    assert usual.errors is not None
+    late, near = timeline.first_tick + at - int(usual.origin[0, 0]), task.near_leads
+    scale = usual.inputs["scale"][0, 0]
+    errors = usual.errors[0, 0].T.astype(float) * scale  # (days, leads), the latest first
+
     carried = _share_that_lasts(errors, late - 1)[late : task.period]
-    first = usual.entries[-1, late : task.period].copy()
-    first[:, 0] += carried * (timeline.seen_from(at).load[at - 1] - usual.forecasts[-1, late - 1])
-    first[:, 0] = np.maximum(
-        first[:, 0], track.seeing(timeline, at).floors(np.array(timeline.first_tick + at))
+    carried = np.ones_like(carried) if walk.model.carries_all else carried
+    surprise = timeline.seen_from(at).load[at - 1] - usual.point[0, 0, late - 1]
+    first = usual.each(lambda values: values[:, :, late : task.period])
+    floor = state.seeing(timeline, at).floors(np.array(timeline.first_tick + at))
+    first = first.moved_to(np.maximum(first.point + carried * surprise, floor))
+    on_bridge = errors[1:, late : task.period] - carried * np.nan_to_num(errors[1:, late - 1 : late])
+
+    windows = _window_beyond(timeline, at, first.point[0, 0], walk.lookback)
+    made = walk.first_forecast(state.seeing(timeline, at), windows, walk.model.stages)
+
+    def known_outcomes(tick: int) -> np.ndarray:
+        return timeline.day_before(tick - timeline.first_tick, known_at=at)[None]
+
+    _, second = through_days(walk.model.stages, task, walk.online, made, known_outcomes)
+    beyond = errors[:-1] + _share_that_lasts(errors, 0) * np.nan_to_num(on_bridge[:, -1:])
+
+    whole = Forecast.joined(
+        [replace(each, errors=None, inputs={}, weights={}) for each in (first, second)], 2
     )
-    memory = deepcopy(track.memories[-1][1]) if track.memories else None
-    windows = window_beyond(timeline, at, first[:, 0], lookback(model))
-    second = forecast(model, track.seeing(timeline, at), memory, windows)[0][0]
-
-    # The same on earlier days: the bridge's own errors, then the next forecast's and what it inherits.
-    on_bridge = errors[:-1, late : task.period] - carried * np.nan_to_num(errors[:-1, late - 1 : late])
-    beyond = errors[1:] + _share_that_lasts(errors, 0) * np.nan_to_num(on_bridge[:, -1:])
-    entries = np.hstack([usual.entries[:-1, late : task.period], usual.entries[1:]])[:, : task.horizon]
-    earlier = replace(usual, ticks=usual.ticks[:-1] + late, entries=entries)
-    entries[..., 0] = earlier.measured(earlier.targets) - np.hstack([on_bridge, beyond])[:, : task.horizon]
-    latest = np.vstack([first, second])[None, : task.horizon]
-    return earlier.extended(
-        usual.ticks[-1:] + late, latest, timeline.measured, timeline.first_tick, task.step
+    whole = replace(whole, origin=usual.origin + late).until(task.horizon)
+    new, old = (
+        np.hstack([on_bridge, beyond])[:, :near],
+        np.hstack([errors[1:, late : task.period], errors[:-1]]),
     )
+    sizes = mean_of_known(np.abs(new), 0) + 1e-300
+    widening = np.ones(task.horizon)
+    widening[:near] = np.nan_to_num(sizes / (mean_of_known(np.abs(old[:, :near]), 0) + 1e-300), nan=1)
+    assert whole.quantiles is not None
+    quantiles = whole.point[..., None] + widening[:, None] * (whole.quantiles - whole.point[..., None])
+    return replace(whole, quantiles=np.maximum(quantiles, floor), errors=(new / sizes).T[None, None])
 
 
-def window_beyond(timeline: Timeline, at: int, bridge: np.ndarray, steps: int) -> Windows:
+def _window_beyond(timeline: Timeline, at: int, bridge: np.ndarray, steps: int) -> Windows:
     """The window of the origin where the bridge ends, with only what is known at the position `at`."""
-    longer = timeline.reaching(len(bridge) + timeline.margin)
-    (now,) = longer.windows(np.array([at]), max(1, steps - len(bridge)))
+    (now,) = timeline.windows(np.array([at]), max(1, steps - len(bridge)), len(bridge) + timeline.margin)
     assert now.usable is not None
     return replace(
         now.with_load(np.dstack([now.load, bridge[None, None]])),

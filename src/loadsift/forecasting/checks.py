@@ -1,23 +1,20 @@
 """What data must hold for a forecast from some origin, and what should make its reader wary."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from loadsift.data.gaps import SHORT_GAP_HOURS, in_long_gap, run_lengths
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError, listing
-from loadsift.forecasting.track import Track
-
-if TYPE_CHECKING:
-    from loadsift.forecasting.model import Model
+from loadsift.forecasting.pipeline import Pipeline
+from loadsift.forecasting.series_state import SeriesState
 
 UNLIKE = 3
 """Load that is so many times larger or smaller than in training draws a warning."""
 
 
-def require_enough(model: "Model", timeline: Timeline, at: int) -> None:
+def require_enough(model: Pipeline, timeline: Timeline, at: int) -> None:
     first, stop, wall = _first_needed(model, timeline, at), at + model.task.horizon, timeline.wall
     series = timeline.series
     if missing := [
@@ -46,11 +43,11 @@ def require_enough(model: "Model", timeline: Timeline, at: int) -> None:
                 f"The model needs {each.name} from {wall[at]} to {wall[stop - 1]}{ends}. Give data.weather "
                 f"that covers those times, or add rows with {each.name} filled in and the load left empty."
             )
-        if missing_long[first] and np.isnan(values[:first]).all():
+        if np.isnan(values[: first + 1]).all():
             raise LoadsiftError(f"The model needs {each.name} beside the load too, from {wall[first]} on.")
 
 
-def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterator[str]:
+def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int) -> Iterator[str]:
     first, step = _first_needed(model, timeline, at), timeline.step
     history, filled = f"the {at - first} steps before the origin", timeline.seen_from(at).filled
     if model.task.gap and (late := model.task.lateness(timeline.first_tick + at)):
@@ -66,7 +63,7 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
             past, ahead = values[max(0, at - 4 * step.season) : at], values[at : at + model.task.horizon]
             yield from _unlike_the_past(each.name, past[np.isfinite(past)], ahead[np.isfinite(ahead)])
     yield from model.inputs.surprises(timeline.series)
-    names = [*(each.name for each in model.inputs.observed), *track.neighbours]
+    names = [*(each.name for each in model.inputs.observed), *state.neighbours]
     rows = zip(names, [*timeline.observed, *timeline.neighbours], strict=True)
     if lacking := [name for name, values in rows if np.isnan(values[max(0, at - step.day) : at]).any()]:
         yield f"The latest values of {listing(lacking)} are missing or late, which costs a little accuracy."
@@ -79,12 +76,15 @@ def doubts(model: "Model", track: Track, timeline: Timeline, at: int) -> Iterato
             f"The last value, {timeline.measured[at - 1]:.4g}, is an unusual drop, which the forecast may "
             "follow. If its interval is incomplete, leave that row out."
         )
-    if track.learnt_until is None:
+    if state.learnt_until is None:
         return
-    if not track.size / UNLIKE < (size := timeline.size_before(at)) < track.size * UNLIKE:
-        yield f"The load is about {size:.4g}, but was {track.size:.4g} in training. Is it in the same unit?"
-    if timeline.first_tick + at < track.learnt_until:
-        yield "The origin lies in the period that the model was trained on: this is no test of it."
+    if not state.size / UNLIKE < (size := timeline.size_before(at)) < state.size * UNLIKE:
+        yield f"The load is about {size:.4g}, but was {state.size:.4g} in training. Is it in the same unit?"
+    if timeline.first_tick + at < state.learnt_until:
+        yield (
+            "The origin lies in the period that the model was trained on: this is no test of it, and its "
+            "bands may be too narrow."
+        )
 
 
 def _unlike_the_past(name: str, past: np.ndarray, ahead: np.ndarray) -> Iterator[str]:
@@ -104,7 +104,7 @@ def _ends_in_a_drop(load: np.ndarray, day: int) -> bool:
     return len(earlier) >= 14 and -changes[0] > 2 * earlier.max() > 0
 
 
-def _first_needed(model: "Model", timeline: Timeline, at: int) -> int:
+def _first_needed(model: Pipeline, timeline: Timeline, at: int) -> int:
     return at - model.task.lateness(timeline.first_tick + at) - model.forecaster.lookback
 
 

@@ -1,27 +1,24 @@
 """One forecast from the latest data, with all that its reader should be told."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from loadsift.data.quantiles import LEVELS
 from loadsift.data.series import LoadSeries, local_time
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError, warn
 from loadsift.forecasting import checks
 from loadsift.forecasting.bridge import bridged
-from loadsift.forecasting.standing import Standing
-from loadsift.forecasting.track import Track
-from loadsift.forecasting.walk import walk
-from loadsift.levels import BOUNDS, checked_levels, named
-from loadsift.uncertainty import grid
-from loadsift.uncertainty.peaks import peaks
-from loadsift.uncertainty.quantiles import spread_of
-
-if TYPE_CHECKING:
-    from loadsift.forecasting.model import Model
+from loadsift.forecasting.peaks import peaks
+from loadsift.forecasting.pipeline import SCORE, Pipeline
+from loadsift.forecasting.tables import columns_of, labelled, member_columns
+from loadsift.forecasting.walk import Walk
+from loadsift.levels import checked_levels
+from loadsift.online.skill import RecentSkill
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +27,7 @@ class Prediction:
     peaks: pd.DataFrame
     warnings: Sequence[str]
     """The gravest first."""
-    standing: Standing | None = None
+    skill: RecentSkill | None = None
     decimals: int | None = None
 
     def warned(self) -> Self:
@@ -39,38 +36,36 @@ class Prediction:
         return self
 
 
-def predict(model: "Model", series: LoadSeries, origin: str | None, levels: Sequence[float]) -> Prediction:
-    levels, track = checked_levels(levels), model.track(series)
-    timeline, at, late = starting_point(model, series, track, origin)
-    walked = walk(model, track, timeline, np.array([at - late]))
-    ledger = bridged(model, walked.track, timeline, at) if late else walked.track.ledger
-    floors = walked.track.seeing(timeline, at).floors(ledger.ticks)
-    spread, last = spread_of(ledger, model.task, floors), np.array([len(ledger.ticks) - 1])
-    columns = quantile_columns(spread.quantiles[last], floors[last], levels)
-    rows = timeline.rows(np.array([at]), model.task.gap, {"forecast": ledger.forecasts[last], **columns})
-    standing = Standing.of(walked.track, model.task)
-    warnings = [*standing.losses(), *checks.doubts(model, track, timeline, at)]
-    begins_later = track.learnt_until is not None and timeline.first_tick + timeline.start > track.learnt_from
-    if begins_later and walked.needed_from < timeline.start:
-        warnings += _too_recent(model, timeline, walked.needed_from)
+def predict(
+    model: Pipeline, series: LoadSeries, origin: str | None, levels: Sequence[float], members: bool = False
+) -> Prediction:
+    levels, state, task = checked_levels(levels), model.state_of(series), model.task
+    timeline = model.timeline(series, state)
+    at, late = _origin(model, timeline, origin)
+    walk = Walk(model, [state], [timeline], np.array([timeline.first_tick + at - late]))
+    (forecast,) = walk.forecasts()
+    forecast = bridged(walk, forecast, at) if late else forecast
+    if timeline.first_tick + at <= (state.validated_from or 0):  # errors in training would flatter
+        forecast = replace(forecast, quantiles=np.full((*forecast.point.shape, len(LEVELS)), np.nan))
+    floors = state.seeing(timeline, at).floors(forecast.origin[0])
+    columns = columns_of(forecast, floors, levels) | (member_columns(forecast) if members else {})
+    rows = timeline.rows(np.array([at]), task.gap, columns)
+    skill = model.scorer.skill(walk.online.stages.get(SCORE, {}), state.skill)
+    warnings = [*skill.losses(), *checks.doubts(model, state, timeline, at)]
+    begins = timeline.first_tick + timeline.start
+    if state.learnt_until is not None and state.learnt_from < begins > walk.resume - walk.lookback:
+        warnings += _too_recent(model, timeline, begins - walk.resume + walk.lookback)
     if rows["forecast"].isna().all():
         warnings.append("The load is never recorded at these times. For later ones, set gap or horizon.")
     elif rows["lo80"].isna().all():
-        warnings.append(NO_ERRORS)
-    days = peaks(ledger, spread, last, timeline, model.task)
-    rows, days = labelled(rows, model, series), labelled(days, model, series)
-    return Prediction(rows, days, warnings, standing, track.decimals)
+        warnings.append("No errors were observed before this origin, so its intervals are empty.")
+    rows, days = (labelled(each, model.lookahead, series) for each in (rows, peaks(forecast, timeline, task)))
+    return Prediction(rows, days, warnings, skill, state.decimals)
 
 
-NO_ERRORS = "No errors were observed before this origin, so its intervals are empty."
-
-
-def starting_point(
-    model: "Model", series: LoadSeries, track: Track, origin: str | None
-) -> tuple[Timeline, int, int]:
-    """The timeline, the origin's position, and how many steps that lies after a usual origin."""
-    timeline, task = model.timeline(series, track), model.task
-    at = timeline.end if origin is None else timeline.position(local_time("origin", origin))
+def _origin(model: Pipeline, timeline: Timeline, origin: str | None) -> tuple[int, int]:
+    """Its position, and how many steps that lies after a usual origin."""
+    task, at = model.task, timeline.end if origin is None else timeline.position(local_time("origin", origin))
     late = task.lateness(timeline.first_tick + at)
     checks.require_enough(model, timeline, at)
     if late and task.horizon < task.period:
@@ -78,27 +73,14 @@ def starting_point(
             f"This model forecasts from {timeline.wall[at - late].time()} only. Set origin= to such a "
             f"time, or train with stride={task.horizon}."
         )
-    return timeline, at, late
+    return at, late
 
 
-def quantile_columns(
-    quantiles: np.ndarray, floors: np.ndarray, levels: Sequence[float]
-) -> dict[str, np.ndarray]:
-    """The bounds and the levels that were asked for, each (origins, horizon)."""
-    wanted = BOUNDS | named(levels)
-    values = np.maximum(grid.at_levels(quantiles, list(wanted.values())), floors[:, None, None])
-    return dict(zip(wanted, np.moveaxis(values, -1, 0), strict=True))
-
-
-def labelled(rows: pd.DataFrame, model: "Model", series: LoadSeries) -> pd.DataFrame:
-    return series.labelled(rows.assign(lookahead=True) if model.lookahead else rows)
-
-
-def _too_recent(model: "Model", timeline: Timeline, needed_from: int) -> Iterator[str]:
+def _too_recent(model: Pipeline, timeline: Timeline, steps: int) -> Iterator[str]:
     step, wall = timeline.step, timeline.wall
-    before = step.span(step.day * -((needed_from - timeline.start) // step.day))
-    effect = "it catches up on" if model.adapter else "its intervals rest on"
+    effect = "it catches up on" if model.adapts else "its intervals rest on"
     yield (
-        f"The data does not reach back to where the checkpoint left off: it begins {before} too late, "
-        f"at {wall[timeline.start]}. So {effect} only the load that there is."
+        "The data does not reach back to where the checkpoint left off: it begins "
+        f"{step.span(step.day * -(-steps // step.day))} too late, at {wall[timeline.start]}. "
+        f"So {effect} only the load that there is."
     )

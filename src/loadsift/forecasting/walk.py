@@ -1,99 +1,157 @@
 """The walk through time, which the backtest and `predict` share. It alone decides what a model may see."""
 
-from copy import deepcopy
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from loadsift.adaptation.adapter import Adapted, Memory
-from loadsift.data.calendar import DAY_OFF
+from loadsift.data.forecast import Forecast, mapped
 from loadsift.data.timeline import Timeline
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
-from loadsift.forecasting.track import Track
+from loadsift.forecasting.pipeline import Pipeline
+from loadsift.forecasting.series_state import SeriesState
+from loadsift.online.days import OnlineState, day_start, through_days
+from loadsift.online.history import History, climate_of, steps_of_history
+from loadsift.online.stage import Stage
 
-if TYPE_CHECKING:
-    from loadsift.forecasting.model import Model
-
-WARM_UP_DAYS = 730
-"""The adapter starts from at most so much of the training period."""
-GETTING_TO_KNOW_DAYS = 150
-"""A series that was not trained on is forecast from so long before its first origin."""
-
-
-@dataclass(frozen=True, eq=False)
-class Walk:
-    track: Track
-    """With every origin of the walk in its ledger."""
-    weights: np.ndarray
-    """(origins that were asked for, kinds of member). A model that does not adapt has no members."""
-    needed_from: int
-    """The position from which the load was needed. It is negative if the data begins later than that."""
+CATCH_UP_DAYS = 150
+"""With no state to start from, the walk begins so long before its first origin."""
+MOST_CELLS = 200_000
+"""So many series times origins times leads are forecast at a time."""
 
 
-def walk(model: "Model", track: Track, timeline: Timeline, origins: np.ndarray) -> Walk:
-    """Catch up from where the track stands before the first of `origins`, and forecast from each of them."""
-    task, first_tick = model.task, timeline.first_tick
-    track, resume = _rewound(model, track, first_tick + int(origins[0]))
-    earliest = max(resume - first_tick, timeline.start + model.forecaster.lookback)
-    spacing = task.period if model.adapter else task.stride
-    missed = np.arange(origins[0] - spacing, earliest - 1, -spacing)[::-1]
-    # A model that adapts learns at every origin, however few are asked for.
-    every = np.r_[missed, np.arange(origins[0], origins[-1] + 1, spacing) if model.adapter else origins]
-    memory = _memory(model, track, timeline, int(every[0]))
-    track = track.seeing(timeline, int(origins[-1]))
-    batches = [forecast(model, track, memory, each) for each in timeline.windows(every, lookback(model))]
-    entries, weights = (np.concatenate(each) for each in zip(*batches, strict=True))
-    ledger = track.ledger.extended(first_tick + every, entries, timeline.measured, first_tick, task.step)
-    memories = (*track.memories[:1], (first_tick + int(every[-1]), memory)) if memory else ()
-    needed_from = min(resume - first_tick, int(origins[0])) - lookback(model)
-    return Walk(
-        replace(track, ledger=ledger, memories=memories), weights[np.isin(every, origins)], needed_from
+def starting_point(model: Pipeline, state: SeriesState, tick: int) -> tuple[OnlineState | None, int]:
+    """The latest snapshot that has seen nothing after a tick, and the first origin to forecast from it.
+
+    Errors on the load that the weights were fitted to would flatter, so those origins are left out.
+    """
+    usable = [each for each in state.snapshots if day_start(model.task, each.tick - 1) <= tick]
+    if usable:
+        return usable[-1], min(tick, max(usable[-1].tick, state.learnt_until or 0))
+    if state.learnt_until is not None and state.learnt_until <= tick:
+        return None, state.learnt_until
+    return None, tick - CATCH_UP_DAYS * model.task.step.day
+
+
+def batch_key(model: Pipeline, state: SeriesState, ticks: np.ndarray) -> str:
+    """Series with the same key can walk through these origins together."""
+    snapshot, resume = starting_point(model, state, int(ticks[0]))
+    pending = snapshot and snapshot.pending and snapshot.pending.origin.tolist()
+    return repr(
+        [ticks.tolist(), resume, pending, snapshot and (snapshot.tick, mapped(np.shape, snapshot.stages))]
     )
 
 
-def lookback(model: "Model") -> int:
-    return max(model.forecaster.lookback, model.adapter.lookback if model.adapter else 0)
+class Walk:
+    """Some series on their way to, and through, the origins at `ticks`. It changes nothing in the model."""
 
-
-def forecast(
-    model: "Model", track: Track, memory: Memory | None, windows: Windows
-) -> tuple[np.ndarray, np.ndarray]:
-    """The ledger's entries and the members' weights, for windows in time order. The memory learns."""
-    trained = model.forecaster.eval()(windows.last(model.forecaster.lookback))[0]
-    if not np.isfinite(trained).all():
-        raise LoadsiftError(
-            "The model's forecasts are not finite. Check its settings, or use strategy=direct."
+    def __init__(
+        self, model: Pipeline, states: Sequence[SeriesState], timelines: Sequence[Timeline], ticks: np.ndarray
+    ) -> None:
+        self.model, self.timelines, self.asked, task = model, timelines, ticks, model.task
+        starts = [starting_point(model, state, int(ticks[0])) for state in states]
+        self.resume = starts[0][1]
+        begins = min(each.first_tick + each.start for each in timelines) + model.forecaster.lookback
+        # A model that adapts learns at every origin, however few are asked for.
+        spacing = task.period if model.adapts else task.stride
+        missed = np.arange(ticks[0] - spacing, max(self.resume, begins) - 1, -spacing)[::-1]
+        self.ticks = np.r_[missed, np.arange(ticks[0], ticks[-1] + 1, spacing) if model.adapts else ticks]
+        self.states = [
+            _with_climate(state, timeline, int(self.ticks[0])).seeing(
+                timeline, int(ticks[-1]) - timeline.first_tick
+            )
+            for state, timeline in zip(states, timelines, strict=True)
+        ]
+        snapshots = [snapshot for snapshot, _ in starts if snapshot]
+        self.online = self._warmed(
+            OnlineState.joined(snapshots) if snapshots else OnlineState(int(self.ticks[0]))
         )
-    floors = track.floors(windows.origin[0])[:, None]
-    adapted = Adapted(np.maximum(trained, floors), np.zeros_like(trained), np.empty((len(trained), 0)))
-    if model.adapter and memory:
-        adapted = model.adapter.walk(memory, windows, adapted.forecast)
-    day_off = windows.known[0, :, DAY_OFF, windows.steps :]
-    return np.dstack([np.maximum(adapted.forecast, floors), adapted.disagreement, day_off]), adapted.weights
+
+    def forecasts(self) -> Iterator[Forecast]:
+        """From the origins that were asked for, some at a time. Afterwards, `states` have come so far."""
+        model = self.model
+        for ticks in self._in_chunks(self.ticks):
+            made = self._for_all(ticks, model.stages, trained=True)
+            self.online, issued = through_days(model.stages, model.task, self.online, made, self.outcomes)
+            if (asked := np.isin(ticks, self.asked)).any():
+                yield issued if asked.all() else issued.take(origins=asked)
+        self.states = [state.with_snapshot(self.online.take(row)) for row, state in enumerate(self.states)]
+
+    def outcomes(self, tick: int) -> np.ndarray:
+        return np.array([each.day_before(tick - each.first_tick) for each in self.timelines])
+
+    def first_forecast(
+        self, state: SeriesState, windows: Windows, stages: Mapping[str, Stage], trained: bool = True
+    ) -> Forecast:
+        """The forecaster's own, with all that the stages want to know."""
+        task, forecaster = self.model.task, self.model.forecaster.eval()
+        made = Forecast(windows.origin, np.full((*windows.origin.shape, task.horizon), np.nan))
+        if trained and not np.isfinite((made := forecaster(windows.last(forecaster.lookback))).point).all():
+            raise LoadsiftError(
+                "The model's forecasts are not finite. Check its settings, or use strategy=direct."
+            )
+        assert state.climate is not None
+        history = History(
+            windows.last(steps_of_history(task.step)).until(task.near_leads), task.step, state.climate
+        )
+        floor, leads = state.floors(windows.origin)[..., None], np.zeros(task.near_leads)
+        inputs = {"size": history.size + leads, "floor": floor + leads}
+        for stage in stages.values():
+            inputs |= stage.inputs(history)
+        return replace(made, point=np.maximum(made.point, floor), inputs=inputs)
+
+    @property
+    def lookback(self) -> int:
+        return max(self.model.forecaster.lookback, steps_of_history(self.model.task.step))
+
+    def _warmed(self, online: OnlineState) -> OnlineState:
+        """A stage that has yet to learn, and needs no trained forecast for it, starts on the earlier load."""
+        task, step, first = self.model.task, self.model.task.step, int(self.ticks[0])
+        cold = {
+            name: each
+            for name, each in self.model.stages.items()
+            if each.warm_up_days and name not in online.stages
+        }
+        days = max((each.warm_up_days for each in cold.values()), default=0)
+        earliest = min(
+            self._begins(*each, trained=False) for each in zip(self.states, self.timelines, strict=True)
+        )
+        ticks = np.arange(first - task.period, max(earliest, first - days * step.day) - 1, -task.period)[::-1]
+        if not len(ticks):
+            return online
+        warm = OnlineState(int(ticks[0]))
+        for chunk in self._in_chunks(ticks):
+            made = self._for_all(chunk, cold, trained=False)
+            warm, _ = through_days(cold, task, warm, made, self.outcomes, warming_up=True)
+        return replace(online if online.stages else warm, stages={**online.stages, **warm.stages})
+
+    def _begins(self, state: SeriesState, timeline: Timeline, trained: bool) -> int:
+        """The first tick with enough load before it."""
+        start, step = timeline.first_tick + timeline.start, timeline.step
+        if trained:
+            return start + self.model.forecaster.lookback
+        return max(start, state.learnt_from) + step.season + step.day
+
+    def _for_all(self, ticks: np.ndarray, stages: Mapping[str, Stage], trained: bool) -> Forecast:
+        """NaN where a series has not yet begun."""
+        parts, leads = [], self.model.task.horizon
+        for state, timeline in zip(self.states, self.timelines, strict=True):
+            own = ticks[ticks >= self._begins(state, timeline, trained)] - timeline.first_tick
+            batches = timeline.windows(own, self.lookback) if len(own) else ()
+            made = [self.first_forecast(state, windows, stages, trained) for windows in batches]
+            nothing = Forecast(ticks[None], np.full((1, len(ticks), leads), np.nan))
+            parts.append(Forecast.joined(made, 1).at(ticks) if made else nothing)
+        return Forecast.joined(parts, 0)
+
+    def _in_chunks(self, ticks: np.ndarray) -> list[np.ndarray]:
+        size = max(1, MOST_CELLS // (len(self.timelines) * self.model.task.horizon))
+        return np.split(ticks, np.arange(size, len(ticks), size))
 
 
-def _rewound(model: "Model", track: Track, tick: int) -> tuple[Track, int]:
-    """The track as it last stood before a tick, and the tick of the first origin that it then lacks."""
-    track, task = track.before(tick), model.task
-    if track.learnt_until is None:
-        return track, tick - GETTING_TO_KNOW_DAYS * task.step.day
-    if not model.adapter:
-        return track, max([track.learnt_until, *(track.ledger.ticks[-1:] + task.stride).tolist()])
-    resume = track.memories[-1][0] + task.period if track.memories else track.learnt_until
-    return track.before(resume), resume
-
-
-def _memory(model: "Model", track: Track, timeline: Timeline, first: int) -> Memory | None:
-    """A copy of the track's latest memory, or a new one from the load before the position `first`."""
-    if not model.adapter:
-        return None
-    if track.memories:
-        return deepcopy(track.memories[-1][1])
-    step, period = model.task.step, model.task.period
-    start = max(timeline.start, track.learnt_from - timeline.first_tick, first - WARM_UP_DAYS * step.day)
-    start = min(start, first - 1)
-    origins = np.arange(first - period, start + step.season + step.day, -period)[::-1]
-    windows = timeline.windows(origins, model.adapter.lookback) if len(origins) else ()
-    return model.adapter.start(timeline.period(start, first), windows)
+def _with_climate(state: SeriesState, timeline: Timeline, tick: int) -> SeriesState:
+    if state.climate is not None:
+        return state
+    stop = max(tick - timeline.first_tick, timeline.start + 1)
+    start = int(np.clip(state.learnt_from - timeline.first_tick, timeline.start, stop - 1))
+    return replace(state, climate=climate_of(timeline.period(start, stop).covariates[0, 0]))

@@ -1,7 +1,7 @@
 """The learner interface, and how a search chooses a learner's settings."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import ClassVar
 
@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from loadsift.data.samples import Samples
-from loadsift.part import Part, Stage
+from loadsift.part import Finding, Part
 from loadsift.search import Grid, Optimiser, Range, minimise
 
 Objective = Callable[[Tensor], Tensor]
@@ -22,10 +22,12 @@ Revision = Callable[[Tensor, Tensor], Tensor]
 class Learner(Part, abstract=True):
     """Maps inputs to targets. Its settings are chosen once, and it may then be fitted often."""
 
-    stages: tuple[Stage, ...] = ()
+    findings: tuple[Finding, ...] = ()
     """What choosing found."""
     tells_series_apart: ClassVar[bool] = False
     """Whether it takes the number of each sample's series as a last column."""
+    levels: Sequence[float] = ()
+    """If it forecasts quantiles, their levels. Its outputs then have a last axis for those."""
 
     @property
     def chosen(self) -> bool:
@@ -47,8 +49,8 @@ class Learner(Part, abstract=True):
         device = next(chain(self.parameters(), self.buffers(), [torch.from_numpy(x)])).device
         return self(torch.from_numpy(x).to(device)).cpu().numpy()
 
-    def describe(self) -> list[Stage]:
-        return list(self.stages)
+    def describe(self) -> list[Finding]:
+        return list(self.findings)
 
     def search_for(
         self, space: list[Range], objective: Objective, search: Optimiser, samples: Samples
@@ -63,7 +65,7 @@ class Learner(Part, abstract=True):
         outcome = minimise(search, score, space, problems, samples.seed)
         title = f"{type(search).__name__.lower()} search for {self.label()}"
         note = "The best score so far" + (f", as a mean over {problems} problems." if problems > 1 else ".")
-        self.stages += (Stage(title, note, {"best score": outcome.curve.mean(1)}, "generation"),)
+        self.findings += (Finding(title, note, {"best score": outcome.curve.mean(1)}, "generation"),)
         return torch.from_numpy(outcome.best).to(samples.device)
 
 
@@ -104,7 +106,7 @@ class Solved(Learner, abstract=True):
             found = {[*self.ranges][place]: settings[:, place].tolist() for place in free}
             edges = [note for name in found for note in self.ranges[name].edge_notes(name, found[name])]
             note = " ".join([f"On held-out samples it chose {chosen}.", *edges])
-            self.stages += (Stage(self.label(), note, cautions=tuple(edges)),)
+            self.findings += (Finding(self.label(), note, cautions=tuple(edges)),)
         self.keep(settings=settings)
 
     def fit(self, samples: Samples) -> None:

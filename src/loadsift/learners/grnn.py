@@ -14,7 +14,7 @@ from loadsift.errors import LoadsiftError, require_positive
 from loadsift.learners.base import Objective, Solved, folds
 from loadsift.learners.pairs import blocks, decay, decay_, scattered, squared_distances
 from loadsift.learners.resources import keep_off_cuda
-from loadsift.part import Stage
+from loadsift.part import Finding
 from loadsift.search import Optimiser, Range
 
 TUNING_PAIRS = 2_000_000
@@ -227,6 +227,6 @@ class GRNN(Solved):
             losses.append(loss.detach())
         self.keep(stretch=layer.sigma / common)
         note = "The held-out error while gradient descent gives each input a σ of its own."
-        self.stages += (
-            Stage("σ for each input", note, {"held out": torch.stack(losses).cpu().numpy()}, "epoch"),
+        self.findings += (
+            Finding("σ for each input", note, {"held out": torch.stack(losses).cpu().numpy()}, "epoch"),
         )

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from loadsift.data.samples import Layout, Samples
+from loadsift.errors import LoadsiftError
 from loadsift.learners.grnn import GRNNLayer, hidden_spans, within
 from loadsift.learners.network import Network
 from loadsift.learners.pairs import squared_distances
@@ -21,6 +22,10 @@ class GrnnGradient(Network):
     def __init__(self, learning_rate: float = 0.1, weight_decay: float = 0.0, **training: Any) -> None:
         """The weights are the logarithms of the σs, which take larger steps than a network's."""
         super().__init__(learning_rate=learning_rate, weight_decay=weight_decay, **training)
+        if self.levels:
+            raise LoadsiftError(
+                "A GRNN averages its targets, so it takes loss=mae or loss=mse, not quantile."
+            )
 
     def build(self, layout: Layout, device: torch.device) -> None:
         # Standardised inputs lie about √columns from their centre. Half of that is a smooth start.

@@ -7,7 +7,5 @@ from loadsift.learners.sequence import SequenceNetwork
 
 
 class LSTM(SequenceNetwork):
-    replaceable = True
-
     def cell(self, inputs: int, device: torch.device) -> nn.Module:
         return nn.LSTM(inputs, self.hidden, batch_first=True, device=device)

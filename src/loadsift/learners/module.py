@@ -13,13 +13,12 @@ from loadsift.learners.network import Network
 from loadsift.outside import instantiate, locate
 
 
-class Module(Network):
+class UserNetwork(Network):
     """`net._target_` names a class that is built with `channels, steps, features, horizon` and its own keys.
 
     Its `forward(past, features)` maps (batch, steps, channels) and (batch, features) to (batch, horizon).
+    With `loss=quantile` it is also built with `levels`, their number, and gives (batch, horizon, levels).
     """
-
-    replaceable = True
 
     def __init__(self, net: Mapping[str, Any], **training: Any) -> None:
         super().__init__(**training)
@@ -29,10 +28,11 @@ class Module(Network):
         self.net = net
 
     def build(self, layout: Layout, device: torch.device) -> None:
-        self.shape = layout
+        self.shape, levels = layout, {"levels": len(self.levels)} if self.levels else {}
+        self.outputs = {"horizon": layout.outputs // (len(self.levels) or 1), **levels}
         sizes = {"channels": layout.channels, "steps": layout.steps, "features": layout.features}
         with device:
-            nets = [instantiate(self.net, **sizes, horizon=layout.outputs) for _ in range(layout.problems)]
+            nets = [instantiate(self.net, **sizes, **self.outputs) for _ in range(layout.problems)]
         if not isinstance(nets[0], nn.Module) or not list(nets[0].parameters()):
             raise LoadsiftError(f"{self.net['_target_']} must be a torch.nn.Module with weights to train.")
         self.nets = nn.ModuleList(nets)
@@ -41,13 +41,13 @@ class Module(Network):
         past, features = x.tensor_split([self.shape.channels * self.shape.steps], dim=-1)
         past = past.unflatten(-1, (self.shape.channels, -1)).mT.contiguous()
         outputs = [net(*inputs) for net, *inputs in zip(self.nets, past, features.contiguous(), strict=True)]
-        needed, found = (x.shape[1], self.shape.outputs), getattr(outputs[0], "shape", None)
+        needed, found = (x.shape[1], *self.outputs.values()), getattr(outputs[0], "shape", None)
         if found != needed:
             raise LoadsiftError(
-                f"{self.net['_target_']} must return a tensor of shape (batch, horizon), here {needed}, "
-                f"but returned {type(outputs[0]).__name__ if found is None else tuple(found)}."
+                f"{self.net['_target_']} must return a tensor of shape (batch, {', '.join(self.outputs)}), "
+                f"here {needed}, but returned {type(outputs[0]).__name__ if found is None else tuple(found)}."
             )
-        return torch.stack(outputs)
+        return torch.stack(outputs).flatten(2)
 
     @torch.no_grad()
     def predict(self, x: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """What the learners that are trained by gradient have in common."""
 
 import math
-from dataclasses import astuple
+from collections.abc import Sequence
+from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
 
@@ -10,12 +11,13 @@ import torch
 from torch import Tensor, nn
 
 from loadsift.data.samples import Layout, Samples
-from loadsift.errors import require_choice, require_positive
+from loadsift.errors import LoadsiftError, require_choice, require_positive
 from loadsift.learners.base import Learner
 from loadsift.learners.resources import require_room, seeded
-from loadsift.part import Stage
+from loadsift.levels import checked_levels
+from loadsift.part import Finding
 
-_LOSSES = {"mae": nn.functional.l1_loss, "mse": nn.functional.mse_loss}
+LEVELS = [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]
 
 
 class Network(Learner, abstract=True):
@@ -32,15 +34,19 @@ class Network(Learner, abstract=True):
         learning_rate: float = 3e-3,
         weight_decay: float = 0.05,
         loss: str = "mae",
+        levels: Sequence[float] = LEVELS,
     ) -> None:
         super().__init__()
         require_positive(epochs=epochs, patience=patience, batch_size=batch_size, learning_rate=learning_rate)
-        require_choice("loss", loss, _LOSSES)
+        require_choice("loss", loss, ("mae", "mse", "quantile"))
+        self.levels = checked_levels(levels) if loss == "quantile" else ()
+        if loss == "quantile" and len(self.levels) < 2:
+            raise LoadsiftError(f"loss=quantile needs two levels or more, but levels is {list(levels)}.")
         self.epochs, self.patience, self.batch_size = epochs, patience, batch_size
         self.learning_rate, self.weight_decay, self.loss = learning_rate, weight_decay, loss
 
     def build(self, layout: Layout, device: torch.device) -> None:
-        """Make the layers, freshly initialised."""
+        """Make the layers, freshly initialised. With `levels`, each output is there once for each."""
         raise NotImplementedError
 
     def compute(self, x: Tensor) -> Tensor:
@@ -48,7 +54,7 @@ class Network(Learner, abstract=True):
         raise NotImplementedError
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.compute(x)
+        return self.compute(x).unflatten(-1, (-1, len(self.levels))) if self.levels else self.compute(x)
 
     def fit(self, samples: Samples) -> None:
         """Get ready for a Trainer. Weights that suit these samples are kept, and trained further."""
@@ -60,7 +66,7 @@ class Network(Learner, abstract=True):
         with seeded(samples.seed):
             require_room(self.label(), partial(self._count_weights, samples.layout))
         with seeded(samples.seed):
-            self.build(samples.layout, torch.device("cpu"))
+            self._build(samples.layout, torch.device("cpu"))
         self.keep(layout=np.array(astuple(samples.layout)))
         self.to(samples.device)
 
@@ -73,26 +79,32 @@ class Network(Learner, abstract=True):
         return torch.func.functional_call(self, weights, inputs).cpu().numpy()
 
     def error(self, x: Tensor, y: Tensor) -> Tensor:
-        return _LOSSES[self.loss](self.compute(x), y)
+        if not self.levels:
+            return (nn.functional.l1_loss if self.loss == "mae" else nn.functional.mse_loss)(self(x), y)
+        misses = y[..., None] - self(x)
+        return (misses * (misses.new_tensor(self.levels) - (misses < 0).to(misses))).mean()
 
-    def describe(self) -> list[Stage]:
+    def describe(self) -> list[Finding]:
         if not self.knows("losses"):
             return super().describe()
         training, held_out = self.recall("losses").T
         note = (
             f"The {self.loss} loss by epoch. The held-out loss was lowest after {self.recall('best_epochs')}."
         )
-        losses = Stage(self.label(), note, {"training": training, "held out": held_out}, "epoch")
+        losses = Finding(self.label(), note, {"training": training, "held out": held_out}, "epoch")
         return [*super().describe(), losses]
 
+    def _build(self, layout: Layout, device: torch.device) -> None:
+        self.build(replace(layout, outputs=layout.outputs * (len(self.levels) or 1)), device)
+
     def _count_weights(self, layout: Layout) -> int:
-        self.build(layout, torch.device("meta"))
+        self._build(layout, torch.device("meta"))
         return sum(each.numel() for each in self.parameters())
 
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *args: Any) -> None:
         if (layout := state.get(f"{prefix}layout")) is not None and not self.knows("layout"):
             with seeded(0):
-                self.build(Layout(*layout.tolist()), layout.device)
+                self._build(Layout(*layout.tolist()), layout.device)
             self.to(state[prefix + next(self.named_parameters())[0]].dtype)
         super()._load_from_state_dict(state, prefix, *args)
 

@@ -4,7 +4,7 @@ from torch import Tensor
 
 from loadsift.data.samples import Samples
 from loadsift.learners.base import Learner, Solved
-from loadsift.part import Stage
+from loadsift.part import Finding
 from loadsift.search import Optimiser
 
 
@@ -22,7 +22,7 @@ class Robust(Learner):
     def choose(self, samples: Samples, search: Optimiser | None = None) -> None:
         self.learner.choose(samples, search)
 
-    def describe(self) -> list[Stage]:
+    def describe(self) -> list[Finding]:
         return self.learner.describe()
 
     def fit(self, samples: Samples) -> None:

@@ -9,18 +9,16 @@ from loadsift.learners.sequence import SequenceNetwork
 class TCN(SequenceNetwork):
     """Residual causal convolutions, whose dilation doubles until the last output sees every patch."""
 
-    replaceable = True
-
     def cell(self, inputs: int, device: torch.device) -> nn.Module:
         levels = max(1, (self.patches - 1).bit_length())
-        blocks = (_Block(self.hidden, 2**level, device) for level in range(levels))
+        blocks = (_ResidualBlock(self.hidden, 2**level, device) for level in range(levels))
         return nn.Sequential(nn.Conv1d(inputs, self.hidden, 1, device=device), *blocks)
 
     def read(self, cell: nn.Module, sequence: Tensor) -> Tensor:
         return cell(sequence.mT)[..., -1]
 
 
-class _Block(nn.Module):
+class _ResidualBlock(nn.Module):
     def __init__(self, width: int, dilation: int, device: torch.device) -> None:
         super().__init__()
         self.layers = nn.Sequential(

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from loadsift.data.samples import Layout, Samples
-from loadsift.errors import require_positive
+from loadsift.errors import LoadsiftError, require_positive
 from loadsift.learners.network import Network
 from loadsift.learners.pairs import blocks, decay_, scattered
 from loadsift.search import Optimiser, Range
@@ -43,6 +43,8 @@ class WNN(Network):
     def choose(self, samples: Samples, search: Optimiser | None = None) -> None:
         """A search chooses the weights from which every fit starts."""
         super().choose(samples)
+        if search and self.levels:
+            raise LoadsiftError("A search for the first weights needs loss=mae or loss=mse, not quantile.")
         if search:
             self.reset(samples)
             self.keep(start=self._search(samples, search))

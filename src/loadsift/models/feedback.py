@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadsift.data.forecast import Forecast
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError, require_positive
-from loadsift.models.base import Forecaster, Lesson
-from loadsift.part import Stage
+from loadsift.models.base import FitTask, Forecaster
+from loadsift.part import Finding
 from loadsift.transforms.base import SHOWN_STEPS
 
 
@@ -27,6 +28,7 @@ class Residual(Forecaster):
             raise LoadsiftError(f"folds must be at least 2, but is {folds}.")
         self.first, self.second, self.folds = first, second, folds
         self.shown = np.empty(0)
+        self.require_no_quantiles("adds a forecast of its errors to a first forecast")
 
     def plan(self, task: Task) -> None:
         self.task, self.block = task, min(task.period, task.horizon)
@@ -36,8 +38,8 @@ class Residual(Forecaster):
         self.lookback = self.first.lookback + self.blocks * self.block
         self.shortest = max(3 * self.first.shortest, self.first.lookback + self.second.shortest + self.block)
 
-    def lessons(self, period: Windows) -> Iterator[Lesson]:
-        yield from (lesson.within("first") for lesson in self.first.lessons(period))
+    def fit_tasks(self, period: Windows) -> Iterator[FitTask]:
+        yield from (fit.within("first") for fit in self.first.fit_tasks(period))
         late = int(period.origin[0, 0] - self.task.phase) % self.block
         period = period.last(period.steps - late, shift=late)
         ends = np.arange(period.steps - self.block, self.first.lookback - 1, -self.block)[::-1]
@@ -45,30 +47,48 @@ class Residual(Forecaster):
         for number, fold in enumerate(np.array_split(ends, min(self.folds, len(ends))), start=1):
             model = deepcopy(self.first)  # with the settings that the first has chosen
             without_fold = _leaving_out(period, fold[0], fold[-1] + self.block)
-            yield from (lesson.within(f"fold_{number}") for lesson in model.lessons(without_fold))
+            yield from (fit.within(f"fold_{number}") for fit in model.fit_tasks(without_fold))
             fitted.append(model.roll(period, fold, self.task.horizon)[..., : self.block])
         errors = _errors(period, np.concatenate(fitted, axis=1).reshape(len(period.past), 1, -1))
         self.shown = errors.load[0, 0, -SHOWN_STEPS:]
-        yield from (lesson.within("second") for lesson in self.second.lessons(errors))
+        self.keep(last_errors=errors.load[..., -self.blocks * self.block :], learnt_until=errors.origin)
+        yield from (fit.within("second") for fit in self.second.fit_tasks(errors))
 
-    def describe(self) -> list[Stage]:
+    def describe(self) -> list[Finding]:
         note = "What the first model gets wrong on samples that it was not fitted to."
         return [
-            *(stage.within("first") for stage in self.first.describe()),
-            Stage("residual", note, {"error": self.shown}),
-            *(stage.within("second") for stage in self.second.describe()),
+            *(finding.within("first") for finding in self.first.describe()),
+            Finding("residual", note, {"error": self.shown}),
+            *(finding.within("second") for finding in self.second.describe()),
         ]
 
-    def forward(self, windows: Windows) -> np.ndarray:
+    def forward(self, windows: Windows) -> Forecast:
         fitted = [
-            self.first(windows.last(self.first.lookback, shift=blocks * self.block))[..., : self.block]
+            self.first(windows.last(self.first.lookback, shift=blocks * self.block)).point[..., : self.block]
             for blocks in range(self.blocks, 0, -1)
         ]
-        return self.first(windows) + self.second(_errors(windows, np.concatenate(fitted, axis=-1)))
+        errors = self._held_out(_errors(windows, np.concatenate(fitted, axis=-1)))
+        return Forecast(windows.origin, self.first(windows).point + self.second(errors).point)
+
+    def _held_out(self, errors: Windows) -> Windows:
+        """Just after training, the latest errors are those on its own samples.
+
+        The folds' take their place.
+        """
+        if not self.knows("last_errors"):
+            return errors
+        kept, until = self.recall("last_errors"), self.recall("learnt_until")[..., None]
+        places = errors.ticks(-errors.steps, 0) - until + kept.shape[-1]
+        learnt = (places >= 0) & (places < kept.shape[-1]) & (errors.origin[..., None] >= until)
+        held_out = np.take_along_axis(kept, places.clip(0, kept.shape[-1] - 1), axis=-1)
+        return errors.with_load(np.where(learnt, held_out, errors.load))
 
 
 class Corrected(Forecaster):
-    """Add `gain` times the median error of the model's last `memory` forecasts, lead by lead."""
+    """Add `gain` times the median error of the model's last `memory` forecasts, lead by lead.
+
+    An error on the load that the model was trained on says nothing of its forecasts, and counts as none.
+    """
 
     def __init__(self, model: Forecaster, memory: int = 14, gain: float = 0.3) -> None:
         super().__init__()
@@ -84,24 +104,27 @@ class Corrected(Forecaster):
         self.lookback = self.model.lookback + max(self.shifts, default=0)
         self.shortest = self.model.shortest
 
-    def lessons(self, period: Windows) -> Iterator[Lesson]:
-        yield from self.model.lessons(period)
+    def fit_tasks(self, period: Windows) -> Iterator[FitTask]:
+        self.keep(learnt_until=period.origin)
+        yield from self.model.fit_tasks(period)
 
-    def describe(self) -> list[Stage]:
+    def describe(self) -> list[Finding]:
         return self.model.describe()
 
-    def forward(self, windows: Windows) -> np.ndarray:
+    def forward(self, windows: Windows) -> Forecast:
         latest, *earlier = self._forecasts(
             [windows.last(self.model.lookback, shift) for shift in (0, *self.shifts)]
         )
+        until = self.recall("learnt_until") if self.knows("learnt_until") else -np.inf
         errors = [
-            windows.load[..., -shift:][..., : self.leads] - forecast[..., : self.leads]
+            (windows.load[..., -shift:][..., : self.leads] - forecast.point[..., : self.leads])
+            * (forecast.origin >= until)[..., None]
             for shift, forecast in zip(self.shifts, earlier, strict=True)
         ]
         bias = np.median(errors, axis=0)[..., np.arange(windows.horizon) % self.leads] if errors else 0
-        return latest + self.gain * bias
+        return latest.moved_to(latest.point + self.gain * bias)
 
-    def _forecasts(self, batches: list[Windows]) -> list[np.ndarray]:
+    def _forecasts(self, batches: list[Windows]) -> list[Forecast]:
         """Successive origins look back on mostly the same earlier windows, so each is forecast only once."""
         places: dict[bytes, int] = {}
         fresh, answers = [], []
@@ -111,7 +134,7 @@ class Corrected(Forecaster):
             numbers, first = np.unique(answers[-1], return_index=True)
             fresh.append(windows.take(first[numbers >= before]))
         forecasts = self.model(Windows.joined(fresh))
-        return [forecasts[:, each] for each in answers]
+        return [forecasts.take(origins=each) for each in answers]
 
 
 def _leaving_out(period: Windows, start: int, stop: int) -> Windows:

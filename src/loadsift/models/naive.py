@@ -1,15 +1,27 @@
 """Forecasts that only repeat the past."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from loadsift.data.forecast import Forecast
 from loadsift.data.step import Duration
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import require_positive
-from loadsift.models.base import Forecaster
+from loadsift.models.base import FitTask, Forecaster
 
 
-class Naive(Forecaster):
+class Repeating(Forecaster, abstract=True):
+    """It has nothing to learn, so it serves any series."""
+
+    serves_many = True
+
+    def fit_tasks(self, *periods: Windows) -> Iterable[FitTask]:
+        return ()
+
+
+class Naive(Repeating):
     """Repeat the last `cycle`. A cycle of one step is persistence."""
 
     def __init__(self, cycle: Duration = "season") -> None:
@@ -19,11 +31,12 @@ class Naive(Forecaster):
     def plan(self, task: Task) -> None:
         self.lookback = self.shortest = task.count(self.cycle)
 
-    def forward(self, windows: Windows) -> np.ndarray:
-        return windows.load[..., np.arange(windows.horizon) % self.lookback - self.lookback]
+    def forward(self, windows: Windows) -> Forecast:
+        places = np.arange(windows.horizon) % self.lookback - self.lookback
+        return Forecast(windows.origin, windows.load[..., places])
 
 
-class TypicalYear(Forecaster):
+class TypicalYear(Repeating):
     """The mean of the same weekday and time in the nearest weeks of up to `years` earlier years.
 
     With less than a year of history, it is the mean of the latest weeks.
@@ -48,6 +61,7 @@ class TypicalYear(Forecaster):
             )
         self.lookback = self.shortest = int(self.back.max())
 
-    def forward(self, windows: Windows) -> np.ndarray:
+    def forward(self, windows: Windows) -> Forecast:
         places = np.arange(windows.horizon) % self.cycle - self.back[:, None]
-        return windows.load[..., np.where(places < 0, places, places - self.cycle)].mean(-2)
+        places = np.where(places < 0, places, places - self.cycle)
+        return Forecast(windows.origin, windows.load[..., places].mean(-2))

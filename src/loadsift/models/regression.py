@@ -1,21 +1,23 @@
 """Forecasting as regression: cut windows, transform each alone, and let a learner map past to future."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import gcd
 
 import numpy as np
 
+from loadsift.data.forecast import Forecast
+from loadsift.data.quantiles import LEVELS, at_levels
 from loadsift.data.samples import Layout, Samples, spread_over
 from loadsift.data.step import Duration
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.learners.base import Learner
-from loadsift.models.base import Forecaster, Lesson
+from loadsift.models.base import FitTask, Forecaster
 from loadsift.models.origins import FEWEST_SAMPLES, most_followers_within, training_origins
-from loadsift.part import Stage
+from loadsift.part import Finding
 from loadsift.search import Optimiser
 from loadsift.transforms.base import Chain, Transform
 from loadsift.transforms.neighbours import Neighbours
@@ -31,11 +33,13 @@ class Regression(Forecaster):
     It trains on the origins at which it will be asked, and on those up to `jitter` hours either side.
     """
 
+    serves_many = True
+
     def __init__(
         self,
         learner: Learner,
         lookback: Duration = "season",
-        steps: Sequence[Transform] = (),
+        steps: Mapping[str, Transform] | None = None,
         search: Optimiser | None = None,
         strategy: str = "direct",
         block: Duration = 1,
@@ -45,19 +49,23 @@ class Regression(Forecaster):
         require_choice("strategy", strategy, ("direct", "recursive"))
         if jitter < 0:
             raise LoadsiftError(f"jitter cannot be negative, but is {jitter}.")
-        self.steps, self.learner, self.search = Chain(steps, "window"), learner, search
+        self.steps, self.learner, self.search = Chain(steps or {}, "window"), learner, search
         self.neighbours = Neighbours()
         self.span, self.block, self.jitter = lookback, block if strategy == "recursive" else "horizon", jitter
+        if any(step.adds_up for step in self.steps):
+            self.require_no_quantiles("adds up the forecasts of parts or changes")
 
     def plan(self, task: Task) -> None:
         self.outputs = min(task.count(self.block), task.horizon)
+        if self.outputs < task.horizon:
+            self.require_no_quantiles("feeds its forecasts back in (strategy=recursive)")
         period = task.period if self.outputs == task.horizon else gcd(task.period, self.outputs)
         self.task = replace(task, horizon=self.outputs, period=period)
         self.steps.plan(self.neighbours.plan(self.task))
         self.lookback = self.steps.needs(task.count(self.span))
         self.shortest = self.lookback + self.outputs + FEWEST_SAMPLES * period
 
-    def lessons(self, *periods: Windows) -> Iterator[Lesson]:
+    def fit_tasks(self, *periods: Windows) -> Iterator[FitTask]:
         """One learner can learn from the periods of several series."""
         ends = [training_origins(period, self.task, self.lookback, self.jitter) for period in periods]
         if (count := sum(map(len, ends))) < FEWEST_SAMPLES // 2:
@@ -74,12 +82,12 @@ class Regression(Forecaster):
         overlap = max(most_followers_within(each, self.outputs // 2) for each in ends)
         fetch = partial(self._fetch, periods, places)
         samples = Samples(fetch, len(places), layout, overlap, values_each, self.task.seed)
-        yield Lesson(self.learner.label(), self.learner, samples, self.search)
+        yield FitTask(self.learner.label(), self.learner, samples, self.search)
 
-    def describe(self) -> list[Stage]:
-        return [*self.steps.stages, *self.learner.describe()]
+    def describe(self) -> list[Finding]:
+        return [*self.steps.findings, *self.learner.describe()]
 
-    def forward(self, windows: Windows) -> np.ndarray:
+    def forward(self, windows: Windows) -> Forecast:
         windows = windows.last(self.lookback)
         spare = -windows.horizon % self.outputs
         known = np.pad(windows.known, [(0, 0)] * 3 + [(0, spare)], mode="edge") if spare else windows.known
@@ -92,8 +100,9 @@ class Regression(Forecaster):
                 horizon=self.outputs,
                 usable=None,
             )
-            load = np.concatenate([load, self.steps.around(self._predict, self.neighbours(block))], axis=-1)
-        return load[..., self.lookback :][..., : windows.horizon]
+            made = self.steps.around(self._predict, self.neighbours(block))
+            load = np.concatenate([load, made.point], axis=-1)
+        return replace(made, origin=windows.origin, point=load[..., self.lookback :]).until(windows.horizon)
 
     def _fit_steps(self, windows: Windows) -> Layout:
         self.neighbours.fit(windows)
@@ -111,8 +120,12 @@ class Regression(Forecaster):
             windows = windows.with_features(numbers[..., None])
         return windows.inputs()
 
-    def _predict(self, windows: Windows) -> np.ndarray:
-        return self.learner.predict(self._inputs(windows))
+    def _predict(self, windows: Windows) -> Forecast:
+        values = self.learner.predict(self._inputs(windows))
+        if not self.learner.levels:
+            return Forecast(windows.origin, values)
+        quantiles = at_levels(np.sort(values), LEVELS, self.learner.levels)
+        return Forecast(windows.origin, at_levels(quantiles, [0.5])[..., 0], quantiles=quantiles)
 
     def _fetch(
         self, periods: Sequence[Windows], places: np.ndarray, index: np.ndarray

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from loadsift.data.forecast import Forecast
 from loadsift.data.step import Duration
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError, require_choice, warn
-from loadsift.models.base import Forecaster, Lesson
-from loadsift.part import Stage
+from loadsift.models.base import FitTask, Forecaster
+from loadsift.part import Finding
 
 FITTED_VALUES = 2_000
 """A few parameters need no more than the latest so many values."""
@@ -32,7 +33,7 @@ class StateSpace(Forecaster, abstract=True):
     def __init__(self, cycle: Duration | None, d: int, states: int) -> None:
         super().__init__()
         self.cycle, self.d, self.states = cycle, d, states
-        self.stages: list[Stage] = []
+        self.findings: list[Finding] = []
 
     def estimate(self, values: np.ndarray) -> Estimate:
         """Fit differences whose root mean square is one."""
@@ -45,7 +46,7 @@ class StateSpace(Forecaster, abstract=True):
         self.lookback = self.memory + sum(self.lags)
         self.shortest = self.lookback + 3
 
-    def lessons(self, period: Windows) -> Iterable[Lesson]:
+    def fit_tasks(self, period: Windows) -> Iterable[FitTask]:
         differences = self._differences(period.load[:, 0])[-1]
         usable = np.ones_like(period.load, bool) if period.usable is None else period.usable
         kept = []
@@ -58,13 +59,13 @@ class StateSpace(Forecaster, abstract=True):
         self.keep(mean=np.array(mean), gain=np.stack(gain), transition=np.stack(transition))
         if len(kept) == 1 and parameters[0]:
             note = ", ".join(f"{name} = {value:.3g}" for name, value in parameters[0].items())
-            self.stages = [Stage(self.label(), f"Fitted to {len(values)} values with {note}.")]
+            self.findings = [Finding(self.label(), f"Fitted to {len(values)} values with {note}.")]
         return ()
 
-    def describe(self) -> list[Stage]:
-        return self.stages
+    def describe(self) -> list[Finding]:
+        return self.findings
 
-    def forward(self, windows: Windows) -> np.ndarray:
+    def forward(self, windows: Windows) -> Forecast:
         *earlier, differences = self._differences(windows.load[..., -self.lookback :])
         mean, transition = self.recall("mean")[:, None, None], self.recall("transition")
         states = [(differences - mean) @ self.recall("gain")]
@@ -74,7 +75,7 @@ class StateSpace(Forecaster, abstract=True):
         for lag, past in zip(self.lags[::-1], earlier[::-1], strict=True):
             for step in range(windows.horizon):
                 forecast[..., step] += (past if step < lag else forecast)[..., step - lag]
-        return forecast
+        return Forecast(windows.origin, forecast)
 
     def _differences(self, load: np.ndarray) -> list[np.ndarray]:
         """The load, and what each lag in turn leaves of it."""

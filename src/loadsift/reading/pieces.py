@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from loadsift.errors import LoadsiftError
-from loadsift.reading.columns.choice import Choice, choose
+from loadsift.reading.columns.choice import ColumnChoice, choose
 from loadsift.reading.columns.figures import figures, with_decimal
 from loadsift.reading.columns.labels import each_called, label_of
 from loadsift.reading.columns.load_columns import forecasts_among
@@ -29,7 +29,7 @@ from loadsift.reading.timed import LOAD, Timed
 class Piece:
     """What one table holds of one series, or of one term of its sum."""
 
-    choice: Choice
+    choice: ColumnChoice
     rows: Timed
     label: str
     site: Site | None
@@ -89,7 +89,7 @@ def _covariate_columns(table: Table, plan: ReadPlan) -> dict[str, str]:
     return {name: found[name] or require_column("covariates", name, table.names) for name in needed} | present
 
 
-def _own_forecast(table: Table, free: list[str], choice: Choice) -> str:
+def _own_forecast(table: Table, free: list[str], choice: ColumnChoice) -> str:
     if choice.plan.operator.name and choice.plan.roles.incumbent is None:
         for name in set(forecasts_among(table, free)[:1]) - {choice.column}:
             option = f'"data.incumbent={name!r}"'
@@ -99,7 +99,7 @@ def _own_forecast(table: Table, free: list[str], choice: Choice) -> str:
 
 def _piece(
     table: Table,
-    choice: Choice,
+    choice: ColumnChoice,
     stamps: Stamps,
     covariates: dict[str, str],
     worded: list[str],
@@ -145,7 +145,7 @@ def _piece(
     )
 
 
-def _units(table: Table, choice: Choice) -> Rules:
+def _units(table: Table, choice: ColumnChoice) -> Rules:
     yield table.units.get(choice.column) or None, "the heading says so"
     yield choice.plan.operator.unit or None, choice.plan.operator.reason
     cells = table.cells[table.unit_columns[0] if table.unit_columns else choice.column].iloc[choice.rows]

@@ -79,7 +79,7 @@ def write_pictures(folder: Path, result: "Backtest", label: str | None = None) -
             png = picture.encoded(figure, "png", dpi=80)
             image = Summary.Image(height=height, width=width, colorspace=4, encoded_image_string=png)
             writer.add_summary(Summary(value=[Summary.Value(tag=mark + tag, image=image)]), 0)
-        for number, stage in enumerate(result.stages, start=1):
+        for number, stage in enumerate(result.findings, start=1):
             for name, curve in stage.curves.items() if stage.axis == "generation" else ():
                 for generation, value in enumerate(curve, start=1):
                     tag = f"{mark}search/{number}_{_tag(stage.title)}/{_tag(name)}"
@@ -115,7 +115,7 @@ def _pictures(result: "Backtest", label: str) -> Iterator[tuple[str, picture.Pic
         figure = picture.draw_forecast(forecasts[days.between(*span)], series, INCHES_WIDE)
         figure.text(0.01, 0.015, label, color=MODEL, fontweight="bold", fontsize=12, parse_math=False)
         yield f"forecast/{name}", figure
-    several = [stage for stage in result.stages if stage.axis == "step" and len(stage.curves) > 1]
+    several = [stage for stage in result.findings if stage.axis == "step" and len(stage.curves) > 1]
     for number, stage in enumerate(several[:MOST_STAGE_PICTURES], start=1):
         figure = picture.draw_curves(
             {name: each for name, each in stage.curves.items() if each.any()}, INCHES_WIDE

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadsift.data.quantiles import LEVELS
 from loadsift.data.step import Step
 from loadsift.levels import BANDS, BOUNDS, levels_in
 from loadsift.reporting import breakdown, charts
-from loadsift.uncertainty.grid import LEVELS
 
 FEW_TIES = 0.005
 FEWEST_IN_GROUP = 20

@@ -42,12 +42,12 @@ def summary(prediction: "Prediction", series: LoadSeries, model: str) -> Iterato
         yield f"(One row in {every}. out=FILE writes all {len(table):,}.)"
     yield ""
     yield from peaks(prediction, series)
-    if (standing := prediction.standing) and standing.latest_skill is not None:
-        share = f"{abs(standing.latest_skill):.0%} {'less' if standing.latest_skill >= 0 else 'more'}"
+    if (recent := prediction.skill) and recent.latest_skill is not None:
+        share = f"{abs(recent.latest_skill):.0%} {'less' if recent.latest_skill >= 0 else 'more'}"
         yield (
-            f"Over the last {step.span(standing.latest_steps).removeprefix('1 ')} it was off by "
-            f"{number(standing.latest_mae)}{unit} on average. "
-            f"That is {share} than if it had repeated {standing.rival}."
+            f"Over the last {step.span(recent.latest_steps).removeprefix('1 ')} it was off by "
+            f"{number(recent.latest_mae)}{unit} on average. "
+            f"That is {share} than if it had repeated {recent.rival}."
         )
 
 

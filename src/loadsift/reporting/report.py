@@ -16,7 +16,7 @@ from loadsift.reporting.page import write_page
 
 if TYPE_CHECKING:
     from loadsift.evaluation.result import Backtest
-    from loadsift.part import Stage
+    from loadsift.part import Finding
 
 MOST_POINTS = 36_000
 """A year of quarter-hours. More would make the page too large to mail and too slow to zoom."""
@@ -29,7 +29,7 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
     table, series, model, loss = result.table, result.series, result.model, result.metrics["headline"]
     daily, drawn = daily_losses(table, loss), breakdown.end_to_end(table)
     groups = breakdown.by_group(table, series.step, loss)
-    stages = [stage for stage in result.stages if stage.axis != "share"]
+    stages = [stage for stage in result.findings if stage.axis != "share"]
     write_page(
         path,
         "report.html",
@@ -55,14 +55,14 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
         worst=_worst(result, daily),
         calibration=calibration.section(table, series.step),
         peaks=peaks.section(result.peaks),
-        shares=[stage for stage in result.stages if stage.axis == "share"],
+        shares=[stage for stage in result.findings if stage.axis == "share"],
         members=[(name, list(own)) for name, own in groupby(stages, _member)],
         replaced=_replaced_in_training(result),
         levels=levels_in(table),
     )
 
 
-def _member(stage: "Stage") -> str:
+def _member(stage: "Finding") -> str:
     """A combined model files each member's stages under "name: "."""
     return stage.title.partition(": ")[0] if ": " in stage.title else ""
 
@@ -147,7 +147,7 @@ def _worst(result: "Backtest", daily: pd.Series) -> list[dict[str, Any]]:
 def _replaced_in_training(result: "Backtest") -> dict[str, int]:
     """The metrics count only those of the test and of validation, which is the end of training."""
     clock, model = Clock(result.series, 0), result.model
-    start = max(0, model.track(result.series).learnt_from - clock.first_tick)
+    start = max(0, model.state_of(result.series).learnt_from - clock.first_tick)
     measured = clock.measured[: clock.position(result.table["origin"].min())]
     missing, filled = np.isnan(measured), model.repair(measured, clock.step, clock.first_tick).filled
     return {

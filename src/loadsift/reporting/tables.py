@@ -26,7 +26,7 @@ class SeriesTables:
 
     @classmethod
     def of(cls, result: Backtest) -> Self:
-        decimals = result.model.tracks[result.series.name].decimals
+        decimals = result.model.states[result.series.name].decimals
         tables = (result.forecasts, result.peaks, _daily(result.table)) if "mae" in result.metrics else ()
         texts = {name: csv_text(table, decimals) for name, table in zip(TABLES, tables, strict=False)}
         return cls(result.series.name, result.metrics, texts)
@@ -48,7 +48,7 @@ def write_searches(folder: Path, result: Backtest) -> None:
     """How each search inside the model converged, for `compare` to draw."""
     rows = [
         (stage.title, generation, score)
-        for stage in result.stages
+        for stage in result.findings
         for curve in stage.curves.values()
         if stage.axis == "generation" and len(curve) > 1
         for generation, score in enumerate(curve, start=1)

@@ -13,10 +13,10 @@ Spelt = Mapping[AnyRun, Mapping[str, str]]
 # What says nothing about a model's quality, and what compared runs have been shown to agree in.
 _IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
 _IMMATERIAL |= {"horizon", "stride", "gap", "split.test_start", "split.test_end", "data.unit"}
-_IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent", "split.test_length"}
+_IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent", "split.test_length", "members"}
 _SWAPPABLE = ("model", "learner", "decomposition", "search")
-_FIXED_IN_FORMAT_1 = {"model.iterations": 2000, "learner.iterations": 2000}
-"""Options that such a run does not record, at the values that it had."""
+_ADDED = {"iterations": 2000, "levels": [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]}
+"""Options that runs of earlier formats do not record, at the values that change nothing."""
 
 
 def material(run: AnyRun) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def material(run: AnyRun) -> dict[str, Any]:
         for key, value in run.options.items()
         if key not in _IMMATERIAL
         and not key.startswith("logger.")
-        and value not in (None, [], _FIXED_IN_FORMAT_1.get(key))
+        and value not in (None, [], _ADDED.get(key.rpartition(".")[2]))
     }
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 
 from loadsift.checkpoints import file
 from loadsift.config import flatten
+from loadsift.data.fleet import groups_of
 from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError, warn
-from loadsift.evaluation.backtest import backtest, backtest_one
 from loadsift.evaluation.metrics import Metrics, over_series
 from loadsift.files import disk_is_full, write_csv
 from loadsift.reading.pipeline import left_out_notes
@@ -25,6 +25,7 @@ from loadsift.reporting.tables import SeriesTables, write_searches, write_tables
 from loadsift.runs import run_folder
 from loadsift.runs.loggers import Loggers, callbacks
 from loadsift.runs.workers import shared
+from loadsift.training.backtest import backtest
 from loadsift.training.datamodule import LoadDataModule
 from loadsift.training.module import ForecastModule
 from loadsift.training.trainer import Trainers
@@ -33,7 +34,7 @@ from loadsift.training.trainer import Trainers
 def rehearse(config: Mapping[str, Any], data: Sequence[LoadSeries]) -> Metrics:
     """Lightning's fast_dev_run, on one series. It writes nothing, since its scores mean nothing."""
     options = config["trainer"] | {"callbacks": callbacks(config["callbacks"])}
-    return backtest_one(*_modules(config, data[:1]), Trainers(options)).metrics
+    return backtest(*_modules(config, data[:1]), Trainers(options))[0][0].metrics
 
 
 @dataclass(frozen=True)
@@ -51,40 +52,35 @@ class Run:
         self, data: Sequence[LoadSeries], unread: Mapping[str, str], passed_over: Sequence[str] = ()
     ) -> None:
         """`unread` are the series that reading failed on, each with the cause. `passed_over` are no load."""
+        for note in left_out_notes(unread) if len(data) == 1 else ():
+            warn(note)
+        is_one_model = len(groups_of(data, self.config["model"])) == 1
+        outcomes, failed = self._backtest(data) if is_one_model else self._in_folders(data)
         if len(data) == 1:
-            for note in left_out_notes(unread):
-                warn(note)
-            self.of_one(data[0])
+            run_folder.finish(self.folder, outcomes[0].metrics)
         else:
-            work = self._of_all_together if self.config["model"].get("pooled") else self._of_each_alone
-            outcomes, failed = work(data)
             self._sum_up(data, outcomes, {**failed, **unread}, passed_over)
 
-    def of_one(self, series: LoadSeries) -> None:
-        result = backtest_one(*_modules(self.config, [series]), self._trainers())
-        if not self.config["validate_only"]:
-            write_tables(self.folder, [SeriesTables.of(result)])
-            write_searches(self.folder, result)
-            file.save(self.folder / "model.ckpt", [result.model], self.reading)
-        if not self.config["validate_only"] and self.reports:
-            write_report(self.folder / "report.html", result, self.command)
-        if self.reports:
-            self.loggers.record(
-                result.metrics, [series.name], None if self.config["validate_only"] else result
-            )
-        run_folder.finish(self.folder, result.metrics)
-
-    def _of_all_together(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
-        trainers, (module, datamodule) = self._trainers(), _modules(self.config, data)
-        results, failed = backtest(
-            module, datamodule, trainers, partial(shared, self.config["workers"], self.progress)
-        )
-        outcomes = [SeriesTables.of(result) for result in results]
-        if outcomes and not self.config["validate_only"]:
+    def _backtest(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
+        """One model, for one series or for many."""
+        config, (module, datamodule) = self.config, _modules(self.config, data)
+        share = partial(shared, config["workers"], self.progress) if data[1:] else map
+        results, failed = backtest(module, datamodule, self._trainers(), share)
+        outcomes, tested = [SeriesTables.of(result) for result in results], not config["validate_only"]
+        outcomes[0].metrics.update(results[0].effort)  # it is the model's, and counts once
+        if tested:
             file.save(self.folder / "model.ckpt", [module.model], self.reading)
+        if tested and not data[1:]:
+            write_tables(self.folder, outcomes)
+            write_searches(self.folder, results[0])
+        if self.reports and not data[1:]:
+            if tested:
+                write_report(self.folder / "report.html", results[0], self.command)
+            self.loggers.record(outcomes[0].metrics, [data[0].name], results[0] if tested else None)
         return outcomes, {name: str(error) for name, error in failed.items()}
 
-    def _of_each_alone(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
+    def _in_folders(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
+        """A run of its own for each series."""
         ForecastModule(self.config["model"]), self._trainers()  # a wrong option is no fault of each series
         kept = self.config["series_folders"]
         home = "series" if kept else f"{run_folder.UNFINISHED}/series"
@@ -160,7 +156,7 @@ def _attempt(job: tuple[Run, LoadSeries]) -> str | None:
     """One bad series must not lose the others."""
     run, series = job
     try:
-        run.of_one(series)
+        run.of([series], {})
     except Exception as error:
         if disk_is_full(error):
             raise

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from loadsift.data.series import LoadSeries
     from loadsift.evaluation.metrics import Metrics
 
-FORMAT = 2
+FORMAT = 3
 UNFINISHED = "unfinished"
 """The subfolder that holds what resuming needs."""
 METRICS = "metrics.json"

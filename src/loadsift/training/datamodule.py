@@ -17,7 +17,7 @@ from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries, Split
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.learners.network import Network
-from loadsift.models.base import Lesson
+from loadsift.models.base import FitTask
 
 HELD_OUT_BATCH = 1024
 
@@ -29,8 +29,8 @@ class LoadDataModule(LightningDataModule):
     A batch of validation, test or prediction is one series, through whose origins the model then walks.
     """
 
-    lessons: Sequence[Lesson] | None = None
-    """What is being taught. The module sets this, since its recipe makes the samples."""
+    tasks: Sequence[FitTask] | None = None
+    """What is being trained. The module sets this, since its recipe makes the samples."""
     for_choosing = False
     """Whether blocks of those samples are held out, and stand in for the validation period."""
 
@@ -48,15 +48,15 @@ class LoadDataModule(LightningDataModule):
         fleet = [replace(each, split=replace(each.split, **dates)) for each in with_each_other(fleet)]
         self.schedules = schedules_of(fleet, self.protocol)
 
-    def teaching(self, *lessons: Lesson, for_choosing: bool = False) -> Self:
+    def with_tasks(self, *tasks: FitTask, for_choosing: bool = False) -> Self:
         data = copy(self)
-        data.lessons, data.for_choosing = lessons, for_choosing
+        data.tasks, data.for_choosing = tasks, for_choosing
         return data
 
     def train_dataloader(self) -> DataLoader | list[DataLoader]:
         """A loader for each network. With none, an epoch is one empty batch."""
         loaders = [
-            self._batches(samples, self._taught(samples), size, shuffle=True)
+            self._batches(samples, self._learnt_from(samples), size, shuffle=True)
             for samples, size in self._samples()
         ]
         return loaders or _as_they_are([0])
@@ -73,7 +73,7 @@ class LoadDataModule(LightningDataModule):
     def predict_dataloader(self) -> DataLoader:
         return self.test_dataloader()
 
-    def _taught(self, samples: Samples) -> np.ndarray:
+    def _learnt_from(self, samples: Samples) -> np.ndarray:
         return samples.held_out()[0] if self.for_choosing else np.arange(len(samples))
 
     def _batches(self, samples: Samples, indices: np.ndarray, size: int, shuffle: bool) -> DataLoader:
@@ -82,9 +82,10 @@ class LoadDataModule(LightningDataModule):
         return _as_they_are(list(loader)) if getattr(self.trainer, "overfit_batches", 0) else loader
 
     def _samples(self) -> list:
-        lessons = self.lessons or ()
         return [
-            (each.samples, each.learner.batch_size) for each in lessons if isinstance(each.learner, Network)
+            (each.samples, each.learner.batch_size)
+            for each in self.tasks or ()
+            if isinstance(each.learner, Network)
         ]
 
 

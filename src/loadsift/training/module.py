@@ -10,15 +10,16 @@ import torch
 from pytorch_lightning import LightningModule
 from torch import Tensor, nn
 
-from loadsift.checkpoints import file, plain
+from loadsift.checkpoints import file, format_3
 from loadsift.config import recipe_of
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError, warn
-from loadsift.evaluation import trial
+from loadsift.evaluation import period
 from loadsift.forecasting.model import Model
+from loadsift.forecasting.series_state import SeriesState
 from loadsift.learners.network import Network, warm_up_and_cosine
 from loadsift.learners.resources import keep_off_cuda, within_memory
-from loadsift.models.base import Lesson
+from loadsift.models.base import FitTask
 from loadsift.models.recipe import Recipe
 from loadsift.outside import require_trusted
 from loadsift.reading.pipeline import left_out_notes
@@ -37,11 +38,13 @@ class ForecastModule(LightningModule):
     def __init__(self, model: str | Recipe, *overrides: str) -> None:
         super().__init__()
         self.model = Model(recipe_of(model, *overrides))
-        self.save_hyperparameters({"model": plain.recipe(self.model.recipe)})
+        self.save_hyperparameters({"model": format_3.plain(self.model.resolved)})
         # Lightning counts steps, and so saves checkpoints, only where an optimiser has something to hold.
         self.placeholder = nn.Parameter(torch.zeros(1, device="cpu"))
-        self._own_lessons = False
+        self._own_tasks = False
         self._losses: list[Tensor] = []
+        self._validated: dict[str, SeriesState] = {}
+        """While it is being fitted, where each series stands after validating the present weights."""
 
     def predict(
         self, series: LoadSeries, origin: str | None = None, quantiles: Sequence[float] | None = None
@@ -49,22 +52,17 @@ class ForecastModule(LightningModule):
         """The horizon after the last observation, or after `origin`."""
         return self.model.predict(series, origin, quantiles)
 
-    def lessons(self, data: LoadDataModule, origins: Sequence[int], device: torch.device) -> Iterable[Lesson]:
-        """Learn from what lies before one origin of each series."""
-        if not self.model.tracks:
-            self.model.plan(data.schedules, data.protocol)
-        stops = [each.learning_stop(origin) for each, origin in zip(data.schedules, origins, strict=True)]
-        return self.model.lessons(data.schedules, stops, device)
-
     def setup(self, stage: str) -> None:
-        if stage == "fit" and self._data.lessons is None:
-            self._data.lessons, self._own_lessons = self._side_by_side(), True
+        if stage == "fit" and self._data.tasks is None:
+            self._data.tasks, self._own_tasks = self._side_by_side(), True
         if stage == "fit" and self.trainer.world_size > 1:  # DDP would wait for the others' gradients
             self._ddp_params_and_buffers_to_ignore = self._idle_tensors()
 
     def teardown(self, stage: str) -> None:
-        if self._own_lessons:
-            self._data.lessons, self._own_lessons = None, False
+        self.model.states |= self._validated
+        self._validated.clear()
+        if self._own_tasks:
+            self._data.tasks, self._own_tasks = None, False
 
     def configure_optimizers(self) -> Any:
         groups = [
@@ -81,7 +79,7 @@ class ForecastModule(LightningModule):
 
     def on_train_epoch_start(self) -> None:
         self._losses.clear()
-        self.model.forget_untrained_period()
+        self._validated.clear()
         for network in self._networks:
             network.train()
 
@@ -103,22 +101,30 @@ class ForecastModule(LightningModule):
             loss = self._networks[0].error(*batch)
             self.log("val/loss", loss, prog_bar=True, batch_size=batch[0].shape[1], sync_dist=True)
         elif not self.trainer.sanity_checking:
-            self._log_scores("val", trial.validate(self._fitted(), self._data.schedules[batch]))
+            state, done = period.validate(self._fitted(), self._data.schedules[batch])
+            self._log_scores("val", done)
+            if self.trainer.state.fn == "fit":
+                self._validated[state.name] = state
 
     def test_step(self, batch: int) -> None:
-        self._log_scores("test", trial.test(self._fitted(), self._data.schedules[batch]))
+        self._log_scores("test", period.test(self._fitted(), self._data.schedules[batch]))
 
     def predict_step(self, batch: int) -> pd.DataFrame:
         """The test period's forecasts, in the columns of forecasts.csv."""
-        return trial.test(self._fitted(), self._data.schedules[batch]).forecasts
+        return period.test(self._fitted(), self._data.schedules[batch]).forecasts
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         if file.KEY not in checkpoint:  # one that serves only to resume a run leaves this empty
-            checkpoint[file.KEY] = {"format": file.FORMAT, "model": plain.knowledge(self.model)}
+            model = self.model.with_states((self.model.states | self._validated).values())
+            checkpoint[file.KEY] = {"format": file.FORMAT, "model": format_3.knowledge(model)}
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         if checkpoint[file.KEY]:
-            plain.restore_knowledge(self.model, checkpoint[file.KEY]["model"])
+            file.resume(self.model, checkpoint)
+
+    def on_train_start(self) -> None:
+        """The weights are about to change, so what was learnt from their errors goes."""
+        self.model.states = {name: state.untested() for name, state in self.model.states.items()}
 
     @classmethod
     def load_from_checkpoint(  # type: ignore[override]
@@ -129,10 +135,10 @@ class ForecastModule(LightningModule):
         The model.ckpt of a run opens too.
         """
         content = file.read(checkpoint_path, torch.device("cpu"))
-        if file.KEY not in content:
+        if content.get(file.KEY, {}).get("format") != file.FORMAT:
             module = cls("persistence")
             module.model = file.only_model(file.models_in(content, trust), None)
-            module.save_hyperparameters({"model": module.model.recipe})
+            module.save_hyperparameters({"model": format_3.plain(module.model.resolved)})
             return module
         require_trusted(content["hyper_parameters"], trust)
         if not isinstance(checkpoint_path, str | Path):
@@ -151,30 +157,29 @@ class ForecastModule(LightningModule):
 
     @property
     def _networks(self) -> list[Network]:
-        return [each.learner for each in self._data.lessons or () if isinstance(each.learner, Network)]
+        return [each.learner for each in self._data.tasks or () if isinstance(each.learner, Network)]
 
-    def _side_by_side(self) -> list[Lesson]:
-        """All the recipe's lessons, for one Trainer. That serves unless one builds on a trained network."""
-        data, lessons, own = self._data, [], set(self.modules())
+    def _side_by_side(self) -> list[FitTask]:
+        """All the recipe's tasks, for one Trainer. That serves unless one builds on a trained network."""
+        data, tasks, own = self._data, [], set(self.modules())
         if data.protocol.refit_every or data.protocol.refit_final:
             warn(
                 "A Trainer fits once, so refit_every and refit_final are unused. loadsift.backtest has them."
             )
         for note in left_out_notes(data.left_out):
             warn(note)
-        if self.model.tracks:
+        if self.model.states:
             self.model.require_task(data.schedules[0])
         with within_memory():
-            for lesson in self.lessons(
-                data, [each.val_start for each in data.schedules], self._solving_device
-            ):
-                if isinstance(lesson.learner, Network) and lesson.learner not in own:
+            origins = [each.val_start for each in data.schedules]
+            for task in self.model.fit_tasks(data.schedules, origins, self._solving_device):
+                if isinstance(task.learner, Network) and task.learner not in own:
                     raise LoadsiftError(
                         f"{self.model.name} learns from the errors of networks that are trained one after "
                         "another, which one Trainer cannot do. Use loadsift.backtest, with trainer={...}."
                     )
-                lessons.append(lesson)
-        return lessons
+                tasks.append(task)
+        return tasks
 
     @property
     def _solving_device(self) -> torch.device:
@@ -182,10 +187,10 @@ class ForecastModule(LightningModule):
         return device if device.type == "cuda" else torch.device("cpu")
 
     def _idle_tensors(self) -> list[str]:
-        taught = {id(each) for network in self._networks for each in network.parameters()} or {
+        trained = {id(each) for network in self._networks for each in network.parameters()} or {
             id(self.placeholder)
         }
-        idle = [name for name, each in self.named_parameters() if id(each) not in taught]
+        idle = [name for name, each in self.named_parameters() if id(each) not in trained]
         return [*idle, *(f".{name}" for name in idle), *(name for name, _ in self.named_buffers())]
 
     def _fitted(self) -> Model:
@@ -193,7 +198,7 @@ class ForecastModule(LightningModule):
             raise LoadsiftError("This model has not been fitted yet. Call trainer.fit(model, data) first.")
         return self.model
 
-    def _log_scores(self, part: str, done: trial.Trial) -> None:
+    def _log_scores(self, part: str, done: period.Period) -> None:
         scores = {name: value for name, value in done.scores.items() if isinstance(value, float)}
         if "mae" in scores:
             scores["loss"] = scores["mae"] / (done.table["actual"].abs().mean() or 1)

@@ -24,13 +24,19 @@ def check(options: Mapping[str, Any]) -> None:
         raise LoadsiftError(f"trainer.max_epochs must be a whole number above zero, but is {epochs!r}.")
 
 
-def device_of(accelerator: str) -> "torch.device":
-    """Where learners are solved and forecast. That needs float64, so it is a CUDA device or else the CPU."""
+def device_of(accelerator: str, devices: Any = None) -> "torch.device":
+    """Where learners are solved and forecast. That needs float64, so it is a CUDA device or else the CPU.
+
+    Where `devices` lists GPUs, as [1] or "1," does, it is the first of them.
+    """
     import torch
 
     require_choice("trainer.accelerator", accelerator, ACCELERATORS)
     if accelerator in ("auto", "gpu", "cuda") and torch.cuda.is_available():
-        return torch.device("cuda")
+        listed = devices.split(",") if isinstance(devices, str) and "," in devices else devices
+        return (
+            torch.device("cuda", int(listed[0])) if isinstance(listed, list | tuple) else torch.device("cuda")
+        )
     if accelerator == "cuda" or (accelerator == "gpu" and not torch.backends.mps.is_available()):
         raise LoadsiftError(
             f"trainer.accelerator={accelerator}, but torch finds no GPU. Use trainer.accelerator=cpu."

@@ -14,8 +14,9 @@ import torch
 from pytorch_lightning.plugins import TorchCheckpointIO
 from pytorch_lightning.strategies import DDPStrategy
 
-from loadsift.errors import LoadsiftWarning
 from loadsift.files import write_tensors
+
+_LIGHTNING = ("pytorch_lightning", "lightning_fabric")
 
 
 class WholeFiles(TorchCheckpointIO):
@@ -34,8 +35,7 @@ class Spawned(DDPStrategy):
         self.store = store
 
     def setup_environment(self) -> None:
-        logging.disable(logging.WARNING)  # this runs first in each new process
-        warnings.simplefilter("ignore")
+        _silence_lightning()  # this runs first in each new process
         if sys.platform == "linux":
             os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
         super().setup_environment()
@@ -67,14 +67,22 @@ def interruptible() -> Iterator[None]:
 @contextmanager
 def quiet() -> Iterator[None]:
     """Lightning's notices about hardware and workers say nothing about the forecast."""
-    usual = logging.root.manager.disable
-    logging.disable(logging.WARNING)
+    loggers = [logging.getLogger(name) for name in _LIGHTNING]
+    levels = [logger.level for logger in loggers]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            warnings.simplefilter("default", LoadsiftWarning)
+        with warnings.catch_warnings():
+            _silence_lightning()
             yield
     finally:
-        logging.disable(usual)
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+def _silence_lightning() -> None:
+    """Other libraries, and the user's own code, are still heard."""
+    for name in _LIGHTNING:
+        logging.getLogger(name).setLevel(logging.ERROR)
+        warnings.filterwarnings("ignore", module=rf"{name}\b")
 
 
 @contextmanager

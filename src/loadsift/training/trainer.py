@@ -20,7 +20,7 @@ from loadsift.errors import LoadsiftError, suggest
 from loadsift.files import write_tensors
 from loadsift.learners.network import Network
 from loadsift.learners.resources import seeded, within_memory
-from loadsift.models.base import Lesson
+from loadsift.models.base import FitTask
 from loadsift.training import options as trainer_options
 from loadsift.training.callbacks import BestEpoch, Progress, Resumable
 from loadsift.training.datamodule import LoadDataModule
@@ -51,7 +51,7 @@ class Trainers:
 
     @property
     def device(self) -> torch.device:
-        return trainer_options.device_of(self.options.get("accelerator", "auto"))
+        return trainer_options.device_of(self.options.get("accelerator", "auto"), self.options.get("devices"))
 
     def fit(self, module: ForecastModule, data: LoadDataModule, origins: Sequence[int], name: str) -> None:
         """Fit every learner afresh to what lies before one origin of each series.
@@ -61,19 +61,20 @@ class Trainers:
         """
         networks = 0
         with within_memory():
-            for lesson in module.lessons(data, origins, self.device):
-                if isinstance(lesson.learner, Network):
-                    self._fit_network(module, data, lesson, lesson.learner, f"{lesson.name}/{name}")
+            for task in module.model.fit_tasks(data.schedules, origins, self.device):
+                if isinstance(task.learner, Network):
+                    self._fit_network(module, data, task, task.learner, f"{task.name}/{name}")
                     networks += 1
             if not networks:  # the Trainer has nothing to train, but its callbacks still see the model
-                alone = {"devices": 1, "strategy": "auto", "max_epochs": 1, "limit_val_batches": 0}
-                self._run(module, data.teaching(), {**self.options, **alone}, [])
+                alone: dict[str, Any] = {"devices": [self.device.index] if self.device.index else 1}
+                alone |= {"strategy": "auto", "max_epochs": 1, "limit_val_batches": 0}
+                self._run(module, data.with_tasks(), {**self.options, **alone}, [])
 
     def _fit_network(
-        self, module: ForecastModule, data: LoadDataModule, lesson: Lesson, network: Network, name: str
+        self, module: ForecastModule, data: LoadDataModule, task: FitTask, network: Network, name: str
     ) -> None:
         saved, done = (self.unfinished and self.unfinished / f"{name}{end}" for end in (".ckpt", ".done"))
-        network.reset(lesson.samples)
+        network.reset(task.samples)
         if done and done.is_file():
             network.load_state_dict(torch.load(done, map_location=self.device, weights_only=True))
             network.eval()
@@ -94,7 +95,7 @@ class Trainers:
         # A module must hold what it trains, and a copy that is fitted without a fold is not in the recipe.
         module.add_module("copy_for_a_fold", None if network in set(module.model.modules()) else network)
         try:
-            self._run(module, data.teaching(lesson, for_choosing=choosing), options, callbacks, saved)
+            self._run(module, data.with_tasks(task, for_choosing=choosing), options, callbacks, saved)
         finally:
             del module.copy_for_a_fold
         network.to(self.device).eval()

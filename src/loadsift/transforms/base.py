@@ -1,16 +1,17 @@
 """The transform interface, and a chain of transforms."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from inspect import getdoc
 
 import numpy as np
-from torch import nn
 
+from loadsift.data.forecast import Forecast
 from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
-from loadsift.part import Part, Stage
+from loadsift.part import Finding, Named, Part
 
 SHOWN_STEPS = 1000
 
@@ -20,6 +21,8 @@ class Transform(Part, abstract=True):
 
     scopes: tuple[str, ...] = ("history", "window")
     """Where it can stand: among the steps of `transformed`, or of `regression`."""
+    adds_up = False
+    """Whether undoing it adds forecasts to each other, which quantiles do not survive."""
 
     def plan(self, task: Task) -> Task:
         """Take note of the task, and return the one that the next stage faces."""
@@ -40,16 +43,16 @@ class Transform(Part, abstract=True):
         """Turn a forecast of `self(windows)` into a forecast of `windows`."""
         return forecast
 
-    def describe(self, before: Windows, after: Windows) -> Stage:
+    def describe(self, before: Windows, after: Windows) -> Finding:
         changed = after.past is not before.past
         curves = {"result": after.load[0, -1, -SHOWN_STEPS:].copy()} if changed else {}
-        return Stage(self.label(), (getdoc(self) or "").split("\n\n")[0].replace("\n", " "), curves)
+        return Finding(self.label(), (getdoc(self) or "").split("\n\n")[0].replace("\n", " "), curves)
 
 
-class Chain(nn.ModuleList):
-    def __init__(self, steps: Iterable[Transform], scope: str) -> None:
+class Chain(Named[Transform]):
+    def __init__(self, steps: Mapping[str, Transform], scope: str) -> None:
         super().__init__(steps)
-        self.stages: list[Stage] = []
+        self.findings: list[Finding] = []
         """What each step did in the latest fit."""
         for step in self.steps:
             if scope not in step.scopes:
@@ -58,7 +61,7 @@ class Chain(nn.ModuleList):
 
     @property
     def steps(self) -> list[Transform]:
-        return [step for step in self if isinstance(step, Transform)]
+        return list(self)
 
     def plan(self, task: Task) -> Task:
         for step in self.steps:
@@ -71,11 +74,11 @@ class Chain(nn.ModuleList):
         return steps
 
     def fit(self, windows: Windows) -> Windows:
-        self.stages = []
+        self.findings = []
         for step in self.steps:
             step.fit(windows)
             before, windows = windows, _apply(step, windows)
-            self.stages.append(step.describe(before, windows))
+            self.findings.append(step.describe(before, windows))
         return windows
 
     def forward(self, windows: Windows) -> Windows:
@@ -83,15 +86,15 @@ class Chain(nn.ModuleList):
             windows = _apply(step, windows)
         return windows
 
-    def around(self, forecast: Callable[[Windows], np.ndarray], windows: Windows) -> np.ndarray:
+    def around(self, forecast: Callable[[Windows], Forecast], windows: Windows) -> Forecast:
         """Transform, forecast, and undo each step on the way back."""
         seen = [windows]
         for step in self.steps:
             seen.append(_apply(step, seen[-1]))
-        values = forecast(seen.pop())
+        made = forecast(seen.pop())
         for step in reversed(self.steps):
-            values = step.invert(values, seen.pop())
-        return values
+            made = made.converted(partial(step.invert, windows=seen.pop()))
+        return replace(made, origin=windows.origin)
 
 
 def _apply(step: Transform, windows: Windows) -> Windows:

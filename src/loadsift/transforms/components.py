@@ -9,7 +9,7 @@ from loadsift.data.windows import Windows
 from loadsift.decomposition.methods import Method
 from loadsift.decomposition.noise import is_noise
 from loadsift.errors import LoadsiftError, require_choice
-from loadsift.part import Stage
+from loadsift.part import Finding
 from loadsift.transforms.base import SHOWN_STEPS, Transform
 from loadsift.transforms.scaling import divide, spread
 
@@ -45,6 +45,14 @@ class Decomposing(Transform, abstract=True):
             load = np.concatenate([load, windows.target], axis=-1)[..., -max(windows.steps, last) :]
         return self.method(load, self.task.seed)[..., first - last :]
 
+    def require_whole(self, windows: Windows) -> None:
+        missing = np.abs(self.components(windows).sum(2) - windows.load).max()
+        if not windows.hindsight and missing > 1e-4 * np.abs(windows.load).max():
+            raise LoadsiftError(
+                f"{self.label()} needs components that add up to the load, and these miss it by up to "
+                f"{missing:.3g}. Give what is left over as the last component."
+            )
+
     def shown(self, windows: Windows) -> dict[str, np.ndarray]:
         """The components of the latest sample."""
         parts = self.components(windows)[0, -1, :, -SHOWN_STEPS:].copy()
@@ -73,26 +81,32 @@ class Select(Decomposing):
         selected = self.components(windows)[:, :, self.recall("correlation") > self.threshold]
         return replace(windows, past=np.concatenate([windows.past, selected], axis=2))
 
-    def describe(self, before: Windows, after: Windows) -> Stage:
+    def describe(self, before: Windows, after: Windows) -> Finding:
         curves = {
             f"{name}: r = {r:.2f}, {'selected' if r > self.threshold else 'left out'}": curve
             for (name, curve), r in zip(self.shown(before).items(), self.recall("correlation"), strict=True)
         }
         note = f"Components whose Pearson correlation with the load in training is above {self.threshold:g} "
-        return Stage(self.label(), note + "join it as inputs.", curves)
+        return Finding(self.label(), note + "join it as inputs.", curves)
 
 
 class Separate(Decomposing):
     """Give each component a learner of its own, and add their forecasts up."""
 
+    adds_up = True
+
+    def fit(self, windows: Windows) -> None:
+        self.require_whole(windows)
+
     def forward(self, windows: Windows) -> Windows:
-        count = self.method.n_imfs + 1
+        past = self.components(windows)
+        count = past.shape[2]
 
         def as_problems(parts: np.ndarray) -> np.ndarray:
             return parts.swapaxes(1, 2).reshape(-1, parts.shape[1], parts.shape[-1])
 
         return replace(
-            windows.with_load(as_problems(self.components(windows))),
+            windows.with_load(as_problems(past)),
             known=windows.known.repeat(count, axis=0),
             origin=windows.origin.repeat(count, axis=0),
             usable=None if windows.usable is None else windows.usable.repeat(count, axis=0),
@@ -103,7 +117,7 @@ class Separate(Decomposing):
     def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
         return forecast.reshape(len(windows.past), -1, *forecast.shape[1:]).sum(1)
 
-    def describe(self, before: Windows, after: Windows) -> Stage:
+    def describe(self, before: Windows, after: Windows) -> Finding:
         return replace(super().describe(before, after), curves=self.shown(before))
 
 
@@ -120,15 +134,17 @@ class Filter(Decomposing):
     ) -> None:
         super().__init__(method)
         require_choice("filter.keep", keep, ("all", "imfs", "residue"))
-        if not 0 <= drop <= method.n_imfs:
-            raise LoadsiftError(f"filter.drop must be from 0 to n_imfs ({method.n_imfs}), but is {drop}.")
+        if not 0 <= drop <= (most := getattr(method, "n_imfs", drop)):
+            raise LoadsiftError(f"filter.drop must be from 0 to n_imfs ({most}), but is {drop}.")
         self.wanted, self.drop, self.pacf, self.spare = keep, drop, pacf, spare
 
     def fit(self, windows: Windows) -> None:
-        kept = np.full((len(windows.past), self.method.n_imfs + 1), self.wanted != "residue")
+        self.require_whole(windows)
+        parts = self.components(windows)[:, -1]
+        kept = np.full(parts.shape[:2], self.wanted != "residue")
         kept[:, : self.drop] = False
         if self.pacf:
-            kept &= ~np.apply_along_axis(is_noise, -1, self.components(windows)[:, -1])
+            kept &= ~np.apply_along_axis(is_noise, -1, parts)
         kept[:, -1] = self.wanted != "imfs"
         self.keep(kept=kept)
 
@@ -139,10 +155,10 @@ class Filter(Decomposing):
         load = (self.components(windows) * kept[:, None, :, None]).sum(2)
         return windows.with_load(np.where(np.arange(windows.steps)[::-1] < self.spare, windows.load, load))
 
-    def describe(self, before: Windows, after: Windows) -> Stage:
-        stage = super().describe(before, after)
+    def describe(self, before: Windows, after: Windows) -> Finding:
+        finding = super().describe(before, after)
         curves = {
             f"{name}: {'kept' if kept else 'left out'}": curve
             for (name, curve), kept in zip(self.shown(before).items(), self.recall("kept")[0], strict=True)
         }
-        return replace(stage, curves=curves | stage.curves)
+        return replace(finding, curves=curves | finding.curves)

@@ -10,12 +10,14 @@ from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.decomposition.seasonal import periodic_index, weekly_index
 from loadsift.errors import require_choice
-from loadsift.part import Stage
+from loadsift.part import Finding
 from loadsift.transforms.base import Transform
 
 
 class Difference(Transform):
     """Forecast changes from one step to the next, and add them up again."""
+
+    adds_up = True
 
     def needs(self, steps: int) -> int:
         return steps + 1
@@ -76,9 +78,9 @@ class Seasonal(Transform, abstract=True):
     def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
         return (np.multiply if self.ratio else np.add)(forecast, self._index(windows, 0, windows.horizon))
 
-    def describe(self, before: Windows, after: Windows) -> Stage:
-        stage = super().describe(before, after)
-        return replace(stage, curves={"index": self.recall("index")[0], **stage.curves})
+    def describe(self, before: Windows, after: Windows) -> Finding:
+        finding = super().describe(before, after)
+        return replace(finding, curves={"index": self.recall("index")[0], **finding.curves})
 
     def _index(self, windows: Windows, first: int, last: int) -> np.ndarray:
         index = self.recall("index")

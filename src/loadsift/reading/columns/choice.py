@@ -21,7 +21,7 @@ Members = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class ColumnChoice:
     """One series of a table, or one of the terms that `data.sum` adds up to it."""
 
     name: str
@@ -31,7 +31,7 @@ class Choice:
     term: str = ""
 
 
-def choose(table: Table, free: list[str], moments: pd.Series, plan: ReadPlan) -> list[Choice]:
+def choose(table: Table, free: list[str], moments: pd.Series, plan: ReadPlan) -> list[ColumnChoice]:
     """`free` are the columns that are neither time nor covariate. Rows of one time have equal `moments`."""
     named = _named_columns(table, free, plan)
     free = [name for name in free if name not in named]
@@ -40,13 +40,13 @@ def choose(table: Table, free: list[str], moments: pd.Series, plan: ReadPlan) ->
     if plan.roles.only and len(members) < 2:
         names = dict.fromkeys(each_called(plan.roles.only, table.numeric(free)).values())
         if names or not each_called(plan.roles.only, members):
-            return [Choice(name, name, plan) for name in names]
+            return [ColumnChoice(name, name, plan) for name in names]
     if plan.sum and (plan.target or len(named) < len(plan.sum)):
         return _summed_labels(table, [*free, *named], members, plan)
     if len(members) > 1 or members_called(plan.one_series or "", members):
         return _by_label(table, free, members, named, plan)
     if plan.sum:
-        return [Choice(next(iter(members), " + ".join(named)), term, plan, term=term) for term in named]
+        return [ColumnChoice(next(iter(members), " + ".join(named)), term, plan, term=term) for term in named]
     return _by_column(table, named or free, next(iter(members), ""), plan)
 
 
@@ -69,13 +69,13 @@ def _with_target(table: Table, free: list[str], plan: ReadPlan, option: str) -> 
     return require_column("target", plan.target, table.names), plan
 
 
-def _by_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> list[Choice]:
+def _by_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> list[ColumnChoice]:
     """`label` is that of all the table's rows, if they have one."""
     if wanted := plan.one_series:
         if not (found := matching(wanted, free)):
             known = filter(None, [label, *table.numeric(free)])
             raise NoLoadError(f"There is no data.series={wanted} in {table.sheets[0]}, only {some(known)}.")
-        return [Choice(found, found, plan)]
+        return [ColumnChoice(found, found, plan)]
     if plan.target is None:
         if words.is_other_quantity(measure := _measure(table, 0)):
             raise NoLoadError(
@@ -87,23 +87,23 @@ def _by_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> lis
             return _every_column(table, free, label, stated, plan)
         plan = plan.settled(target=[(name, "data.sites lists it") for name in stated if len(stated) == 1])
     column, plan = _with_target(table, free, plan, "data.target or data.series")
-    return [Choice(label or column, column, plan)]
+    return [ColumnChoice(label or column, column, plan)]
 
 
 def _every_column(
     table: Table, free: list[str], label: str, stated: list[str], plan: ReadPlan
-) -> list[Choice]:
+) -> list[ColumnChoice]:
     columns = every_load(table, free, plan.operator, stated) or [
         _with_target(table, free, plan, "data.target")[0]
     ]
     others = tuple(name for name in table.numeric(free) if name not in columns)
     plan = plan.settled(left_out=[(others or None, "their headings name something other than load")])
-    return [Choice(label if label and len(columns) == 1 else name, name, plan) for name in columns]
+    return [ColumnChoice(label if label and len(columns) == 1 else name, name, plan) for name in columns]
 
 
 def _by_label(
     table: Table, free: list[str], members: Members, named: list[str], plan: ReadPlan
-) -> list[Choice]:
+) -> list[ColumnChoice]:
     if plan.roles.only:
         names = list(dict.fromkeys(each_called(plan.roles.only, members).values()))
     elif plan.every_series:
@@ -114,9 +114,9 @@ def _by_label(
         plan = _with_one_label(table, free, members, named, plan)
         names = [str(plan.series)]
     if plan.sum:
-        return [Choice(name, term, plan, members[name], term) for name in names for term in named]
+        return [ColumnChoice(name, term, plan, members[name], term) for name in names for term in named]
     column, plan = _with_target(table, free, plan, "data.target")
-    return [Choice(name, column, plan, members[name]) for name in names]
+    return [ColumnChoice(name, column, plan, members[name]) for name in names]
 
 
 def _with_one_label(
@@ -151,7 +151,7 @@ def _with_means(table: Table, free: list[str], members: Members, plan: ReadPlan)
     return ", ".join(f"data.series={at} with a mean of {mean:.4g}" for at, mean in enumerate(means, 1))
 
 
-def _summed_labels(table: Table, free: list[str], members: Members, plan: ReadPlan) -> list[Choice]:
+def _summed_labels(table: Table, free: list[str], members: Members, plan: ReadPlan) -> list[ColumnChoice]:
     """The series of a long table that `data.sum` names, among those that `data.series` names."""
     among = members_called(plan.one_series or "", members) or members
     found = {term: members_called(term, among) for term in plan.sum}
@@ -166,7 +166,7 @@ def _summed_labels(table: Table, free: list[str], members: Members, plan: ReadPl
         )
     terms = dict.fromkeys(names[0] for names in found.values())
     column, plan = _with_target(table, free, plan, "data.target")
-    return [Choice(" + ".join(terms), column, plan, members[term], term) for term in terms]
+    return [ColumnChoice(" + ".join(terms), column, plan, members[term], term) for term in terms]
 
 
 def _other_measures(table: Table, members: Members, names: list[str], plan: ReadPlan) -> list[str]:

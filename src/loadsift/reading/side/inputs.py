@@ -23,7 +23,7 @@ def with_weather(
 ) -> list[Reading]:
     """`lenient`: what is only observed may be missing."""
     places = list(dict.fromkeys(filter(None, (each.series.location for each in readings))))
-    inputs, done, lost = _Inputs(side, covariates, lenient, places), [], dict[str, LoadsiftError]()
+    inputs, done, lost = _SideInputs(side, covariates, lenient, places), [], dict[str, LoadsiftError]()
     for reading in readings:
         try:
             done.append(inputs.added_to(reading))
@@ -36,7 +36,7 @@ def with_weather(
 
 
 @dataclass(frozen=True, eq=False)
-class _Inputs:
+class _SideInputs:
     side: SideOptions
     covariates: tuple[str, ...]
     lenient: bool

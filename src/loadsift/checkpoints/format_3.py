@@ -1,0 +1,91 @@
+"""A model as tensors and plain values, and back. Nothing in it depends on a class's name or on conf/."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import torch
+
+from loadsift.data.faults import FaultRule
+from loadsift.data.forecast import Forecast
+from loadsift.data.inputs import Input, Inputs
+from loadsift.data.step import Step
+from loadsift.data.task import Task
+from loadsift.forecasting.model import Model
+from loadsift.forecasting.series_state import SeriesState
+from loadsift.online.days import OnlineState
+from loadsift.parts import place_of
+
+
+def knowledge(model: Model) -> dict[str, Any]:
+    """All that a model has beside its weights."""
+    return plain(
+        {
+            "recipe": model.resolved,
+            "task": asdict(model.task),
+            "inputs": asdict(model.inputs),
+            "repair": asdict(model.repair),
+            "carries_all": model.carries_all,
+            "lookahead": model.lookahead,
+            "quantiles": model.quantiles,
+            "series": [
+                vars(state) | {"snapshots": [_packed(each) for each in state.snapshots]}
+                for state in model.states.values()
+            ],
+        }
+    )
+
+
+def restore(model: Model, known: Mapping[str, Any]) -> None:
+    inputs = known["inputs"]
+    columns = {kind: tuple(Input(**each) for each in inputs[kind]) for kind in ("covariates", "observed")}
+    model.set_task(Task(**known["task"] | {"step": Step(**known["task"]["step"])}))
+    model.inputs, model.repair = Inputs(**inputs | columns), FaultRule(**known["repair"])
+    model.carries_all = known["carries_all"]
+    model.lookahead, model.quantiles, model.states = known["lookahead"], known["quantiles"], {}
+    for state in known["series"]:
+        climate = None if state.get("climate") is None else state["climate"].cpu().numpy()
+        snapshots = tuple(map(_unpacked, state.get("snapshots", ())))
+        model.states[state["name"]] = SeriesState(**state | {"climate": climate, "snapshots": snapshots})
+
+
+def plain(value: Any) -> Any:
+    """With code under its dotted name, arrays as tensors, and any kind of mapping as a dictionary."""
+    if isinstance(value, np.ndarray):
+        return torch.from_numpy(np.require(value, requirements=["C_CONTIGUOUS", "WRITEABLE"]))
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(plain, value))
+    return place_of(value) if callable(value) else value.item() if isinstance(value, np.generic) else value
+
+
+def _packed(state: OnlineState) -> dict[str, Any]:
+    """Its many small arrays as one, since each tensor of a checkpoint takes time to write and to read."""
+    arrays = dict(_flat({"stages": state.stages, "pending": vars(state.pending) if state.pending else None}))
+    layout = [(path, each.dtype.str, each.shape) for path, each in arrays.items()]
+    content = np.frombuffer(bytearray(b"".join(each.tobytes() for each in arrays.values())), np.uint8)
+    return {"tick": state.tick, "layout": json.dumps(layout), "bytes": content}
+
+
+def _unpacked(packed: Mapping[str, Any]) -> OnlineState:
+    content, start = packed["bytes"].cpu().numpy(), 0
+    tree: dict[str, Any] = {}
+    for (*path, name), kind, shape in json.loads(packed["layout"]):
+        values = np.frombuffer(content, kind, math.prod(shape), start).reshape(shape)
+        reduce(lambda branch, key: branch.setdefault(key, {}), path, tree)[name] = values.copy()
+        start += values.nbytes
+    pending = Forecast(**tree["pending"]) if "pending" in tree else None
+    return OnlineState(packed["tick"], tree.get("stages", {}), pending)
+
+
+def _flat(tree: Any, *path: str) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:
+    if isinstance(tree, Mapping):
+        for name, branch in tree.items():
+            yield from _flat(branch, *path, name)
+    elif tree is not None:
+        yield path, tree

@@ -1,0 +1,1 @@
+"""The stages that go on learning after training: further members, their mix, and the quantiles."""
