@@ -210,3 +210,12 @@ def test_a_counter_that_is_read_on_odd_days_is_spread_over_them(read_one, rows_o
     series = read_one(rows_of("Date,Meter reading", pd.Series(500.0 + 7 * (days - days[0]).days, days)))
     assert series.load.index[0] == pd.Timestamp("2022-02-01")
     np.testing.assert_allclose(series.load, 7 * series.load.index.days_in_month)
+
+
+@pytest.mark.parametrize("wrong", [lambda count: count + 30, lambda count: 0 * count], ids=["high", "zero"])
+def test_many_wrong_readings_among_the_rounding(read_one, household, rows_of, wrong):
+    readings, random = counter(household("5min", 6) / 12, start=8000), np.random.default_rng(0)
+    written = readings - random.choice([0, 0.1], len(readings), p=[0.8, 0.2])
+    written.iloc[9:-9:23] = wrong(written.iloc[9:-9:23])
+    series = read_one(rows_of("time,x", written.round(3)))
+    assert series.load.sum() == pytest.approx(np.ptp(readings), abs=0.2) and series.load.max() < 0.5

@@ -163,3 +163,13 @@ def test_a_change_of_unit_is_named_with_the_option_that_mends_it(
 def test_a_sum_that_one_column_cuts_short_says_so(read_one, household, rows_of):
     series = read_one(rows_of("time,a,b", household(), household()[30:-6]), sum=["a", "b"])
     assert said(series, "'b' runs only from 2025-02-04 06:00 to 2025-02-06 17:00, so the sum lacks 36 hours")
+
+
+def test_bills_of_two_meters_are_not_mixed(read_one, read_all):
+    starts = pd.date_range("2023-01-14", periods=12, freq="30D")
+    rows = [f"{t + days * 24 * HOUR},{t + (days + 30) * 24 * HOUR},{name},300" for name, days in (("A", 0), ("B", 9)) for t in starts]
+    with pytest.raises(LoadsiftError, match="The bills overlap"):
+        read_one(["From,To,Account,kWh", *rows])
+    found = read_all(["From,To,Account,kWh", *rows], series="all", series_column="Account")
+    assert [each.load["2023-04-01"] for each in found] == [300, 300]
+    assert read_one(["From,To,Account,kWh", *rows[:12]], time="To").load["2023-04-01"] == 300

@@ -45,8 +45,9 @@ def read_stamps(table: Table, plan: ReadPlan) -> Stamps:
     rows, used, plan, ranged = _parse(table, found, plan)
     beside = {name: _beside(table, found, name, used, plan) for name in found.possible_ends(table, used)}
     wall = rows["day"] + rows["clock"]
-    if not plan.time and (starts := [name for name, other in beside.items() if _follow(other, wall)]):
-        return read_stamps(table, plan.decided("time", (starts[0],), "it starts each row's period"))
+    for name in (name for name, other in beside.items() if _follow(other, wall) and not plan.given("stamp")):
+        if not plan.time or (wall - beside[name]).median() >= 20 * DAY:  # a bill needs both of its ends
+            return read_stamps(table, plan.decided("time", (name,), "it starts each row's period"))
     plan = plan.settled(ends=_end_columns(wall, beside, used), published=_issue_columns(wall, found))
     plan = plan.settled(time=[(used, "the finest column of dates", "" if plan.ends else found.doubt)])
     plan = replace(plan, time=used)
@@ -145,7 +146,7 @@ def _beside(table: Table, found: TimeColumns, name: str, used: tuple[str, ...], 
 
 def _local_offsets(table: Table, found: TimeColumns, wall: pd.Series, plan: ReadPlan) -> pd.Series | None:
     """Where a column of local times stands beside the one in UTC."""
-    for name in found.rivals:
+    for name in (each for each in found.rivals if not words.named(words.ISSUED, [each])):
         if bool(words.named(words.END, [name])) == bool(words.named(words.END, found.date)):
             offsets = (_beside(table, found, name, (), plan) - wall).dropna()
             evident = offsets.nunique() == 2 or (offsets.nunique() == 1 and re.search("(?i)lo[ck]al", name))

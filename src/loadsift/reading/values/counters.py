@@ -25,9 +25,12 @@ _MOST_WRONG = 12
 def is_counter(load: pd.Series, name: str, unit: str) -> bool:
     """Whether values in order of time are a counter's. Load that is constant or grows smoothly is not."""
     load, named = load.dropna(), bool(words.named(words.REGISTER, [name]))
-    values, changes = load.to_numpy(), _changes(load, rounds=not unit.endswith("W"))
-    rises = changes[changes > 0]
-    if len(rises) < (4 if named else 12) or not _seldom_falls(values, changes, rises):
+    changes = _changes(load, rounds=not unit.endswith("W"))
+    if len(load) > 100 and (changes < 0).mean() < 1 / 3 and not _seldom_falls(load.to_numpy(), changes):
+        load = load.rolling(3, center=True).median().dropna()  # without single wrong readings
+        changes = _changes(load, rounds=not unit.endswith("W"))
+    values, rises = load.to_numpy(), changes[changes > 0]
+    if len(rises) < (4 if named else 12) or not _seldom_falls(values, changes):
         return False
     seconds = as_seconds(load.index)
     span, step = np.ptp(seconds), np.median(np.diff(seconds))
@@ -118,8 +121,8 @@ def _changes(load: pd.Series, rounds: bool = True) -> np.ndarray:
 def _rounding_rules(load: pd.Series) -> Rules:
     """Many small falls are rounding if they never add up over some hours, as those of load would."""
     values, changes = load.to_numpy(), np.diff(load.to_numpy())
-    small = -changes[(changes < 0) & (-changes <= np.abs(values[1:]) / 500)]
-    if len(small) < 5 or not (changes > 0).any():
+    small = -changes[(changes < 0) & (-changes <= np.median(values) / 200)]
+    if len(small) < 5 or (changes > 0).sum() < len(small):
         return
     largest = small[small <= 10 * np.quantile(changes[changes > 0], 0.9)].max(initial=0)
     step = np.median(np.diff(as_seconds(load.index)))
@@ -156,12 +159,14 @@ def _wrong(counts: np.ndarray, rounding: float) -> np.ndarray:
     wrong = np.zeros(len(counts), bool)
     for at in np.flatnonzero(np.diff(counts) < -rounding) + 1:
         fall, first = counts[at - 1] - counts[at], max(0, at - _MOST_WRONG - 1)
-        before = first + np.flatnonzero((counts[first:at] <= counts[at]) & ~wrong[first:at]).max(initial=-1)
-        after = at + np.argmax(counts[at : at + _MOST_WRONG + 1] >= counts[at - 1])
+        before = first + np.flatnonzero((counts[first:at] <= counts[at] + rounding) & ~wrong[first:at]).max(initial=-1)
+        after = at + np.argmax(counts[at : at + _MOST_WRONG + 1] >= counts[at - 1] - rounding)
         up = counts[before + 1] - counts[before] if before >= first else 0
         back = counts[after] - counts[after - 1] if after > at else 0
-        if max(up, back) >= fall and not wrong[at - 1 : at + 1].all():
-            wrong[slice(before + 1, at) if up > back else slice(at, after)] = True
+        if up >= fall - rounding and not wrong[at - 1]:
+            wrong[before + 1 : at] = True
+        elif back >= fall - rounding and not wrong[at - 1]:
+            wrong[at:after] = True
     return wrong
 
 
@@ -169,22 +174,24 @@ def _rises(counts: np.ndarray, lengths: np.ndarray, rounding: float) -> np.ndarr
     """NaN for what is no load. Past the first two dozen, each change is judged by those before it alone."""
     changes = np.diff(counts)
     early = (changes / lengths)[changes > 0][:24]
-    largest, level, rises = float(np.quantile(early, 0.75)) if len(early) else np.inf, counts[0], []
+    largest = float(np.quantile(early, 0.75)) if len(early) else np.inf
+    level, fell, rises = counts[0], False, []
     for value, change, length in zip(counts[1:].tolist(), changes.tolist(), lengths.tolist(), strict=True):
         if (rise := value - level) <= 0 and -change <= max(rounding, min(largest, level / 2)):
             rises.append(0.0)  # after a small step back, the count stands until it is passed
             continue
         rises.append(rise if 0 < rise <= _LEAP * largest * length else np.nan)
-        largest, level = max(largest, min(rise / length, 10 * largest)), value
+        largest = largest if fell else max(largest, min(rise / length, 10 * largest))
+        level, fell = value, rise < 0
     return np.array(rises)
 
 
-def _seldom_falls(values: np.ndarray, changes: np.ndarray, rises: np.ndarray) -> bool:
+def _seldom_falls(values: np.ndarray, changes: np.ndarray) -> bool:
     """A counter may be set back to nothing each day. Any other fall is a fault or a new meter."""
-    falls = changes < 0
-    if falls.sum() > 1 + len(rises) / 8:
+    falls, rises = changes < 0, changes[changes > 0]
+    if not len(rises) or falls.sum() > 1 + len(rises) / 8:
         return False
-    resets = falls & (np.abs(values[1:]) <= np.quantile(rises, 0.9))
+    resets = falls & (np.abs(values[1:]) <= 2 * np.quantile(rises, 0.98))
     return bool((falls & ~resets).sum() <= (len(rises) >= 20) + len(rises) // 50)
 
 

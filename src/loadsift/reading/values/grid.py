@@ -64,6 +64,8 @@ def _bills(rows: Timed) -> tuple[Timed, np.ndarray]:
     days = as_seconds(rows.values.index.tz_localize(None)) // DAY
     following, plan = np.diff(days, append=np.nan), rows.plan
     own = rows.values.get(DAYS, pd.Series(following)).to_numpy()
+    if (own - following > 1).mean() > 1 / 5:
+        raise LoadsiftError("The bills overlap. If they are of several meters, give data.series_column.")
     included = bool(((following - own) == 1).sum() >= ((following - own) == 0).sum())
     plan = plan.settled(end_included=[(included, "most bills start on the day after the last one's end")])
     own = np.where(np.abs(following - own) <= 1, following, own + plan.end_included)
