@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.choice import ColumnChoice, choose
@@ -105,8 +104,8 @@ def _piece(
     worded: list[str],
     site: Site | None,
 ) -> Piece:
-    rows, roles, notes, columns = stamps.rows.iloc[choice.rows], choice.plan.roles, list(stamps.notes), {}
-    times = rows["day"].to_numpy() + rows["clock"].to_numpy()
+    rows = {name: each[choice.rows] for name, each in stamps.columns.items()}
+    times, roles, notes, columns = rows["day"] + rows["clock"], choice.plan.roles, list(stamps.notes), {}
     cells = {
         key: table.cells[name].iloc[choice.rows] for key, name in ({LOAD: choice.column} | covariates).items()
     }
@@ -122,7 +121,7 @@ def _piece(
                 f"{quoted(column.name)} in {table.sheets[0]} holds no values{whose}. Check the file."
             )
         notes += remarks
-    found = timed(pd.DataFrame(columns), rows, stamps, plan)
+    found = timed(columns, rows, stamps, plan)
     end = f"the {'end' if plan.ending else 'start'} of each interval"
     understood = {
         "operator": plan.operator.name,

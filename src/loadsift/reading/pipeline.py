@@ -164,11 +164,11 @@ def _remarks(grid: Timed, site: Site | None) -> Iterable[str]:
 
 
 def _covariates(values: pd.DataFrame) -> pd.DataFrame:
-    columns = {name: values[name] for name in values.columns[1:]}
+    columns = values.iloc[:, 1:]
     worded = {
         name: each.astype("str").astype("category") for name, each in columns.items() if each.dtype != float
     }
-    return pd.DataFrame(columns | worded, values.index)
+    return columns.assign(**worded) if worded else columns
 
 
 def _joined(pieces: list[Piece], wanted: Mapping[str, str]) -> Timed:
@@ -184,6 +184,7 @@ def _joined(pieces: list[Piece], wanted: Mapping[str, str]) -> Timed:
     for piece in pieces:
         values, own = piece.rows.values, piece.covariate_units
         other = {key: units.converted(values[key], own[key], wanted[key]) for key in own if wanted.get(key)}
-        parts.append((values.tz_convert(zones[0]) if zones[0] else values).assign(**other))
+        values = values.assign(**other) if other else values
+        parts.append(values if values.index.tz == zones[0] else values.tz_convert(zones[0]))
     notes = (note for piece in pieces[1:] for note in piece.rows.notes)
     return pieces[0].rows.then(pd.concat(parts) if parts[1:] else parts[0], *notes)

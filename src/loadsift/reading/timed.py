@@ -1,8 +1,10 @@
 """The values of one series on their way to a grid, with all that was done to them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from loadsift.data.step import Step
@@ -26,11 +28,17 @@ class Timed:
     """The values that were `repaired` or are `suspect`. Under `late`, the spans of `LoadSeries.known_at`.
     Under `unknown`, a counter's readings that do not show the rise up to them."""
 
-    @property
+    @cached_property
     def load(self) -> pd.Series:
         return self.values[LOAD]
 
+    @cached_property
+    def measured(self) -> np.ndarray:
+        return ~np.isnan(self.load.to_numpy())
+
     def then(self, values: pd.DataFrame | None = None, *notes: str, **marks: pd.Series) -> Self:
+        if values is None and not any(notes) and not marks:
+            return self
         return replace(
             self,
             values=self.values if values is None else values,

@@ -167,7 +167,11 @@ def test_a_sum_that_one_column_cuts_short_says_so(read_one, household, rows_of):
 
 def test_bills_of_two_meters_are_not_mixed(read_one, read_all):
     starts = pd.date_range("2023-01-14", periods=12, freq="30D")
-    rows = [f"{t + days * 24 * HOUR},{t + (days + 30) * 24 * HOUR},{name},300" for name, days in (("A", 0), ("B", 9)) for t in starts]
+    rows = [
+        f"{t + days * 24 * HOUR},{t + (days + 30) * 24 * HOUR},{name},300"
+        for name, days in (("A", 0), ("B", 9))
+        for t in starts
+    ]
     with pytest.raises(LoadsiftError, match="The bills overlap"):
         read_one(["From,To,Account,kWh", *rows])
     found = read_all(["From,To,Account,kWh", *rows], series="all", series_column="Account")

@@ -133,6 +133,8 @@ def _headers(cells: pd.DataFrame, first: int, key: int) -> dict[int, tuple[str, 
     times = cells.iloc[first:, key]
     timed = times.str.contains(r"\d").to_numpy()
     wordy = np.flatnonzero(~timed[:-1] & timed[1:] & (times != "").to_numpy()[:-1])[:_MOST_HEADERS] + first
+    if not len(wordy):
+        return {}
     known = set(_folded(cells.iloc[first - 1].tolist())) - {""} if first else set()
 
     def is_header(row: list[str]) -> bool:

@@ -115,7 +115,8 @@ def joined(tables: Sequence[Table]) -> Table:
 def find_tables(sheet: Sheet) -> list[Table]:
     """A table for each header in the sheet."""
     filled = (sheet.cells != "").to_numpy(bool)
-    written = sheet.cells.loc[filled.any(axis=1), filled.any(axis=0)]
+    rows, columns = filled.any(axis=1), filled.any(axis=0)
+    written = sheet.cells if rows.all() and columns.all() else sheet.cells.loc[rows, columns]
     if written.empty:
         raise NoLoadError(f"{sheet.name} is empty. Export it again.")
     cells, spelling = _in_plain_characters(written)

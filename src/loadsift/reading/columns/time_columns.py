@@ -89,7 +89,12 @@ def _dates(table: Table, names: list[str], chosen: list[str]) -> tuple[list[str]
     counted = [name for name in chosen if name not in dated and table.holds(name, _is_counted)]
     parts = _date_parts(table, names)
     if counted or dated == words.named(words.ISSUED, dated):
-        timely = (name for kind in (words.TIME, words.ISSUED) for name in words.named(kind, names) if not _is_quantity(name))
+        timely = (
+            name
+            for kind in (words.TIME, words.ISSUED)
+            for name in words.named(kind, names)
+            if not _is_quantity(name)
+        )
         counted = counted or [
             name for name in dict.fromkeys((*chosen, *timely)) if table.holds(name, _is_counted)
         ]

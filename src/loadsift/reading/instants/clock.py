@@ -7,7 +7,7 @@ import pandas as pd
 
 from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
-from loadsift.reading.instants.selecting import selected
+from loadsift.reading.instants.selecting import Columns, selected
 from loadsift.reading.instants.spacing import counted, lengths, spaced, usual_step
 from loadsift.reading.instants.stamps import Stamps
 from loadsift.reading.notation.zones import as_seconds, as_times, midnights, named, on_clock, passes
@@ -16,15 +16,18 @@ from loadsift.reading.plan import ReadPlan, Rules
 from loadsift.reading.timed import DAYS, Timed
 
 
-def timed(values: pd.DataFrame, rows: pd.DataFrame, stamps: Stamps, plan: ReadPlan) -> Timed:
+def timed(values: Columns, rows: Columns, stamps: Stamps, plan: ReadPlan) -> Timed:
     """`values`, the load first, by the starts of their `rows` of `stamps`, and still in the file's order."""
     rows, notes = selected(values, rows, plan)
-    measured = rows["load"].notna().to_numpy()
-    rough = rows["wall"].to_numpy() - np.nan_to_num(rows["offset"].to_numpy())
+    measured = ~np.isnan(rows["load"])
+    rough = rows["wall"] - np.nan_to_num(rows["offset"])
     step = usual_step(rough[(counting := spaced(rough, measured))])
-    plan, values = plan.settled(layout=_bills(rows, step, plan)), values.take(rows["at"].to_numpy())
+    plan, values = (
+        plan.settled(layout=_bills(rows, step, plan)),
+        {name: each[rows["at"]] for name, each in values.items()},
+    )
     if plan.layout == "bills" and "length" in rows:
-        step, values = Step(DAY), values.assign(**{DAYS: (rows["length"].to_numpy() / DAY).round()})
+        step, values = Step(DAY), values | {DAYS: (rows["length"] / DAY).round()}
     if step.sub_daily:
         back = _since_start(rough, counting, step, plan)
         seconds, remarks = _instants(rows, back, step, plan)
@@ -39,12 +42,12 @@ def timed(values: pd.DataFrame, rows: pd.DataFrame, stamps: Stamps, plan: ReadPl
     placed = starts.notna()
     if not (placed & measured).any():
         raise LoadsiftError(f"Every value is at a time that {plan.timezone} skips. Check data.timezone.")
-    values = values.set_axis(starts) if placed.all() else values[placed].set_axis(starts[placed])
-    return Timed(values, plan, closing or stamps.ranged or plan.numbered, notes=tuple(notes))
+    frame = pd.DataFrame({name: each[placed] for name, each in values.items()}, starts[placed], copy=False)
+    return Timed(frame, plan, closing or stamps.ranged or plan.numbered, notes=tuple(notes))
 
 
-def _bills(rows: pd.DataFrame, step: Step, plan: ReadPlan) -> Rules:
-    if "length" in rows and 20 <= (days := rows["length"] / DAY).median() <= 100:
+def _bills(rows: Columns, step: Step, plan: ReadPlan) -> Rules:
+    if "length" in rows and 20 <= (days := pd.Series(rows["length"] / DAY)).median() <= 100:
         whole = (days - 30.4 * step.months).abs().max() < 4 and as_times(rows["day"]).is_month_start.all()
         if (not whole or step.months == 2) and (not plan.freq or Step.parse(plan.freq).months):
             yield "bills", "the rows have a start and an end, and are no calendar months"
@@ -57,12 +60,12 @@ def _since_start(rough: np.ndarray, counting: np.ndarray, step: Step, plan: Read
     return lengths(rough, counting, step.seconds, ending=True) if plan.ending else np.zeros(len(rough))
 
 
-def _day_starts(rows: pd.DataFrame, step: Step, plan: ReadPlan) -> tuple[pd.DatetimeIndex, bool]:
+def _day_starts(rows: Columns, step: Step, plan: ReadPlan) -> tuple[pd.DatetimeIndex, bool]:
     """Days and longer steps follow the wall clock. A bare date is that date in any zone."""
-    wall, ending, stated = rows["wall"].to_numpy(), plan.ending, plan.given("stamp")
+    wall, ending, stated = rows["wall"], plan.ending, plan.given("stamp")
     if rows["clock"].any() and plan.timezone:
         written = passes(wall, named(plan.stamp_timezone))[0]
-        local = on_clock(np.where(rows["offset"].isna(), written, wall - rows["offset"]), plan.timezone)
+        local = on_clock(np.where(np.isnan(rows["offset"]), written, wall - rows["offset"]), plan.timezone)
         wall = np.where(np.isnan(local), wall, local)
     wall = np.where(wall % DAY >= DAY - 60, wall // DAY * DAY, wall)
     month_ends = bool(step.months and as_times(wall).is_month_end.all())
@@ -71,16 +74,16 @@ def _day_starts(rows: pd.DataFrame, step: Step, plan: ReadPlan) -> tuple[pd.Date
         wall = months.astype("datetime64[M]").astype("datetime64[s]").astype(float)
     elif ending:  # "the week ending on 7 January" includes that day
         wall = wall - step.seconds + (0 if stated or rows["clock"].any() else DAY)
-    return midnights(wall, named(plan.timezone)), ending or month_ends or (rows["clock"] >= DAY - 60).all()
+    return midnights(wall, named(plan.timezone)), ending or month_ends or bool(
+        rows["clock"].min() >= DAY - 60
+    )
 
 
-def _instants(
-    rows: pd.DataFrame, back: np.ndarray, step: Step, plan: ReadPlan
-) -> tuple[np.ndarray, list[str]]:
+def _instants(rows: Columns, back: np.ndarray, step: Step, plan: ReadPlan) -> tuple[np.ndarray, list[str]]:
     """Seconds since 1970 in UTC, NaN for a time that the clock skips; and what there is to say of them."""
     zone, ending, numbered = named(plan.stamp_timezone), plan.ending, plan.numbered
-    wall, measured = rows["wall"].to_numpy(), rows["load"].notna().to_numpy()
-    settled = wall - rows["offset"].to_numpy() - back
+    wall, measured = rows["wall"], ~np.isnan(rows["load"])
+    settled = wall - rows["offset"] - back
     if numbered:
         settled = np.where(np.isnan(settled), _elapsed(rows, zone), settled)
     if zone is None:
@@ -89,11 +92,9 @@ def _instants(
     def reading(labels: np.ndarray, shift: np.ndarray | float) -> tuple[int, np.ndarray, np.ndarray]:
         early, late = passes(labels, zone)
         twice = np.isnan(settled) & (late > early)
-        second = np.zeros(len(rows), bool)
+        second = np.zeros(len(wall), bool)
         if twice.any():
-            second[twice] = _second_pass(
-                *(rows[name].to_numpy()[twice] for name in ("day", "wall", "part", "load"))
-            )
+            second[twice] = _second_pass(*(rows[name][twice] for name in ("day", "wall", "part", "load")))
         seconds = np.where(np.isnan(settled), np.where(second, late, early) - shift, settled)
         placed = np.sort(seconds[measured])
         return int(np.isnan(placed).sum() + (np.diff(placed) == 0).sum()), seconds, second
@@ -141,35 +142,32 @@ def _groups(keys: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
-def _elapsed(rows: pd.DataFrame, zone: tzinfo | None) -> np.ndarray:
+def _elapsed(rows: Columns, zone: tzinfo | None) -> np.ndarray:
     """Instants for the days of a clock change on which periods are counted from midnight; else NaN."""
-    day, clock = rows["day"].to_numpy(), rows["clock"].to_numpy()
+    day, clock = rows["day"], rows["clock"]
     midnight, following = (as_seconds(midnights(each, zone)) for each in (day, day + DAY))
     length = following - midnight
-    if (wrong := (clock >= DAY) & (length <= DAY) & rows["load"].notna().to_numpy()).any():
+    if (wrong := (clock >= DAY) & (length <= DAY) & ~np.isnan(rows["load"])).any():
         raise LoadsiftError(
             f"{when(day[wrong][0])[:10]} has more than 24 hours of periods, as when clocks go back"
             f"{f', but not in {zone}' if zone else ''}. Give its zone in data.timezone."
         )
-    seconds = np.full(len(rows), np.nan)
+    seconds = np.full(len(day), np.nan)
     for changing in np.unique(day[length != DAY]):
         own = day == changing
-        given = rows[own].dropna(subset="load")
+        given = pd.Series(clock[own & ~np.isnan(rows["load"])])
         if length[own][0] > DAY:
-            counted_on = given["clock"].max() >= DAY or (
-                given["clock"].is_unique and given["clock"].max() < DAY - 3600
-            )
+            counted_on = given.max() >= DAY or (given.is_unique and given.max() < DAY - 3600)
         else:
             counted_on = (
-                given["clock"].max() < length[own][0]
-                and np.isnan(passes(given["wall"].to_numpy(), zone)[0]).any()
+                given.max() < length[own][0] and np.isnan(passes(changing + given.to_numpy(), zone)[0]).any()
             )
         if counted_on:
             seconds[own] = midnight[own] + clock[own]
     return seconds
 
 
-def _lacks_repeat(seconds: np.ndarray, rows: pd.DataFrame, step: Step) -> bool:
+def _lacks_repeat(seconds: np.ndarray, rows: Columns, step: Step) -> bool:
     """Whether the stamps run straight through an autumn clock change."""
     straight = np.diff(rows["wall"]) == step.seconds
     return bool((straight & (np.diff(seconds) > step.seconds)).any())

@@ -10,21 +10,21 @@ from loadsift.reading.instants.spacing import is_unsteady
 from loadsift.reading.notation.zones import named, passes
 from loadsift.reading.notes import Caveat, count, quoted, when
 from loadsift.reading.plan import ReadPlan
+from loadsift.reading.timed import LOAD
 
 Columns = dict[str, np.ndarray]
 Kept = tuple[np.ndarray | slice, str] | None
 
 
-def selected(values: pd.DataFrame, stamps: pd.DataFrame, plan: ReadPlan) -> tuple[pd.DataFrame, list[str]]:
+def selected(values: Columns, stamps: Columns, plan: ReadPlan) -> tuple[Columns, list[str]]:
     """The rows of `stamps` with their `load`, their time on the `wall` clock, and where they were (`at`)."""
-    rows, notes = {name: stamps[name].to_numpy() for name in stamps}, list[str]()
-    rows |= {"load": values.iloc[:, 0].to_numpy(), "filled": values.notna().to_numpy().any(axis=1)}
-    rows |= {"wall": rows["day"] + rows["clock"], "at": np.arange(len(values))}
+    rows, notes = stamps | {"load": values[LOAD], "wall": stamps["day"] + stamps["clock"]}, list[str]()
+    rows |= {"filled": ~np.all([*map(pd.isna, values.values())], axis=0), "at": np.arange(len(rows["load"]))}
     for rule in (_without_padding, _of_one_length, _within_data, _latest_published, _oldest_first):
         if kept := rule(rows, plan):
             rows = {name: column[kept[0]] for name, column in rows.items()}
             notes += filter(None, kept[1:])
-    return pd.DataFrame(rows, copy=False), notes
+    return rows, notes
 
 
 def _without_padding(rows: Columns, plan: ReadPlan) -> Kept:

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,10 @@ class Stamps:
     fallback: Answers
     """What holds for a series that turns out to ignore the clock changes of the plan's zone."""
     notes: tuple[str, ...]
+
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {str(name): column.to_numpy() for name, column in self.rows.items()}
 
 
 def read_stamps(table: Table, plan: ReadPlan) -> Stamps:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -22,11 +23,12 @@ _WRITTEN = {
     "point": r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?|\.\d+)",
     "comma": r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)",
 }
-_SURELY_POINT = r"\.\d\d?$|^-?0\.\d+$|\de-?\d+$"
+_SURELY_POINT = re.compile(r"\.\d\d?$|^-?0\.\d+$|\de-?\d+$")
 _LARGEST = 1e30
 _SENTINELS = (-99_999, -9999, -9999.9, -999.9, -999.99, -999, 9999, 99_999, 999_999, -999_999, 9_999_999)
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     return bool(_LOOSE.fullmatch(cell)) and not re.search(r"\.\d{1,2}\.|^\d\S*[.,]\d+[.,]\d{4}", cell)
 
@@ -58,15 +60,14 @@ def plain_numbers(cells: pd.Series) -> np.ndarray:
 def decimal_mark(cells: pd.Series) -> str | None:
     """The mark that more of the cells prove; None if they prove neither."""
     cells = _bare(cells)
-    point, comma = (cells.str.fullmatch(pattern) for pattern in _WRITTEN.values())
+    point, comma = (cells.str.fullmatch(pattern).to_numpy() for pattern in _WRITTEN.values())
     proof = int((point & ~comma).sum() - (comma & ~point).sum())
     return None if proof == 0 else "point" if proof > 0 else "comma"
 
 
 def proven_marks(cells: pd.Series) -> Iterator[tuple[str | None, str]]:
     """What a column's own cells say of its decimal mark, each with the reason."""
-    texts = pa.array(cells)
-    if not pc.any(pc.match_substring(texts, ",")).as_py() and cells[:200].str.contains(_SURELY_POINT).any():
+    if not has_marks(cells, ",") and any(map(_SURELY_POINT.search, pa.array(cells)[:200].to_pylist())):
         yield "point", "the numbers show it"
     yield decimal_mark(cells), "the numbers show it"
     if len(marked := either_mark(cells)):
@@ -75,8 +76,8 @@ def proven_marks(cells: pd.Series) -> Iterator[tuple[str | None, str]]:
             yield "point" if "," in marked.iloc[0] else "comma", "the other mark parts the thousands"
 
 
-def has_marks(cells: pd.Series) -> bool:
-    return any(pc.any(pc.match_substring(pa.array(cells), mark)).as_py() for mark in ".,")
+def has_marks(cells: pd.Series, marks: str = ".,") -> bool:
+    return any(pc.any(pc.match_substring(pa.array(cells), mark)).as_py() for mark in marks)
 
 
 def either_mark(cells: pd.Series) -> pd.Series:
@@ -87,21 +88,22 @@ def either_mark(cells: pd.Series) -> pd.Series:
 def parse_numbers(cells: pd.Series, mark: str) -> tuple[np.ndarray, pd.Series]:
     """Floats, NaN where there is no number; and the cells that are neither a number nor a sign for none."""
     with suppress(pa.ArrowInvalid):  # a short cut for numbers as programs write them
-        if mark == "point":
+        if mark == "point" and not has_marks(cells, ","):
             texts = pa.array(cells)
             values = np.array(pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()))
             if not (np.abs(values) > _LARGEST).any():
                 return values, cells[:0]
     bare, (thousands, point) = _bare(cells), ",." if mark == "point" else ".,"
     plain = bare.str.replace(thousands, "").where(bare.str.fullmatch(_WRITTEN[mark]))
-    plain = plain.mask(bare.str.fullmatch(_EXPONENT), bare.str.replace(",", "."))
+    if has_marks(bare, "eE"):
+        plain = plain.mask(bare.str.fullmatch(_EXPONENT), bare.str.replace(",", "."))
     blank = cells[np.isnan(values := _floats(plain.str.replace(point, ".")))]
     return values, blank[~blank.str.fullmatch(_MISSING)]
 
 
 def _bare(cells: pd.Series) -> pd.Series:
     """Without units, spaces or apostrophes between thousands, and accountants' ways of writing a minus."""
-    if not cells.str.contains(r"[^-\d.,e]|\d-$").any():
+    if cells.str.fullmatch(r"-?[\d.,]*(?:e-?\d+)?").all():
         return cells
     cells = cells.str.replace(_UNIT, "", regex=True).str.replace(r"[ '’](\d{3})", r"\1", regex=True)
     cells = cells.str.replace(r"^(?:\((.+)\)|(.*\d)-|- (.+))$", r"-\1\2\3", regex=True)

@@ -172,7 +172,8 @@ def as_times(seconds: np.ndarray) -> pd.DatetimeIndex:
 
 
 def as_seconds(times: pd.DatetimeIndex) -> np.ndarray:
-    return np.where(times.isna(), np.nan, times.as_unit("s").asi8)
+    seconds = (times if times.unit == "s" else times.as_unit("s")).asi8
+    return np.where(times.isna(), np.nan, seconds) if times.hasnans else seconds.astype(float)
 
 
 def _seconds(time: datetime) -> float:

@@ -25,6 +25,7 @@ from loadsift.reading.notes import NoLoadError, count, quoted, some, when
 from loadsift.reading.options import ReadOptions
 from loadsift.reading.plan import ReadPlan
 from loadsift.reading.side.records import Record, Weather
+from loadsift.reading.timed import LOAD
 
 _ISSUE = re.compile(r"issue|publish|reference ?(time|date)|^(model |forecast )?run\b|\binit|\bas of\b")
 _NO_WEATHER = re.compile(
@@ -180,9 +181,10 @@ def _placed(
         station[rows] = number
     passes = keys.groupby([station, *keys]).cumcount() + 1.0
     moments = keys.groupby(["day", "clock", "offset", passes], sort=False).ngroup()
-    once = ~moments.duplicated()
-    distinct = pd.DataFrame({"pass": passes[once], "moment": moments[once]})
-    placed = timed(distinct, stamps.rows.loc[once, ["day", "clock", "offset"]].assign(part=0), stamps, plan)
+    once = ~moments.duplicated().to_numpy()
+    rows = {name: stamps.columns[name][once] for name in ("day", "clock", "offset")}
+    distinct = {LOAD: passes.to_numpy()[once], "moment": moments.to_numpy()[once]}
+    placed = timed(distinct, rows | {"part": np.zeros(once.sum())}, stamps, plan)
     times = pd.Series(placed.values.index, placed.values["moment"].to_numpy()).reindex(moments)
     return keys.filter(["issued"]).assign(time=times.set_axis(keys.index)), placed.closing, placed.notes
 

@@ -24,7 +24,10 @@ _MOST_WRONG = 12
 
 def is_counter(load: pd.Series, name: str, unit: str) -> bool:
     """Whether values in order of time are a counter's. Load that is constant or grows smoothly is not."""
-    load, named = load.dropna(), bool(words.named(words.REGISTER, [name]))
+    values, named = load.to_numpy(), bool(words.named(words.REGISTER, [name]))
+    if (np.diff(values) < -np.abs(values[1:]) / 100).sum() > 3 + len(values) / 4:
+        return False  # a short cut: such falls are neither faults nor rounding
+    load = load.dropna()
     changes = _changes(load, rounds=not unit.endswith("W"))
     if len(load) > 100 and (changes < 0).mean() < 1 / 3 and not _seldom_falls(load.to_numpy(), changes):
         load = load.rolling(3, center=True).median().dropna()  # without single wrong readings
@@ -45,7 +48,7 @@ def is_counter(load: pd.Series, name: str, unit: str) -> bool:
 
 def never_falls(load: pd.Series) -> bool:
     """Of values that are finer than years."""
-    changes = np.diff(load.dropna())
+    changes = np.diff(load.values[~np.isnan(load.values)])
     return bool((changes > 0).sum() >= 12 and changes.min() >= 0 and np.ptp(load.index.year) < len(load) / 2)
 
 
@@ -159,7 +162,9 @@ def _wrong(counts: np.ndarray, rounding: float) -> np.ndarray:
     wrong = np.zeros(len(counts), bool)
     for at in np.flatnonzero(np.diff(counts) < -rounding) + 1:
         fall, first = counts[at - 1] - counts[at], max(0, at - _MOST_WRONG - 1)
-        before = first + np.flatnonzero((counts[first:at] <= counts[at] + rounding) & ~wrong[first:at]).max(initial=-1)
+        before = first + np.flatnonzero((counts[first:at] <= counts[at] + rounding) & ~wrong[first:at]).max(
+            initial=-1
+        )
         after = at + np.argmax(counts[at : at + _MOST_WRONG + 1] >= counts[at - 1] - rounding)
         up = counts[before + 1] - counts[before] if before >= first else 0
         back = counts[after] - counts[after - 1] if after > at else 0

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import take
 
 from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
@@ -24,7 +25,7 @@ def spans_of(load: pd.Series, plan: ReadPlan) -> np.ndarray:
         return np.full(
             len(load), size
         )  # at the step that was asked for, blank rows are gaps, however regular
-    return lengths(times, spaced(times, load.notna().to_numpy()), size).astype(int)
+    return lengths(times, spaced(times, ~np.isnan(load.values)), size).astype(int)
 
 
 def share_lost(load: pd.Series, spans: np.ndarray, plan: ReadPlan) -> float:
@@ -39,7 +40,7 @@ def on_grid(rows: Timed, spans: np.ndarray) -> Timed:
     else:
         step = _finest(rows.load, spans, rows.plan)
         rows = rows.then(None, _change_of_step(rows.load, spans, step, rows.plan.freq))
-    values, measured, size = rows.values, rows.load.notna().to_numpy(), step.months or step.seconds
+    values, measured, size = rows.values, rows.measured, step.months or step.seconds
     slots, late, kept = _slots(rows.load, step)
     rows = _with_off_grid_noted(rows, late * measured, kept, step)
     first, repeats = slots[kept[0]], np.where(measured[kept], spans[kept] // size, 1)
@@ -49,14 +50,14 @@ def on_grid(rows: Timed, spans: np.ndarray) -> Timed:
     places = slots[source] - first + np.arange(len(source)) - np.repeat(repeats.cumsum() - repeats, repeats)
     at = np.full(total, -1)
     at[places] = source
-    cells = {name: column.array.take(at, allow_fill=True) for name, column in values.items()}
+    cells = {name: take(column.values, at, allow_fill=True) for name, column in values.items()}
     if rows.plan.kind == "energy" and repeats.max() > 1:
         cells[LOAD] = cells[LOAD] / (spans // size)[at]
     elif rows.plan.kind == "register":  # it was read at one end of its row
         cells[LOAD], read = np.full(total, np.nan), measured[kept]
         cells[LOAD][(slots[kept] - first + repeats * rows.closing)[read]] = rows.load.to_numpy()[kept[read]]
-    start = _time(_times(values.index[kept[:1]], step)[0] - late[kept[0]], step, values.index)
-    return replace(rows, values=pd.DataFrame(cells, step.range(start, total)), step=step)
+    start = _time(_times(values.index, step)[kept[0]] - late[kept[0]], step, values.index)
+    return replace(rows, values=pd.DataFrame(cells, step.range(start, total), copy=False), step=step)
 
 
 def _bills(rows: Timed) -> tuple[Timed, np.ndarray]:
@@ -92,13 +93,13 @@ def _time(count: float, step: Step, like: pd.DatetimeIndex) -> pd.Timestamp:
 
 
 def _finest(load: pd.Series, spans: np.ndarray, plan: ReadPlan) -> Step:
-    size = int(np.gcd.reduce(spans[load.notna()]))
+    size = int(np.gcd.reduce(spans[~np.isnan(load.values)]))
     return Step(months=size) if Step.parse(str(plan.step)).months else Step(size)
 
 
 def _slots(load: pd.Series, step: Step) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's step, and how long after its start the row is; and the nearest row of each step."""
-    times, measured, size = _times(load.index, step), load.notna().to_numpy(), step.months or step.seconds
+    times, measured, size = _times(load.index, step), ~np.isnan(load.values), step.months or step.seconds
     origin = times[measured][0] % size if step.months else phase(times[measured], size)
     daily = step.seconds >= DAY and origin % DAY == 0  # a reading at 18:00 is still that day's
     slots = np.floor((times - origin) / size + (3600 / size if daily else 0.5)).astype(int)
@@ -109,10 +110,9 @@ def _slots(load: pd.Series, step: Step) -> tuple[np.ndarray, np.ndarray, np.ndar
 
 
 def _with_off_grid_noted(rows: Timed, late: np.ndarray, kept: np.ndarray, step: Step) -> Timed:
-    load = rows.load
-    lost, off = load.count() - load.iloc[kept].count(), load[late != 0]
-    if not (lost or len(off)):
+    if not ((lost := rows.measured.sum() - rows.measured[kept].sum()) or late.any()):
         return rows
+    load, off = rows.load, rows.load[late != 0]
     first = f", first {when(off.index[0])}" if len(off) else ""
     note = (
         f"Found {count(len(off), 'reading')} of {load.count():,} off the {step} grid{first}. "
@@ -125,7 +125,7 @@ def _with_off_grid_noted(rows: Timed, late: np.ndarray, kept: np.ndarray, step: 
 
 
 def _change_of_step(load: pd.Series, spans: np.ndarray, step: Step, freq: str | None) -> str:
-    spans = spans[load.notna()]
+    spans = spans[~np.isnan(load.values)]
     if not np.ptp(spans):
         return ""
     at = np.flatnonzero(np.diff(spans))[0] + 1
@@ -141,7 +141,7 @@ def _change_of_step(load: pd.Series, spans: np.ndarray, step: Step, freq: str | 
 
 
 def require_size(total: int, filled: int, step: Step, times: pd.DatetimeIndex) -> None:
-    limits.require_span(*as_seconds(times[[0, -1]]))
+    limits.require_span(*as_seconds(times)[[0, -1]])
     if total > min(limits.STEPS, max(100_000, limits.SPARSEST * filled)):
         raise LoadsiftError(
             f"From {when(times[0])} to {when(times[-1])} there are {total:,} steps of {step}, and rows for "

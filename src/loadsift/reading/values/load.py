@@ -51,10 +51,12 @@ def _applied(rows: Timed, spans: np.ndarray, name: str, unit: str) -> Timed:
         rows = quality.screened(resampled(rows, unit))  # a value that is spread over steps would look stuck
     else:
         rows = resampled(quality.screened(rows), unit)
-    if rows.load.isna().all():
+    if not rows.measured.any():
         raise LoadsiftError(f"Nothing is left of {quoted(name)}. Check data.mask, data.kind and data.freq.")
-    first, last = rows.load.notna().argmax(), np.flatnonzero(rows.values.notna().to_numpy().any(axis=1))[-1]
-    return quality.with_gaps_noted(rows.then(rows.values.iloc[first : last + 1]))
+    if not rows.measured[[0, -1]].all():
+        last = np.flatnonzero(rows.values.notna().to_numpy().any(axis=1))[-1]
+        rows = rows.then(rows.values.iloc[rows.measured.argmax() : last + 1])
+    return quality.with_gaps_noted(rows)
 
 
 def _counter_rules(terms: Mapping[str, Timed], unit: str, plan: ReadPlan) -> Rules:
@@ -77,7 +79,7 @@ def _counter_rules(terms: Mapping[str, Timed], unit: str, plan: ReadPlan) -> Rul
 
 def _step_rules(load: pd.Series) -> Rules:
     seconds = as_seconds(load.index)
-    step = usual_step(seconds[spaced(seconds, load.notna().to_numpy())])
+    step = usual_step(seconds[spaced(seconds, ~np.isnan(load.values))])
     if step.months > 12:
         raise LoadsiftError(f"The rows are {step} apart, and the longest step is a year. Check data.time.")
     yield str(step), "the usual distance between rows"
@@ -85,7 +87,7 @@ def _step_rules(load: pd.Series) -> Rules:
 
 def _layout_rules(rows: Timed, spans: np.ndarray, plan: ReadPlan) -> Rules:
     step, counter, uneven = Step.parse(str(plan.step)), plan.kind == "register", is_log(rows.load)
-    wall = rows.load.dropna().index.tz_localize(None)
+    wall = rows.values.index[rows.measured].tz_localize(None)
     off_grid = bool(step.seconds and (as_seconds(wall) % step.seconds).any())
     if uneven and (plan.freq or plan.on_change):
         yield "log", "the rows follow no clock"
@@ -107,11 +109,11 @@ def _kind_rules(load: pd.Series, spans: np.ndarray, apparent: str, plan: ReadPla
     """The kind matters only where values are spread or gathered."""
     if plan.operator.kind in ("energy", "register") and plan.freq and apparent != "power":
         yield "energy", plan.operator.reason
-    if plan.layout != "regular" or np.ptp(spans[load.notna()]):
+    if plan.layout != "regular" or np.ptp(spans[~np.isnan(load.values)]):
         yield apparent or None, "the unit says so"
         yield {"log": "power", "bills": "energy"}.get(str(plan.layout)), f"the usual kind of {plan.layout}"
         yield (
-            _kind_across_steps(load.dropna(), spans[load.notna()]),
+            _kind_across_steps(load.dropna(), spans[~np.isnan(load.values)]),
             "the values' size where the step changes",
         )
     elif counters.never_falls(load):

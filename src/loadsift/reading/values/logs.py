@@ -24,7 +24,7 @@ _LONGEST_HOLD = DAY
 def is_log(load: pd.Series) -> bool:
     """Whether rows follow no clock. Quarter hours or hours with many gaps still follow one."""
     seconds = as_seconds(load.index)
-    seconds = seconds[spaced(seconds, load.notna().to_numpy())]
+    seconds = seconds[spaced(seconds, ~np.isnan(load.values))]
     distances = np.diff(seconds)
     if len(distances) <= 8 or np.ptp(distances) == 0 or np.median(distances) > DAY / 2:
         return False

@@ -37,24 +37,25 @@ def screened(grid: Timed) -> Timed:
 
 def with_changes_of_unit(rows: Timed) -> Timed:
     """A note where the values grow or shrink by a thousand or a million times, and stay so for a day."""
-    load = rows.load[rows.load.abs() > 0]
-    sizes, seconds, until = np.log10(np.abs(load.to_numpy())), as_seconds(load.index), 0
+    kept = np.flatnonzero(np.abs(values := rows.load.to_numpy()) > 0)
+    sizes, seconds, until = np.log10(np.abs(values[kept])), as_seconds(rows.values.index)[kept], 0
     for at in (np.flatnonzero(np.abs(np.diff(sizes)) > 2) + 1)[:200]:
         first, last = np.searchsorted(seconds, seconds[at] + [-DAY, DAY])
         before, after = sizes[max(0, min(first, at - 3)) : at], sizes[at : max(last, at + 3)]
+        if max(after.min() - before.max(), before.min() - after.max()) <= 0.5:
+            continue
         shift = np.median(after) - np.median(before)
         power = 3 * round(shift / 3)
         if rows.plan.kind == "register" and abs(sizes[at] - sizes[at - 1] - power) > 0.02:
             continue  # a new meter
-        apart = max(after.min() - before.max(), before.min() - after.max()) > 0.5
-        if at > until and apart and power and abs(shift - power) < 0.5 and min(len(before), len(after)) > 2:
-            time, factor, until = load.index[at], f"{10.0**power:f}".rstrip("0").rstrip("."), last
+        if at > until and power and abs(shift - power) < 0.5 and min(len(before), len(after)) > 2:
+            time, factor, until = rows.load.index[kept[at]], f"{10.0**power:f}".rstrip("0").rstrip("."), last
             note = (
                 f"From {when(time)} on, the values are about {10 ** abs(power):,} times "
                 f"{'larger' if power > 0 else 'smaller'}. If the unit changes there, "
                 f"data.rescale={when(time).replace(' ', 'T')}/{factor} mends it."
             )
-            rows = rows.then(None, Caveat(note), suspect=load[at : at + 1] * np.nan)
+            rows = rows.then(None, Caveat(note), suspect=pd.Series(np.nan, [time]))
     return rows
 
 
@@ -67,8 +68,8 @@ def without_doubled_hours(grid: Timed) -> Timed:
         ratios = load / np.r_[np.nan, load[:-1]]
     doubled, hour = np.zeros(len(load), bool), grid.step.hours(1)
     starts = np.flatnonzero(np.abs(ratios - 2) < 0.4)
-    times = grid.load.index[starts].tz_localize(None)
-    for at in starts[(times.day_of_week == 6) & (times.hour < 4) & (times.minute == 0)]:
+    since_sunday = (as_seconds(grid.load.index[starts].tz_localize(None)) - 3 * DAY) % (7 * DAY)
+    for at in starts[(since_sunday < 4 * 3600) & (since_sunday % 3600 == 0)]:
         nights = ratios[(at - day * np.arange(8)[:, None] + np.arange(-2 * hour, 1)).clip(0)].ravel()
         steady = np.nanmax(np.abs(np.delete(nights, 2 * hour) - 1), initial=0) < 0.25
         whole = (np.abs(load[at : at + hour] / load[at - 1] - 2) < 0.4).all()
@@ -83,9 +84,9 @@ def without_doubled_hours(grid: Timed) -> Timed:
 
 
 def with_gaps_noted(grid: Timed) -> Timed:
-    load, step = grid.load[: grid.load.last_valid_index()], grid.step
-    if not load.hasnans:
+    if grid.measured[: (end := np.flatnonzero(grid.measured)[-1] + 1)].all():
         return grid
+    load, step = grid.load.iloc[:end], grid.step
     phases = step.ticks(load.index) % step.season
     grid = replace(
         grid, plan=grid.plan.settled(unrecorded=_unrecorded(load.notna().to_numpy(), phases, step))
