@@ -161,11 +161,7 @@ def _offered(data: Options, typed: Collection[str], training: Training) -> tuple
 
 def _for_file(data: Options, offered: Options, training: Training) -> tuple[dict[str, Any], Roles]:
     """The options that the file's header shows to suit it, and the habits of its export."""
-    opening = {key: offered[key] for key in ("sheet", "encoding") if key in offered}
-    tables = _tables({**data, **opening})
-    if opening and not any(map(training.fits, tables)):
-        opening = {key: value for key, value in opening.items() if key == "sheet" and tables}
-        tables = _tables({**data, **opening})
+    opening, tables = _opened(data, offered, training)
     fits = training.options.get("name") == "file" and any(map(training.fits, tables))
     clean, plan = any(map(_from_inspect, tables[:1])), {**training.plan, **offered}
     carried = opening | {key: offered[key] for key in _NAMES if key in offered and _has(tables, offered[key])}
@@ -177,6 +173,16 @@ def _for_file(data: Options, offered: Options, training: Training) -> tuple[dict
         habits = Operator(stamp=stamp, kind="energy" if plan.get("kind") in ("energy", "register") else None)
     zones = set(training.sites["timezone"].fillna(""))
     return carried, Roles(habits=habits, zone=(zones.pop() or None) if len(zones) == 1 else None)
+
+
+def _opened(data: Options, offered: Options, training: Training) -> tuple[dict[str, Any], list[Table]]:
+    """The training run's sheet and encoding where they suit the file, and its tables."""
+    opening = {key: offered[key] for key in ("sheet", "encoding") if key in offered}
+    tables = _tables({**data, **opening})
+    if opening and not any(map(training.fits, tables)):
+        opening = {key: value for key, value in opening.items() if key == "sheet" and tables}
+        tables = _tables({**data, **opening})
+    return opening, tables
 
 
 def _habits(plan: Options) -> Operator:

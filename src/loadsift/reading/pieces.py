@@ -105,10 +105,9 @@ def _piece(
     site: Site | None,
 ) -> Piece:
     rows = {name: each[choice.rows] for name, each in stamps.columns.items()}
-    times, roles, notes, columns = rows["day"] + rows["clock"], choice.plan.roles, list(stamps.notes), {}
-    cells = {
-        key: table.cells[name].iloc[choice.rows] for key, name in ({LOAD: choice.column} | covariates).items()
-    }
+    times, notes, columns = rows["day"] + rows["clock"], list(stamps.notes), {}
+    names = {LOAD: choice.column} | covariates
+    cells = {key: table.cells[name].iloc[choice.rows] for key, name in names.items()}
     plan = with_decimal(choice.plan, table, cells[LOAD]).settled(unit=_units(table, choice))
     for key, column in cells.items():
         if column.name in worded:
@@ -122,26 +121,32 @@ def _piece(
             )
         notes += remarks
     found = timed(columns, rows, stamps, plan)
-    end = f"the {'end' if plan.ending else 'start'} of each interval"
-    understood = {
-        "operator": plan.operator.name,
-        "time": f"{', '.join(plan.time)} ({'numbered periods' if plan.numbered else end})",
-        "load": choice.column,
-        "covariates": ", ".join(name for key, name in covariates.items() if key not in roles.observed),
-        "incumbent": matching(roles.incumbent, table.names) or "" if roles.incumbent else "",
-    }
+    stated = (
+        next(filter(None, (unit for unit, _ in _units(table, choice))), "")
+        if plan.given("unit")
+        else plan.unit
+    )
     return Piece(
         choice,
         replace(found, notes=(*found.plan.notes.values(), *notes, *found.notes)),
-        "" if choice.term and choice.term != choice.column else label_of(table, plan.labels, choice.rows),
+        label_of(table, plan.labels, choice.rows) if choice.term in ("", choice.column) else "",
         site,
-        next((unit for unit, _ in _units(table, choice) if unit), "")
-        if plan.given("unit")
-        else plan.unit or "",
+        stated or "",
         {key: table.weather_unit(name) for key, name in covariates.items()},
         table.workbook,
-        understood,
+        _in_words(table, plan, covariates),
     )
+
+
+def _in_words(table: Table, plan: ReadPlan, covariates: dict[str, str]) -> dict[str, str]:
+    end, roles = f"the {'end' if plan.ending else 'start'} of each interval", plan.roles
+    return {
+        "operator": plan.operator.name,
+        "time": f"{', '.join(plan.time)} ({'numbered periods' if plan.numbered else end})",
+        "load": "",  # known once the terms of a sum are
+        "covariates": ", ".join(name for key, name in covariates.items() if key not in roles.observed),
+        "incumbent": matching(roles.incumbent, table.names) or "" if roles.incumbent else "",
+    }
 
 
 def _units(table: Table, choice: ColumnChoice) -> Rules:

@@ -116,22 +116,33 @@ def _survey(source: Source, plan: ReadPlan) -> list[Reading]:
     return with_failures(readings, failures)
 
 
-def _reading(pieces: list[Piece], notes: list[str], labelled: bool) -> Reading:
+def _reading(pieces: list[Piece], notes: Sequence[str], labelled: bool) -> Reading:
     first, name = pieces[0], pieces[0].choice.name
     if len(stated := {piece.unit for piece in pieces} - {""}) > 1:
         raise LoadsiftError(f"{quoted(name)} comes in {some(sorted(stated))}. Convert it to one unit.")
-    wanted = {key: units.unit_of(key) or unit for key, unit in first.covariate_units.items()}
-    terms = {
-        term or first.choice.column: _joined([each for each in pieces if each.choice.term == term], wanted)
-        for term in dict.fromkeys(piece.choice.term for piece in pieces)
+    wanted = {
+        key: found for key, unit in first.covariate_units.items() if (found := units.unit_of(key) or unit)
     }
-    grid, apparent = load_of(terms, stated.pop() if stated else "")
-    plan, site = grid.plan, first.site or Site(name)
-    plan = plan.decided("holidays", site.holidays, "data.sites gives it") if site.holidays else plan
+    terms: dict[str, list[Piece]] = {}
+    for piece in pieces:
+        terms.setdefault(piece.choice.term or first.choice.column, []).append(piece)
+    grid, apparent = load_of({term: _joined(own, wanted) for term, own in terms.items()}, "".join(stated))
+    series, plan = _series(replace(grid, notes=(*notes, *grid.notes)), name, first.site)
+    facts = first.understood | {"load": " + ".join(terms), "kind": _KINDS[plan.kind or apparent]}
+    return Reading(
+        replace(series, label=first.label or name) if labelled else series, plan, facts, grid.marks, wanted
+    )
+
+
+def _series(grid: Timed, name: str, site: Site | None) -> tuple[LoadSeries, ReadPlan]:
+    plan = grid.plan
+    plan = plan.decided("holidays", site.holidays, "data.sites gives it") if site and site.holidays else plan
     plan = plan.settled(holidays=[(plan.operator.calendar(name), plan.operator.reason)])
-    notes = [*notes, *grid.notes, *plan.notes.values(), *_remarks(replace(grid, plan=plan), first.site)]
-    doubt = plan.notes.get("stamp", "") * (plan.kind != "register")  # a counter's readings are instants
-    notes = [*(note for note in notes if note != plan.notes.get("stamp")), doubt]
+    notes = [*grid.notes, *plan.notes.values(), *_remarks(replace(grid, plan=plan), site)]
+    doubt = plan.notes.get("stamp", "")
+    notes = [note for note in notes if note != doubt] + [doubt] * (
+        plan.kind != "register"
+    )  # read at instants
     late = [spans for kind, spans in grid.marks if kind == "late"]
     series = LoadSeries(
         name,
@@ -141,14 +152,12 @@ def _reading(pieces: list[Piece], notes: list[str], labelled: bool) -> Reading:
         plan.holidays,
         str(plan.unit or ""),
         tuple(dict.fromkeys(map(str, filter(None, notes)))),
-        location=site.location,
-        label=(first.label or name) if labelled else None,
+        location=site.location if site else None,
         unrecorded=plan.unrecorded,
         known_at=pd.concat(late).sort_index() if late else None,
         caveats=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caveat))),
     )
-    facts = first.understood | {"load": " + ".join(terms), "kind": _KINDS[plan.kind or apparent]}
-    return Reading(series, plan, facts, grid.marks, {key: unit for key, unit in wanted.items() if unit})
+    return series, plan
 
 
 def _remarks(grid: Timed, site: Site | None) -> Iterable[str]:

@@ -80,18 +80,21 @@ def _told_by_titles(spans: list[_Span], rows: np.ndarray, key: int) -> dict[str,
     )
     times = pd.Series(pd.factorize(pd.Series(starts))[0])
     turns = times.groupby(times).cumcount()
-    subjects = [
-        [subject(span.titles[line]) for span in spans] for line in range(_TITLES) for subject in _SUBJECTS
-    ]
-    apart = (each for each in subjects if len(set(each)) == turns.max() + 1 > 1)
-    if names := next((each for each in apart if len(set(zip(times, each, strict=True))) == len(spans)), None):
+    if names := _subjects(spans, times, turns):
         return told | {"title": names}
-    if len(set(subjects[0])) > 1 and not (turns.any() and "" in subjects[0][1:]):
-        return told | {"title": subjects[0]}
     firsts = (spans[at] for at in times.map({time: at for at, time in times[turns == 0].items()}))
     if any(_differ(rows, span, other) for span, other in zip(spans, firsts, strict=True)):
         return told | {BLOCK: [f"{BLOCK} {turn + 1}" for turn in turns]}
     return told
+
+
+def _subjects(spans: list[_Span], times: pd.Series, turns: pd.Series) -> list[str] | None:
+    """What the titles say that each block is of, if that tells apart the blocks of one time."""
+    subjects = [[of(span.titles[line]) for span in spans] for line in range(_TITLES) for of in _SUBJECTS]
+    for each in subjects:
+        if len(set(each)) == turns.max() + 1 > 1 and len(set(zip(times, each, strict=True))) == len(spans):
+            return each
+    return subjects[0] if len(set(subjects[0])) > 1 and not (turns.any() and "" in subjects[0][1:]) else None
 
 
 def _differ(rows: np.ndarray, one: _Span, other: _Span) -> bool:
@@ -140,7 +143,7 @@ def _headers(cells: pd.DataFrame, first: int, key: int) -> dict[int, tuple[str, 
     def is_header(row: list[str]) -> bool:
         if sum(map(bool, row)) < 2 or any(map(is_number, row)):
             return False
-        familiar = known & set(_folded(row)) or words.named(words.TIME, [row[key]])
+        familiar = known & set(_folded(row)) or words.says(row[key], words.TIME)
         return bool(familiar or words.named(words.LOAD, row) or any(map(words.is_other_quantity, row)))
 
     rows = zip(wordy.tolist(), cells.iloc[wordy].to_numpy().tolist(), strict=True)

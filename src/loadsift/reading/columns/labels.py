@@ -108,7 +108,7 @@ def mentions(table: Table, series: str) -> bool:
     coded = (
         name
         for name in table.names
-        if not table.holds(name, is_number) or _is_code(table, name) or words.named(words.SERIES, [name])
+        if not table.holds(name, is_number) or _is_code(table, name) or words.says(name, words.SERIES)
     )
     known = [
         *table.names,

@@ -50,14 +50,14 @@ def every_load(table: Table, free: list[str], operator: Operator, stated: list[s
         empty = [
             name for name in free if not (table.sample(name) or name.startswith(_UNNAMED) or _is_other(name))
         ]
-        wanted |= {name for name in empty if not words.named(words.NOT_LOAD, [name])}
+        wanted |= {name for name in empty if not words.says(name, words.NOT_LOAD)}
     return [name for name in free if name in wanted]
 
 
 def forecasts_among(table: Table, names: list[str]) -> list[str]:
     """The columns that look like forecasts of the load."""
     names = [name for name in words.named(words.FORECAST, names) if not words.is_other_quantity(name)]
-    return table.numeric([name for name in names if not words.named(words.NOT_LOAD, [name])])
+    return table.numeric([name for name in names if not words.says(name, words.NOT_LOAD)])
 
 
 def advice_to_sum(names: list[str]) -> str:
@@ -70,7 +70,7 @@ def advice_to_sum(names: list[str]) -> str:
 
 
 def _is_tariff(name: str) -> bool:
-    return bool(words.named(words.TARIFF, [name])) and not words.named(words.TOTAL, [name])
+    return words.says(name, words.TARIFF) and not words.says(name, words.TOTAL)
 
 
 def _idles(table: Table, name: str) -> bool:
@@ -80,13 +80,11 @@ def _idles(table: Table, name: str) -> bool:
 
 
 def _was_rival(name: str, possible: list[str]) -> bool:
-    return name in possible or bool(words.named(words.LOAD, [name]) and words.is_other_quantity(name))
+    return name in possible or bool(words.says(name, words.LOAD) and words.is_other_quantity(name))
 
 
 def _is_other(name: str) -> bool:
-    return words.is_other_quantity(name) or (
-        bool(words.named(words.FORECAST, [name])) and not words.is_place(name)
-    )
+    return words.is_other_quantity(name) or (words.says(name, words.FORECAST) and not words.is_place(name))
 
 
 def _bare(names: list[str]) -> list[str]:
@@ -121,7 +119,7 @@ def _without_unlikely(table: Table, names: list[str], sure: set[str]) -> list[st
 def _likeliest(table: Table, possible: list[str]) -> list[str]:
     """Those that are called load, else those that have a unit, else those that vary."""
     loads, aside = words.named(words.LOAD, possible), words.named(words.SIDELINE, possible)
-    measured = [name for name in possible if table.units.get(name) or words.named(words.POWER, [name])]
+    measured = [name for name in possible if table.units.get(name) or words.says(name, words.POWER)]
     ranks = [*([name for name in rank if name not in aside] for rank in (loads, measured)), loads, measured]
     best = next(filter(None, ranks), None) or [name for name in possible if table.cells[name].nunique() > 1]
     best = words.named(words.ACTUAL, best) or (_bare(best) if len(_bare(best)) == 1 else best or possible)
@@ -140,8 +138,8 @@ def _namesakes(table: Table, names: list[str]) -> set[str]:
 
 
 def _is_time(table: Table, name: str) -> bool:
-    timely = any(words.named(kind, [name]) for kind in (words.TIME, words.HOUR, words.PERIOD))
-    return timely and not (table.units.get(name) or words.named(words.POWER, [name]))
+    timely = words.says(name, words.TIME, words.HOUR, words.PERIOD)
+    return timely and not (table.units.get(name) or words.says(name, words.POWER))
 
 
 def _is_bookkeeping(table: Table, name: str) -> bool:

@@ -42,16 +42,20 @@ def _slots(names: list[str]) -> tuple[str, dict[str, str]]:
     if len(clocks) > 3:
         return "time of day", clocks
     numbered = {name: found[1] for name in names if (found := words.SLOT.match(fold(bare[name])))}
-    numbers = sorted({int(number) for number in numbered.values()})
-    if not numbers:
-        months = {name: name for name in names if words.month_number(name)}
-        return "month", months if len(months) == 12 else {}
+    if numbered:
+        kind = _kind_of(sorted(set(map(int, numbered.values()))), names)
+        return kind, numbered if kind else {}
+    months = {name: name for name in names if words.month_number(name)}
+    return "month", months if len(months) == 12 else {}
+
+
+def _kind_of(numbers: list[int], names: list[str]) -> str:
     run = numbers == list(range(numbers[0], numbers[-1] + 1)) and numbers[0] < 2
     if run and len(numbers) == 12 and words.named(words.YEAR, names):
-        return "month", numbered
+        return "month"
     if any(len(numbers) in (size, size * 25 // 24) for size in PER_DAY) and (run or numbers[-1] >= 2300):
-        return "period" if run else "time", numbered
-    return "", {}
+        return "period" if run else "time"
+    return ""
 
 
 def _without_shared_words(names: dict[str, str]) -> dict[str, str]:
@@ -71,4 +75,4 @@ def _has_times(table: Table, name: str) -> bool:
     """Whether the rows are finer than days, so that numbered columns must be series."""
     stamps = [cell for cell in table.sample(name) if is_stamp(cell)]
     times = {found[0] for cell in stamps if (found := re.search(r"\d\d?:\d\d", cell))}
-    return len(times) > 2 and not words.named(words.ISSUED, [name])
+    return len(times) > 2 and not words.says(name, words.ISSUED)

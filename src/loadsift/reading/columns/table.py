@@ -1,7 +1,7 @@
 """Finding the table among a sheet's titles and notes, and naming its columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -54,12 +54,15 @@ class Table:
     @cached_property
     def decimal_mark(self) -> str | None:
         """The one that the columns of numbers agree on."""
-        names = [name for name in self.names[:40] if not words.named(words.TIME, [name])]
+        names = [name for name in self.names[:40] if not words.says(name, words.TIME)]
         marks = {decimal_mark(self.cells[name][:2000]) for name in self.numeric(names)} - {None}
         return marks.pop() if len(marks) == 1 else None
 
     def numeric(self, names: list[str]) -> list[str]:
-        return [name for name in names if self.holds(name, is_number)]
+        return self.holding(is_number, names)
+
+    def holding(self, kind: Callable[[str], object], names: Iterable[str]) -> list[str]:
+        return [name for name in names if self.holds(name, kind)]
 
     def weather_unit(self, name: str) -> str:
         return units.unit_of(name) or units.unit_of(self.remarks.get(name, ""))
@@ -173,22 +176,25 @@ def _spread(rows: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def _upright(cells: pd.DataFrame) -> pd.DataFrame:
     """Turn a table whose dates run along a row."""
-    top = cells.iloc[:12].to_numpy().tolist()
-    for at, row in enumerate(top[:-1]):
-        dates = [cell for cell in row if is_date(cell)]
-        if (
-            len(set(dates)) < 2
-            or any(is_number(cell) and not is_date(cell) for cell in row)
-            or len(dates) < 0.6 * sum(map(bool, row))
-        ):
-            continue
-        steps = set(np.abs(np.diff([int(date) for date in dates if date.isdigit()])))
-        if all(map(is_stamp, dates)) or (len(dates) > 4 and steps == {1}):
+    for at, row in enumerate(cells.iloc[:12].to_numpy().tolist()[:-1]):
+        if _is_row_of_dates(row):
             below = _spread(cells.iloc[at + 1 :], 5).to_numpy().ravel().tolist()
-            if any(map(is_number, below)) and not any(is_stamp(cell) and is_date(cell) for cell in below):
+            if any(map(is_number, below)) and not any(map(is_date, filter(is_stamp, below))):
                 turned = pd.DataFrame(cells.iloc[at:].to_numpy().T, dtype="str")
                 return turned.set_axis(pd.Index([cells.index[at]] * len(turned)))
     return cells
+
+
+def _is_row_of_dates(row: list[str]) -> bool:
+    dates = list(filter(is_date, row))
+    if (
+        len(set(dates)) < 2
+        or len(dates) < 0.6 * sum(map(bool, row))
+        or not all(map(is_date, filter(is_number, row)))
+    ):
+        return False
+    steps = set(np.abs(np.diff([int(date) for date in dates if date.isdigit()])))
+    return all(map(is_stamp, dates)) or (len(dates) > 4 and steps == {1})
 
 
 def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
@@ -214,7 +220,7 @@ def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
 
     def heading(at: int) -> bool:
         wordy = not any(is_number(cell) or is_stamp(cell) for cell in top[at])
-        return wordy and all(top[at][key : key + 2]) and bool(words.named(words.TIME, [top[at][key]]))
+        return wordy and all(top[at][key : key + 2]) and words.says(top[at][key], words.TIME)
 
     def damaged(at: int) -> bool:
         """A row with a spoilt time, whose numbers already have a heading each."""
@@ -271,13 +277,13 @@ def _is_remark(row: list[str], above: list[list[str]]) -> bool:
 
 
 def _is_units(row: list[str], above: list[str], key: int, data: list[str]) -> bool:
-    if words.named(words.TIME, [row[key]]) and not words.named(words.TIME, [above[key]]):
+    if words.says(row[key], words.TIME) and not words.says(above[key], words.TIME):
         return False
     pairs = [
         (cell, name) for cell, name, value in zip(row, above, data, strict=True) if cell and is_number(value)
     ]
     found = [bool(name and (_UNITS.fullmatch(cell) or cell in ("kg", "m", "s"))) for cell, name in pairs]
-    return any(found) and (sum(found) >= len(found) / 2 or bool(words.named(words.TIME, [above[key]])))
+    return any(found) and (sum(found) >= len(found) / 2 or words.says(above[key], words.TIME))
 
 
 def _require_aligned(body: pd.DataFrame, headings: list[str], sheet: Sheet) -> None:

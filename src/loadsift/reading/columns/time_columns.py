@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import filterfalse
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from loadsift.reading.columns.table import Table
 from loadsift.reading.notation import words
 from loadsift.reading.notation.dates import RANGES, is_clock, is_date, is_range, is_stamp, split
 from loadsift.reading.notation.names import fold, require_column
-from loadsift.reading.notation.numbers import is_number, plain_numbers
+from loadsift.reading.notation.numbers import plain_numbers
 from loadsift.reading.notation.packed_dates import is_packed
 from loadsift.reading.notation.zones import ABBREVIATIONS, fixed_offset
 from loadsift.reading.notes import NoLoadError, quoted, some
@@ -47,19 +49,19 @@ class TimeColumns:
             return is_utc(name) or table.holds(name, re.compile(r"(Z|\+00:00)$").search), "loc" in fold(name)
 
         alike = [name for name in self.rivals if clock(name) == clock(self.date[0])]
-        return [name for name in alike if not words.named(words.ISSUED, [name])][:3]
+        return [name for name in alike if not words.says(name, words.ISSUED)][:3]
 
 
 def find_time_columns(table: Table, wanted: Sequence[str]) -> TimeColumns:
     chosen = [require_column("time", name, table.names) for name in wanted]
-    names = [*chosen, *(name for name in table.names if name not in chosen)]
+    names = list(dict.fromkeys((*chosen, *table.names)))
     dated, parts = _dates(table, names, chosen)
-    date, doubt = _best(table, dated, chosen) if dated else (None, "")
+    date, doubt = _best(table, dated, chosen)
     dates = (date,) if date else parts
     rest = [name for name in names if name not in (*dates, *dated) and not _is_quantity(name)]
-    clocks = [name for name in names if name not in dated and table.holds(name, is_clock)]
-    clock, _ = _best(table, clocks, chosen) if clocks else (None, "")
-    zone = next((name for name in words.named(words.ZONE, rest) if table.holds(name, _is_zone)), None)
+    clocks = table.holding(is_clock, [name for name in names if name not in dated])
+    clock, _ = _best(table, clocks, chosen)
+    zone, *_ = *table.holding(_is_zone, words.named(words.ZONE, rest)), None
     end_clock = next((name for name in words.named(words.END, clocks) if name != clock), None)
     number, minute = _numbers(table, rest, chosen, dates)
     if unused := [name for name in chosen if name not in (*dates, *dated, clock, number, minute, zone)]:
@@ -85,22 +87,15 @@ def is_utc(name: str) -> bool:
 
 def _dates(table: Table, names: list[str], chosen: list[str]) -> tuple[list[str], tuple[str, ...]]:
     """The columns of whole dates, as text or else as numbers; and those with the parts of one."""
-    dated = [name for name in names if table.holds(name, lambda cell: is_stamp(cell) and is_date(cell))]
-    counted = [name for name in chosen if name not in dated and table.holds(name, _is_counted)]
+    dated = table.holding(lambda cell: is_stamp(cell) and is_date(cell), names)
+    counted = table.holding(_is_counted, [name for name in chosen if name not in dated])
     parts = _date_parts(table, names)
     if counted or dated == words.named(words.ISSUED, dated):
-        timely = (
-            name
-            for kind in (words.TIME, words.ISSUED)
-            for name in words.named(kind, names)
-            if not _is_quantity(name)
-        )
-        counted = counted or [
-            name for name in dict.fromkeys((*chosen, *timely)) if table.holds(name, _is_counted)
-        ]
-        counted = [name for name in counted if table.holds(name, lambda cell: len(cell) > 4)] or counted
+        timely = filterfalse(_is_quantity, words.named(words.TIME, names) + words.named(words.ISSUED, names))
+        counted = counted or table.holding(_is_counted, dict.fromkeys((*chosen, *timely)))
+        counted = table.holding(lambda cell: len(cell) > 4, counted) or counted
         dated = [name for name in counted if name not in parts] or ([] if parts else dated)
-    if not (dated or parts or (dated := [name for name in names[:3] if _counts_time(table, name)][:1])):
+    if not (dated or parts or (dated := [*filter(partial(_counts_time, table), names[:3])][:1])):
         raise NoLoadError(
             f"Found no column of dates in {table.sheets[0]}. Its columns are {some(table.names)}. "
             "Name one with data.time, and write its dates like 2024-01-31 13:00."
@@ -109,7 +104,7 @@ def _dates(table: Table, names: list[str], chosen: list[str]) -> tuple[list[str]
 
 
 def _is_quantity(name: str) -> bool:
-    return any(words.named(kind, [name]) for kind in (words.LOAD, words.POWER))
+    return words.says(name, words.LOAD, words.POWER)
 
 
 def _is_serial(cell: str) -> bool:
@@ -144,42 +139,40 @@ def _date_parts(table: Table, names: list[str]) -> tuple[str, ...]:
     )
     if not years or not table.holds(years[0], _is_counted):
         return ()
-    days = [name for name in days if table.holds(name, is_number)]
+    days = table.numeric(days)
     return (years[0], months[0], *days[:1]) if months else (years[0], *(quarters or weeks)[:1])
 
 
-def _best(table: Table, names: list[str], chosen: list[str]) -> tuple[str, str]:
+def _best(table: Table, names: list[str], chosen: list[str]) -> tuple[str | None, str]:
     """The finest of several columns; then one in UTC, and one that starts its interval. And a note."""
     names = [name for name in names if name in chosen] or names
-    if len(names) == 1:
-        return names[0], ""
-    distinct = {name: table.cells[name].nunique() for name in names if not words.named(words.ISSUED, [name])}
+    if len(names) < 2:
+        return next(iter(names), None), ""
+    distinct = {name: table.cells[name].nunique() for name in names if not words.says(name, words.ISSUED)}
 
     def merit(name: str) -> tuple[bool, ...]:
         return (
             name in distinct,
             distinct.get(name, 0) > 0.6 * max(distinct.values(), default=0),
-            not words.named(words.END, [name]),
+            not words.says(name, words.END),
             is_utc(name),
             table.holds(name, re.compile(r":\d\d ?(Z|[-+]\d\d:?\d\d)$").search),
-            bool(words.named(words.START, [name])),
+            words.says(name, words.START),
         )
 
     best, second, *_ = sorted(names, key=merit, reverse=True)
     tied = merit(best) == merit(second) and not table.cells[best].equals(table.cells[second])
-    return (
-        best,
-        f"Took the time from {quoted(best)}, not {quoted(second)}. To change that, set data.time." * tied,
-    )
+    note = f"Took the time from {quoted(best)}, not {quoted(second)}. To change that, set data.time."
+    return best, note * tied
 
 
 def _numbers(
     table: Table, names: list[str], chosen: list[str], date: tuple[str, ...]
 ) -> tuple[str | None, ...]:
     """The columns that number the hour or period of the day, and the minute or interval of the hour."""
-    names = [name for name in names if table.holds(name, _NUMBER.fullmatch)]
+    names = table.holding(_NUMBER.fullmatch, names)
     hours, periods, minutes = (words.named(kind, names) for kind in (words.HOUR, words.PERIOD, words.MINUTE))
-    hours = sorted(hours, key=lambda name: (not table.counts(name), bool(words.named(words.END, [name]))))
+    hours = sorted(hours, key=lambda name: (not table.counts(name), words.says(name, words.END)))
     number = next(iter([name for name in chosen if name in names] + hours + periods), None)
     if number is None:
         repeats = table.cells[date[-1]][:50].duplicated().mean() > 0.8
@@ -192,4 +185,4 @@ def _cycles(table: Table, name: str) -> bool:
     """Whether a column under an unknown name counts through a day, again and again."""
     numbers = plain_numbers(table.cells[name][:300])
     full = np.nanmax(numbers, initial=0) in (23, 24, 25, 47, 48, 50, 95, 96, 100)
-    return full and (np.diff(numbers) == 1).mean() > 0.9 and not words.named(words.SERIES, [name])
+    return full and (np.diff(numbers) == 1).mean() > 0.9 and not words.says(name, words.SERIES)

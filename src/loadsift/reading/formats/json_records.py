@@ -68,19 +68,7 @@ def _rows(node: Any, name: str) -> list[Row]:
 
 def _record(node: dict[str, Any]) -> list[Row]:
     """An object's own fields, beside each row of the lists that it holds."""
-    columns = {key: each for key, each in node.items() if _is_column(each)}
-    if len(columns) < 2:
-        columns = {}
-    own: Row = {}
-    lists = {"": _side_by_side(columns)} if columns else {}
-    for key, each in node.items():
-        if _is_plain(each):
-            own[key] = cell_text(each)
-        elif key not in columns and (rows := _rows(each, key)):
-            if len(rows) > 1 or (isinstance(each, list) and not all(map(_is_plain, each))):
-                lists[key] = rows
-            else:
-                own |= {_field(key, inner): cell for inner, cell in rows[0].items()}
+    own, lists = _fields_and_lists(node)
     lists = {key: rows for key, rows in lists.items() if any(map(_tells_time, rows[0].items()))} or lists
     if not lists:
         return [own]
@@ -92,6 +80,20 @@ def _record(node: dict[str, Any]) -> list[Row]:
             for row in rows:
                 row["series"] = f"{key} {row.get('series', '')}".strip()
     return [own | row for rows in lists.values() for row in rows]
+
+
+def _fields_and_lists(node: dict[str, Any]) -> tuple[Row, dict[str, list[Row]]]:
+    columns, own = {key: each for key, each in node.items() if _is_column(each)}, Row()
+    lists = {"": _side_by_side(columns)} if len(columns) > 1 else {}
+    for key, each in node.items():
+        if _is_plain(each):
+            own[key] = cell_text(each)
+        elif not (key in columns and len(columns) > 1) and (rows := _rows(each, key)):
+            if len(rows) > 1 or (isinstance(each, list) and not all(map(_is_plain, each))):
+                lists[key] = rows
+            else:
+                own |= {_field(key, inner): cell for inner, cell in rows[0].items()}
+    return own, lists
 
 
 def _with_named_cells(node: dict[str, Any]) -> dict[str, Any]:
@@ -146,4 +148,4 @@ def _tells_time(field: tuple[str, str]) -> bool:
 
 
 def _is_label(key: str) -> bool:
-    return any(words.named(kind, [key]) for kind in (words.CODE, words.SERIES, words.TIME))
+    return words.says(key, words.CODE, words.SERIES, words.TIME)

@@ -150,8 +150,8 @@ def _beside(table: Table, found: TimeColumns, name: str, used: tuple[str, ...], 
 
 def _local_offsets(table: Table, found: TimeColumns, wall: pd.Series, plan: ReadPlan) -> pd.Series | None:
     """Where a column of local times stands beside the one in UTC."""
-    for name in (each for each in found.rivals if not words.named(words.ISSUED, [each])):
-        if bool(words.named(words.END, [name])) == bool(words.named(words.END, found.date)):
+    for name in (each for each in found.rivals if not words.says(each, words.ISSUED)):
+        if words.says(name, words.END) == bool(words.named(words.END, found.date)):
             offsets = (_beside(table, found, name, (), plan) - wall).dropna()
             evident = offsets.nunique() == 2 or (offsets.nunique() == 1 and re.search("(?i)lo[ck]al", name))
             if evident and (offsets % 900 == 0).all() and offsets.abs().max() <= 14 * 3600:
@@ -228,7 +228,7 @@ def _joined_date(table: Table, names: tuple[str, ...]) -> pd.Series:
     parts = [_whole(table.cells[name]) for name in names]
     date, *rest = [part.mask(part == "").ffill().fillna("") for part in parts[:-1]] + parts[-1:]
     for name, part in zip(names[1:], rest, strict=True):
-        letter = "Q" if words.named(words.QUARTER, [name]) else "W" if words.named(words.WEEK, [name]) else ""
+        letter = "Q" if words.says(name, words.QUARTER) else "W" if words.says(name, words.WEEK) else ""
         date = (date + f"-{letter}" + part.str.lstrip(letter + letter.lower())).mask(part == "", "")
     return date
 

@@ -108,18 +108,19 @@ def parse_clocks(cells: pd.Series) -> tuple[np.ndarray, pd.Series, bool]:
         if not text or (re.fullmatch(_SPLITS[0], text) and _date(text)[3] and len(text) > 8):
             seconds[at], ranges = 0, ranges + bool(text)  # a date alone, or a range of dates
         elif each:
-            hour, half = int(each[1]), (each[4] or "").lower()
-            hour = hour % 12 + 12 * (half == "p") if half and hour <= 12 else hour
-            time = hour * 3600 + int(each[2] or 0) * 60 + round(float((each[3] or "0").replace(",", ".")))
             tag, *end = re.split("-", each[5]) if dashed else _UNTIL.split(f" {each[5]}")
             tag = re.sub(r"(?<=\d) ?[(\[A-Z].*|[()\[\]*]", "", tag.strip().upper()).strip()
-            if time <= DAY and re.fullmatch(r"[A-Z]{0,5} ?([-+][\d:]+)?", tag):
+            if (time := _seconds(*each.groups("")[:4])) <= DAY and re.fullmatch(
+                r"[A-Z]{0,5} ?([-+][\d:]+)?", tag
+            ):
                 seconds[at], tags[at], ranges = time, tag, ranges + bool(end)
-    return (
-        seconds[codes],
-        pd.Series(pd.array(tags, dtype="str").take(codes), cells.index),
-        ranges > len(texts) / 2,
-    )
+    tagged = pd.Series(pd.array(tags, dtype="str").take(codes), cells.index)
+    return seconds[codes], tagged, ranges > len(texts) / 2
+
+
+def _seconds(hour: str, minute: str, second: str, half: str) -> int:
+    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half and int(hour) <= 12 else int(hour)
+    return hours * 3600 + int(minute or 0) * 60 + round(float(second.replace(",", ".") or 0))
 
 
 @dataclass(frozen=True, eq=False)

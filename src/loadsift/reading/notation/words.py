@@ -11,6 +11,10 @@ def named(pattern: re.Pattern[str], names: Iterable[str]) -> list[str]:
     return [name for name in names if pattern.search(fold(name))]
 
 
+def says(name: str, *patterns: re.Pattern[str]) -> bool:
+    return any(pattern.search(fold(name)) for pattern in patterns)
+
+
 def is_other_quantity(name: str) -> bool:
     """Whether a name says that it is not electric load, even if it also says "consumption"."""
     folded, signs = fold(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", name)), plain(name).lower()  # gasUsage

@@ -96,39 +96,40 @@ def fetch_weather(
     if not series.timezone:
         notes.append(f"The load states no zone, and was taken to be on the clock of its location, {zone}.")
         span = span.tz_localize(zone, ambiguous=np.ones(2, bool), nonexistent="shift_forward")
+    step = series.step if series.step.sub_daily and 3600 % series.step.seconds == 0 else Step(3600)
+    weather = _weather(service, names, span.tz_convert(zone), step)
+    records, real = weather.records, weather.measured_until
+    if any(each.measured for each in records):
+        dates = f"before {when(real)}" if real else "for these dates"
+        notes.append(f"Open-Meteo has kept no forecasts {dates}, so its reanalysis stands in for them.")
+    if not series.timezone:
+        records, real = [each.on_wall_clock() for each in records], real and real.tz_localize(None)
+    return Weather(records, weather.source, [*notes, *weather.notes], real)
+
+
+def _weather(service: "_Service", names: list[str], span: pd.DatetimeIndex, step: Step) -> Weather:
+    """On the clock of `span`, which is that of the load from its start to its end."""
     first, end = span.tz_convert("UTC")
     first, last, today = first - _DAY, end + _AHEAD, _now().normalize()
-
-    step = series.step if series.step.sub_daily and 3600 % series.step.seconds == 0 else Step(3600)
-    runs, refusal = _previous_runs(service, names, max(first, _RUNS_FROM), min(last, today + 7 * _DAY), step)
+    runs, notes = _previous_runs(service, names, max(first, _RUNS_FROM), min(last, today + 7 * _DAY), step)
     runs = {name: rows[rows["issued"] < end] for name, rows in runs.items()}
     begins = {name: rows["time"].min() if len(rows) else last for name, rows in runs.items()}
     latest = service.hourly(_LATEST, names, max(first, today - _ARCHIVE_LAG), min(last, today + _AHEAD))
     until = min(max(begins.values()) - pd.Timedelta(seconds=1), today - _ARCHIVE_LAG)
     measured = service.hourly(_ARCHIVE, names, max(first, _ARCHIVE_FROM), until).combine_first(latest)
-
     records = []
     for name in names:
-        rows = _rows(measured[name][measured.index < begins[name]])
+        rows, own = _rows(measured[name][measured.index < begins[name]]), Step(3600)
         if len(runs[name]):
             # Only an origin at the load's very end sees the newest forecast, so it is never scored.
             newest = _rows(latest[name][latest.index >= end], issued=end - pd.Timedelta(seconds=1))
-            rows = pd.concat([rows.assign(issued=first), runs[name], newest], ignore_index=True)
-        rows = rows.assign(**{key: rows[key].dt.tz_convert(zone) for key in rows if key != "value"})
-        record = Record(
-            name, "", rows, step if len(runs[name]) else Step(3600), measured=begins[name] > first + _DAY
-        )
-        records += [record if series.timezone else record.on_wall_clock()] if len(rows) else []
+            rows, own = pd.concat([rows.assign(issued=first), runs[name], newest], ignore_index=True), step
+        rows = rows.assign(**{key: rows[key].dt.tz_convert(span.tz) for key in rows if key != "value"})
+        records += [Record(name, "", rows, own, measured=begins[name] > first + _DAY)] * bool(len(rows))
     if not records:
         raise LoadsiftError(f"Open-Meteo has no weather from {when(first)} to {when(end)} at this location.")
-    real = max(begins.values()).tz_convert(zone) if all(map(len, runs.values())) else None
-    notes += refusal
-    if any(each.measured for each in records):
-        dates = f"before {when(real)}" if real else "for these dates"
-        notes.append(f"Open-Meteo has kept no forecasts {dates}, so its reanalysis stands in for them.")
-    return Weather(
-        records, "Open-Meteo", notes, real if series.timezone or not real else real.tz_localize(None)
-    )
+    real = max(begins.values()).tz_convert(span.tz) if all(map(len, runs.values())) else None
+    return Weather(records, "Open-Meteo", notes, real)
 
 
 def _previous_runs(

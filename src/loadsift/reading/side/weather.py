@@ -1,6 +1,6 @@
 """`data.weather` and `data.observed`: which columns a series gets, and what its reader must be told."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -56,23 +56,12 @@ def with_forecasts(reading: Reading, records: Sequence[Record], weather: Weather
     latest = {name: each.groupby(level=0).last() for name, each in versions.items()}
     table, notes = _usable(pd.DataFrame(latest, index), records, series, "data.weather")
     records = [each for each in records if each.name in table]
-    issued = {each.name: versions[each.name] for each in records if each.is_issued}
-    issues = pd.concat(issued, axis=1).sort_index() if issued else None
-    if issues is not None and (issues.index.get_level_values(1) > issues.index.get_level_values(0)).all():
-        raise LoadsiftError(
-            "Every value of data.weather was issued after the time that it is for, so no forecast could "
-            "use it. Check its column of issue times."
-        )
-    stand_ins = [each.name for each in records if each.measured]
-    for name in table.columns.intersection(series.covariates.columns):
-        own, blank = series.covariates[name].reindex(index), table[name].isna()
-        fills = name not in issued and own.dtype.kind == "f" and bool(own[blank].count())
-        table[name] = table[name].fillna(own) if fills else table[name]
-        stand_ins += [name] * (fills and name in series.stand_ins)
-        notes.append(
-            f"{quoted(name)} is taken from data.weather"
-            + (", and from the load's file where that has none." if fills else ", not from the load's file.")
-        )
+    issues = _issues({each.name: versions[each.name] for each in records if each.is_issued})
+    table, filled, remarks = _continuing(table, series.covariates, () if issues is None else issues.columns)
+    stand_ins = [each.name for each in records if each.measured] + [
+        *filter(series.stand_ins.__contains__, filled)
+    ]
+    notes += remarks
     notes += _shortfalls(table, series)
     index = index[: max(len(series.load), index.get_loc(table.last_valid_index()) + 1)]
     kept = series.covariates.drop(columns=table.columns, errors="ignore")
@@ -87,6 +76,28 @@ def with_forecasts(reading: Reading, records: Sequence[Record], weather: Weather
         stand_ins=(*(name for name in series.stand_ins if name in kept), *stand_ins),
         stand_ins_until=None if series.stand_ins else weather.measured_until,
     )
+
+
+def _issues(versions: dict[str, pd.Series]) -> pd.DataFrame | None:
+    issues = pd.concat(versions, axis=1).sort_index() if versions else None
+    if issues is not None and (issues.index.get_level_values(1) > issues.index.get_level_values(0)).all():
+        raise LoadsiftError(
+            "Every value of data.weather was issued after the time that it is for, so no forecast could "
+            "use it. Check its column of issue times."
+        )
+    return issues
+
+
+def _continuing(
+    table: pd.DataFrame, own: pd.DataFrame, issued: Container[str]
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The weather, with blanks filled from namesakes in the load's file; which those are; and notes."""
+    shared, own = table.columns.intersection(own.columns), own.reindex(table.index)
+    filled = [name for name in shared if name not in issued and own[name].dtype.kind == "f"]
+    filled = [name for name in filled if own[name][table[name].isna()].count()]
+    ways = (", not from the load's file.", ", and from the load's file where that has none.")
+    notes = [f"{quoted(name)} is taken from data.weather{ways[name in filled]}" for name in shared]
+    return table.fillna(own[filled]), filled, notes
 
 
 def with_observed(
@@ -113,16 +124,21 @@ def with_observed(
     outcomes = {name: matching(name, series.covariates.columns) or name for name in observed}
     if len(set(outcomes.values())) == len(outcomes):
         observed = observed.rename(columns=outcomes)
-    # A forecast that is never wrong was measured. Values are compared where they were read, not between.
-    exact = {each.name: each.rows.set_index("time")["value"] for each in records}
-    copies = [
-        outcome
-        for name, outcome in outcomes.items()
-        if outcome in series.covariates and (series.issues is None or outcome not in series.issues)
-        if any(_alike(series.covariates[outcome], each) for each in (observed.get(outcome), exact.get(name)))
-    ]
-    stand_ins = tuple(dict.fromkeys([*series.stand_ins, *copies]))
+    stand_ins = tuple(dict.fromkeys([*series.stand_ins, *_never_wrong(series, observed, outcomes, records)]))
     return reading.amended(notes, {"observed": "; ".join(facts)}, observed=observed, stand_ins=stand_ins)
+
+
+def _never_wrong(
+    series: LoadSeries, observed: pd.DataFrame, outcomes: dict[str, str], records: Sequence[Record]
+) -> Iterator[str]:
+    """Such a forecast was measured. Values are compared where they were read, not between."""
+    exact = {each.name: each.rows.set_index("time")["value"] for each in records}
+    for name, outcome in outcomes.items():
+        if outcome in series.covariates and (series.issues is None or outcome not in series.issues):
+            forecast = series.covariates[outcome]
+            yield from [outcome] * (
+                _alike(forecast, observed.get(outcome)) or _alike(forecast, exact.get(name))
+            )
 
 
 @lru_cache(maxsize=64)

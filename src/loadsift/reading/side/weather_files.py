@@ -69,29 +69,20 @@ def read_weather(source: Source, options: ReadOptions, wanted: tuple[str, ...] =
 
 
 def _records(table: Table, plan: ReadPlan, wanted: tuple[str, ...]) -> tuple[list[Record], list[str]]:
-    issuing = [name for name in words.named(_ISSUE, table.names) if name not in plan.time]
-    issuing = [name for name in issuing if "issue" in fold(name) or table.holds(name, is_stamp)]
-    if table.cells.empty or len(issuing) == len(table.names):
-        raise NoLoadError(f"{table.sheets[0]} holds no values. Export it again.")
+    issuing = _issue_columns(table, plan)
     stamps = read_stamps(replace(table, cells=table.cells.drop(columns=issuing)), plan)
     table, plan = replace(table, cells=table.cells.loc[stamps.rows.index]), stamps.plan
     # Forecasts often run from 01:00 to a midnight, which in a file of load would be a sign of ends.
     plan = plan.decided("stamp", "start" if plan.reasons.get("stamp") == GUESSED_END else plan.stamp, "")
     keys = stamps.rows[["day", "clock"]].assign(offset=stamps.rows["offset"].fillna(np.inf))
     keys, notes = _with_issues(keys, table, issuing, stamps)
-    free = [
-        name for name in table.names if name not in (*plan.time, *issuing) and not table.holds(name, is_stamp)
-    ]
+    taken = (*plan.time, *issuing)
+    free = [name for name in table.names if name not in taken and not table.holds(name, is_stamp)]
     labels, stations = _stations(table, keys.groupby(list(keys.drop(columns="offset"))).ngroup(), free, plan)
     rows, spans, placing = _placed(stamps, plan, keys, stations)
     step = usual_step(as_seconds(pd.DatetimeIndex(rows["time"].dropna())))
-    notes = [
-        *plan.notes.values(),
-        *stamps.notes,
-        *notes,
-        *placing,
-        _on_the_loads_clock(stamps) * step.sub_daily,
-    ]
+    notes = [*plan.notes.values(), *stamps.notes, *notes, *placing]
+    notes.append(_on_the_loads_clock(stamps) * step.sub_daily)
 
     records, times = list[Record](), (keys["day"] + keys["clock"]).to_numpy()
     quantities, note = _quantities(table, [name for name in free if name not in labels])
@@ -104,27 +95,36 @@ def _records(table: Table, plan: ReadPlan, wanted: tuple[str, ...]) -> tuple[lis
             raise
         own, measured = rows.assign(value=values), not issuing and _is_measured(table, name)
         record = Record(quantity, "", own, step, spans, measured, table.weather_unit(name))
-        if (
-            step.sub_daily
-            and not spans
-            and words.named(_OPEN_METEO, table.names)
-            and _STEP_BEFORE.match(fold(name))
-        ):
-            record = replace(
-                record, rows=own.assign(time=own["time"] - pd.Timedelta(seconds=step.seconds)), spans=True
-            )
-            remarks.append(
-                f"{quoted(name)} was read as Open-Meteo gives it: for the {step} before its stamp."
-            )
-        each = (
-            replace(record, station=at, rows=record.rows.iloc[own].dropna()) for at, own in stations.items()
-        )
-        records, notes = [*records, *(record for record in each if len(record.rows))], notes + remarks
+        record, shifted = _on_its_own_step(record, table)
+        records, notes = [*records, *_at_stations(record, stations)], [*notes, *remarks, shifted]
     if not records:
         raise NoLoadError(
             f"Found no numbers to use in {table.sheets[0]}. Its columns are {some(table.names)}."
         )
     return records, [*notes, note]
+
+
+def _issue_columns(table: Table, plan: ReadPlan) -> list[str]:
+    names = [name for name in words.named(_ISSUE, table.names) if name not in plan.time]
+    names = [name for name in names if "issue" in fold(name) or table.holds(name, is_stamp)]
+    if table.cells.empty or len(names) == len(table.names):
+        raise NoLoadError(f"{table.sheets[0]} holds no values. Export it again.")
+    return names
+
+
+def _on_its_own_step(record: Record, table: Table) -> tuple[Record, str]:
+    step, rows = record.step, record.rows
+    before = words.says(record.quantity, _STEP_BEFORE) and words.named(_OPEN_METEO, table.names)
+    if record.spans or not (before and step.sub_daily):
+        return record, ""
+    rows = rows.assign(time=rows["time"] - pd.Timedelta(seconds=step.seconds))
+    note = f"{quoted(record.quantity)} was read as Open-Meteo gives it: for the {step} before its stamp."
+    return replace(record, rows=rows, spans=True), note
+
+
+def _at_stations(record: Record, stations: dict[str, np.ndarray]) -> list[Record]:
+    parts = {station: record.rows.iloc[at].dropna() for station, at in stations.items()}
+    return [replace(record, station=station, rows=rows) for station, rows in parts.items() if len(rows)]
 
 
 def _on_the_loads_clock(stamps: Stamps) -> str:
@@ -139,7 +139,7 @@ def _on_the_loads_clock(stamps: Stamps) -> str:
 
 def _quantities(table: Table, free: list[str]) -> tuple[dict[str, str], str]:
     """What each column of weather holds, and a note."""
-    names = [name for name in table.numeric(free) if not any(words.named(kind, [name]) for kind in _NEVER)]
+    names = [name for name in table.numeric(free) if not words.says(name, *_NEVER)]
     found = {name: name for name in names if not (name == "column 1" and table.counts(name))}
     if "load" in found and "load" not in table.remarks:  # a column for each hour of the day
         found["load"] = "temperature" if list(table.remarks)[:5] == _GEFCOM_HEADER else "weather"
@@ -154,7 +154,7 @@ def _is_measured(table: Table, name: str) -> bool:
 
 
 def _says_measured(name: str) -> bool:
-    return bool(words.named(words.ACTUAL, [name])) and not words.named(words.FORECAST, [name])
+    return words.says(name, words.ACTUAL) and not words.says(name, words.FORECAST)
 
 
 def _stations(table: Table, moments: pd.Series, free: list[str], plan: ReadPlan) -> tuple[tuple, dict]:

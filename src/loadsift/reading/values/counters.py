@@ -24,7 +24,7 @@ _MOST_WRONG = 12
 
 def is_counter(load: pd.Series, name: str, unit: str) -> bool:
     """Whether values in order of time are a counter's. Load that is constant or grows smoothly is not."""
-    values, named = load.to_numpy(), bool(words.named(words.REGISTER, [name]))
+    values, named = load.to_numpy(), words.says(name, words.REGISTER)
     if (np.diff(values) < -np.abs(values[1:]) / 100).sum() > 3 + len(values) / 4:
         return False  # a short cut: such falls are neither faults nor rounding
     load = load.dropna()

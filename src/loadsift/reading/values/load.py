@@ -88,21 +88,26 @@ def _step_rules(load: pd.Series) -> Rules:
 def _layout_rules(rows: Timed, spans: np.ndarray, plan: ReadPlan) -> Rules:
     step, counter, uneven = Step.parse(str(plan.step)), plan.kind == "register", is_log(rows.load)
     wall = rows.values.index[rows.measured].tz_localize(None)
-    off_grid = bool(step.seconds and (as_seconds(wall) % step.seconds).any())
     if uneven and (plan.freq or plan.on_change):
         yield "log", "the rows follow no clock"
     if plan.freq and plan.on_change and not counter:  # one that is logged about each hour is read on the hour
         yield "log", "the heading says that a row is written on each change"
-    if counter and off_grid and step.sub_daily and plan.freq and Step.parse(plan.freq) != step:
-        yield "log", "the counter is not read on the steps"
-    if step.months and (wall.day.max() > 1 if counter else wall.day.nunique() > 1):
+    if step.months:
+        yield from _monthly_rules(wall, step, counter)
+    elif (as_seconds(wall) % step.seconds).any():
+        if counter and step.sub_daily and plan.freq and Step.parse(plan.freq) != step:
+            yield "log", "the counter is not read on the steps"
+        if grid.share_lost(rows.load, spans, plan) > 1 / 5:
+            yield "log", "too many rows lie between the steps"
+    hint = "If rows are written only when the value changes, give data.freq: each then holds."
+    yield "regular", "the rows keep a step", hint * uneven
+
+
+def _monthly_rules(wall: pd.DatetimeIndex, step: Step, counter: bool) -> Rules:
+    if wall.day.max() > 1 if counter else wall.day.nunique() > 1:
         yield "bills" if counter and step.months < 4 else None, "the counter is read within the months"
         note = "The dates fall on different days of the month, and each was taken for its calendar month."
         yield "regular", "a row a month", f"{note} If the rows are bills, give each its start and its end."
-    if off_grid and grid.share_lost(rows.load, spans, plan) > 1 / 5:
-        yield "log", "too many rows lie between the steps"
-    hint = "If rows are written only when the value changes, give data.freq: each then holds."
-    yield "regular", "the rows keep a step", hint * uneven
 
 
 def _kind_rules(load: pd.Series, spans: np.ndarray, apparent: str, plan: ReadPlan) -> Rules:
