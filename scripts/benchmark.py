@@ -24,6 +24,7 @@ SECTIONS = {
     "grnn": ("learners", "peers"),
     "svr": ("learners", "peers"),
     "commands": ("commands", "peers"),
+    "epoch": ("decomposition", "epoch"),
     "everyday": ("commands", "everyday"),
     "grids_together": ("fleets", "grids"),
     "fleet_sizes": ("fleets", "fleets"),

@@ -18,6 +18,7 @@ from scripts.benchmarks.page import Row, comparison
 from scripts.benchmarks.process import timed
 
 IMFS, TRIALS, NOISE = 6, 50, 0.1
+SAMPLED = 400
 SAME_RULE, OTHER_RULE = 0.98, 0.4
 """The least correlation of IMFs that is agreement. Another stopping rule parts the modes differently."""
 
@@ -95,6 +96,46 @@ def vmd() -> Iterator[Row]:
         yield comparison(work, "vmdpy", our_seconds, seconds, f"within {gap:.2%} of the standard deviation")
 
 
+def epoch() -> Iterator[Row]:
+    """A first epoch, so nothing is remembered. PyEMD is timed on a sample of the windows, and scaled up."""
+    import torch
+    from PyEMD import EMD
+    from torch.utils.data import DataLoader, Subset
+
+    from loadsift.transforms import Decompose
+
+    data, lookback, imfs = loadsift.load_data("vic_elec", freq="1h"), 168, 4
+    plain = loadsift.WindowDataset(data, lookback, horizon=24)
+    ours = loadsift.WindowDataset(data, lookback, horizon=24, transform=Decompose("emd", n_imfs=imfs))
+    sample = range(0, len(ours), len(ours) // SAMPLED)
+
+    class WithPyEMD(torch.utils.data.Dataset):
+        def __init__(self, **settings: int) -> None:
+            self.emd, self.items = EMD(**settings), [plain[index] for index in sample]
+
+        def __len__(self) -> int:
+            return len(self.items)
+
+        def __getitem__(self, index: int) -> dict[str, torch.Tensor]:
+            load = self.items[index]["past"][:, 0].double().numpy()
+            channels = np.zeros((imfs + 2, lookback), np.float32)
+            *modes, channels[-1] = self.emd.emd(load, max_imf=imfs)
+            channels[: len(modes) + 1] = [load, *modes]
+            return self.items[index] | {"past": torch.from_numpy(channels.T)}
+
+    def components(dataset: torch.utils.data.Dataset) -> np.ndarray:
+        return torch.cat([batch["past"] for batch in DataLoader(dataset, 64)]).mT[:, 1:].numpy()
+
+    decomposition.emd(_windows(2, lookback), imfs)  # compiles the kernels, or loads them
+    _, our_seconds = timed(lambda: sum(1 for _ in DataLoader(ours, 64, shuffle=True)), runs=1)
+    work = f"An epoch of {len(ours):,} windows of {lookback} values, {imfs} IMFs"
+    for name, settings, least in (("as it comes", {}, OTHER_RULE), ("ten sifts", {"FIXE": SIFTS}, SAME_RULE)):
+        theirs, seconds = timed(partial(components, WithPyEMD(**settings)), runs=1)
+        agreement = _agreement(list(components(Subset(ours, sample))), list(theirs), least, imfs=2)
+        peer = f"PyEMD in a Dataset, {name}, from {len(sample)} windows"
+        yield comparison(work, peer, our_seconds, seconds * len(ours) / len(sample), agreement)
+
+
 def _windows(count: int, length: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(_load(), length)[::48][:count].copy()
 
@@ -103,10 +144,10 @@ def _load() -> np.ndarray:
     return loadsift.load_data("vic_elec").load.to_numpy()
 
 
-def _agreement(ours: Sequence[np.ndarray], theirs: Sequence[np.ndarray], least: float) -> str:
-    """The correlation of each of the first three IMFs with the peer's, as a median over the signals."""
+def _agreement(ours: Sequence[np.ndarray], theirs: Sequence[np.ndarray], least: float, imfs: int = 3) -> str:
+    """The correlation of each of the first IMFs with the peer's, as a median over the signals."""
     pairs = list(zip(ours, theirs, strict=True))
-    medians = [np.median([np.corrcoef(our[k], their[k])[0, 1] for our, their in pairs]) for k in range(3)]
+    medians = [np.median([np.corrcoef(our[k], their[k])[0, 1] for our, their in pairs]) for k in range(imfs)]
     text = f"r = {', '.join(f'{each:.3f}' for each in medians)}"
     assert np.min(medians) >= least, f"The IMFs disagree: {text}, where {least} is needed."
     return text

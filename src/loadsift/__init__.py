@@ -7,6 +7,7 @@ from loadsift.errors import LoadsiftError, LoadsiftWarning
 
 if TYPE_CHECKING:
     from loadsift.api import backtest, build_model, forecast, load_data, load_model, plot, save_model
+    from loadsift.datasets import WindowDataset
     from loadsift.training.datamodule import LoadDataModule
     from loadsift.training.module import ForecastModule
 
@@ -16,6 +17,7 @@ __all__ = [
     "LoadDataModule",
     "LoadsiftError",
     "LoadsiftWarning",
+    "WindowDataset",
     "backtest",
     "build_model",
     "forecast",
@@ -24,13 +26,17 @@ __all__ = [
     "plot",
     "save_model",
 ]
-_HOMES = {"ForecastModule": "training.module", "LoadDataModule": "training.datamodule"}
+_HOMES = {
+    "ForecastModule": "training.module",
+    "LoadDataModule": "training.datamodule",
+    "WindowDataset": "datasets",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `loadsift --help` and `inspect` start quickly.
     if name in __all__:
         return getattr(import_module(f"loadsift.{_HOMES.get(name, 'api')}"), name)
-    if name in ("decomposition", "learners", "search"):
+    if name in ("decomposition", "learners", "search", "transforms"):
         return import_module(f"loadsift.{name}")
     raise AttributeError(f"module 'loadsift' has no attribute {name!r}")

@@ -14,6 +14,13 @@ from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError
 
 
+def as_fleet(data: Any) -> list[LoadSeries]:
+    fleet = list(data) if isinstance(data, list | tuple) else [data]
+    if not fleet or not all(isinstance(each, LoadSeries) for each in fleet):
+        raise LoadsiftError("The data must be what loadsift.load_data gives, or a list of that.")
+    return fleet
+
+
 def of_one_step(fleet: Sequence[LoadSeries]) -> tuple[list[LoadSeries], dict[str, LoadsiftError]]:
     """The series of the commonest step, and why each of the others cannot join them."""
     ((step, _),) = Counter(each.step for each in fleet).most_common(1)

@@ -31,6 +31,13 @@ class Method:
         key = (self, seed, values.shape, sha256(values.data).digest())
         return self.memo().recall(key, lambda: self.decompose(values, seed))
 
+    def of_each(self, signals: np.ndarray, seed: int) -> np.ndarray:
+        """The same, remembered signal by signal, for batches that are shuffled."""
+        rows = as_signals(signals).reshape(-1, signals.shape[-1])
+        keys = [(self, seed, sha256(row.data).digest()) for row in rows]
+        parts = _COSTLY.recall_each(keys, lambda new: map(np.copy, self.decompose(rows[new], seed)))
+        return np.stack(parts).reshape(*signals.shape[:-1], -1, signals.shape[-1])
+
     def memo(self) -> Memo:
         return _COSTLY
 

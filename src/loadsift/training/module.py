@@ -52,7 +52,19 @@ class ForecastModule(LightningModule):
         """The horizon after the last observation, or after `origin`."""
         return self.model.predict(series, origin, quantiles)
 
+    def forward(self, series: LoadSeries, origin: str | None = None) -> Tensor:
+        """The column `forecast` of `predict`, (horizon,), in the load's unit."""
+        if not isinstance(series, LoadSeries):
+            raise LoadsiftError(
+                "A recipe cuts its own windows, so call it on what loadsift.load_data gives, as in "
+                "model(series, origin). The batches of a WindowDataset are for a module of your own."
+            )
+        return torch.tensor(self.predict(series, origin)["forecast"].to_numpy(), device="cpu")
+
     def setup(self, stage: str) -> None:
+        self._data.for_recipe = True
+        if self._data.lookback is not None or self._data.transform is not None:
+            warn("A recipe has its own lookback and steps, so those of the data module are unused.")
         if stage == "fit" and self._data.tasks is None:
             self._data.tasks, self._own_tasks = self._side_by_side(), True
         if stage == "fit" and self.trainer.world_size > 1:  # DDP would wait for the others' gradients
@@ -61,6 +73,7 @@ class ForecastModule(LightningModule):
     def teardown(self, stage: str) -> None:
         self.model.states |= self._validated
         self._validated.clear()
+        self._data.for_recipe = False
         if self._own_tasks:
             self._data.tasks, self._own_tasks = None, False
 

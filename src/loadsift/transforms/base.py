@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from inspect import getdoc
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
 from loadsift.part import Finding, Named, Part
+from loadsift.transforms.items import Item
 
 SHOWN_STEPS = 1000
 
@@ -38,6 +40,14 @@ class Transform(Part, abstract=True):
 
     def forward(self, windows: Windows) -> Windows:
         raise NotImplementedError
+
+    def on_item(self, item: Item) -> Item:
+        raise LoadsiftError(
+            f"{type(self).__name__} needs the series. List it in a dataset's transform=[...]."
+        )
+
+    def __call__(self, given: Any) -> Any:
+        return self.on_item(given) if isinstance(given, dict) else super().__call__(given)
 
     def invert(self, forecast: np.ndarray, windows: Windows) -> np.ndarray:
         """Turn a forecast of `self(windows)` into a forecast of `windows`."""
