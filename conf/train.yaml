@@ -15,6 +15,7 @@ seed: 0
 lookahead: false     # decompose train and test together, as some papers do. Never a real forecast
 refit_every: null    # fit again at this interval during the test
 refit_final: false   # afterwards fit on all data, and save that model
+ckpt_path: null      # a finished run, or a checkpoint, whose networks are trained further
 validate_only: false # stop after the validation score, as a sweep's trials do
 objective: mape      # the validation score that a sweep minimises
 quantiles: []        # levels such as [0.025,0.5], which add the columns q2.5 and q50

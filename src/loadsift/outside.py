@@ -54,6 +54,12 @@ def require_trusted(recipe: Mapping[str, Any], trust: str | Iterable[str] | None
             )
 
 
+def modules_named(recipe: Mapping[str, Any]) -> list[str]:
+    """The outside code that a user's own recipe names, and that a checkpoint may therefore name too."""
+    targets = [target for target in _targets(recipe) if target not in _layers()]
+    return [*targets, *(locate(target).__module__ for target in targets)]
+
+
 def _targets(config: Any) -> Iterator[str]:
     """Every dotted name that building the recipe could import."""
     if isinstance(config, Mapping):

@@ -27,6 +27,7 @@ from loadsift.runs.loggers import Loggers, callbacks
 from loadsift.runs.workers import shared
 from loadsift.training.backtest import backtest
 from loadsift.training.datamodule import LoadDataModule
+from loadsift.training.earlier_run import EarlierRun
 from loadsift.training.module import ForecastModule
 from loadsift.training.trainer import Trainers
 
@@ -65,7 +66,12 @@ class Run:
         """One model, for one series or for many."""
         config, (module, datamodule) = self.config, _modules(self.config, data)
         share = partial(shared, config["workers"], self.progress) if data[1:] else map
-        results, failed = backtest(module, datamodule, self._trainers(), share)
+        path = config["ckpt_path"]
+        earlier = None if path is None else EarlierRun(path, module.model, datamodule.schedules)
+        results, failed = backtest(module, datamodule, replace(self._trainers(), earlier=earlier), share)
+        notes = list(earlier.notes()) if earlier else []
+        for result in results:
+            result.metrics["notes"] += notes
         outcomes, tested = [SeriesTables.of(result) for result in results], not config["validate_only"]
         outcomes[0].metrics.update(results[0].effort)  # it is the model's, and counts once
         if tested:

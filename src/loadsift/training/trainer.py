@@ -24,6 +24,7 @@ from loadsift.models.base import FitTask
 from loadsift.training import options as trainer_options
 from loadsift.training.callbacks import BestEpoch, Progress, Resumable
 from loadsift.training.datamodule import LoadDataModule
+from loadsift.training.earlier_run import EarlierRun
 from loadsift.training.module import ForecastModule
 from loadsift.training.plugins import Spawned, WholeFiles, interruptible, quiet, torch_flags_restored
 
@@ -37,6 +38,7 @@ class Trainers:
     unfinished: Path | None = None
     """The folder in which networks save their progress, and from which they resume."""
     progress: bool = False
+    earlier: EarlierRun | None = None
 
     def __post_init__(self) -> None:
         trainer_options.check(self.options)
@@ -54,7 +56,7 @@ class Trainers:
         return trainer_options.device_of(self.options.get("accelerator", "auto"), self.options.get("devices"))
 
     def fit(self, module: ForecastModule, data: LoadDataModule, origins: Sequence[int], name: str) -> None:
-        """Fit every learner afresh to what lies before one origin of each series.
+        """Fit every learner afresh, or from an `earlier` run, to what lies before one origin of each series.
 
         A network's first fit chooses its epochs, by stopping early on held-out blocks. Later ones train
         on all samples for that long.
@@ -79,9 +81,12 @@ class Trainers:
             network.load_state_dict(torch.load(done, map_location=self.device, weights_only=True))
             network.eval()
             return
+        choosing = not network.knows("best_epochs")
+        if self.earlier:
+            self.earlier.start(network, validating=choosing)
         callbacks: list[Callback] = [Resumable(saved, data.protocol.seed)]
         options = {"logger": self.logger(name), **self.options}
-        if choosing := not network.knows("best_epochs"):
+        if choosing:
             cap = options.get("max_epochs")
             options["max_epochs"] = network.epochs if cap in (None, -1) else min(cap, network.epochs)
             stopping = EarlyStopping(
