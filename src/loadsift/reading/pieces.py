@@ -50,7 +50,13 @@ def pieces_of(table: Table, plan: ReadPlan) -> Iterator[tuple[str, Piece | Loads
     if len(stamps.rows) < len(table.cells):
         table = replace(table, cells=table.cells.loc[stamps.rows.index])
     covariates = _covariate_columns(table, plan)
-    taken = [*stamps.plan.time, stamps.plan.ends, stamps.plan.published, *covariates.values()]
+    taken = [
+        *stamps.plan.time,
+        stamps.plan.ends,
+        *stamps.plan.billed_days[:1],
+        stamps.plan.published,
+        *covariates.values(),
+    ]
     taken += [matching(name, table.names) for name in plan.roles.aside]
     free = [name for name in table.names if name not in taken]
     moments = stamps.rows["day"] + stamps.rows["clock"] - stamps.rows["offset"].fillna(0)

@@ -22,6 +22,8 @@ class ReadPlan(ReadOptions):
     operator: Operator = Operator()  # noqa: RUF009  (it is frozen)
     ends: str | None = None
     """The column with the end of each row's period."""
+    billed_days: tuple[str, ...] = ()
+    """Or the one with its number of days, and whether these lie `before` or `after` its date."""
     published: str | None = None
     numbered: bool = False
     """The time of day is a period's number, so on the day of a clock change it may be time elapsed."""

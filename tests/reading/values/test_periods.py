@@ -29,6 +29,25 @@ def test_bills_from_the_14th_to_the_13th(read_one, form):
     assert said(series, "spread evenly")
 
 
+@pytest.mark.parametrize("dated_at_end", [True, False])
+def test_bills_with_one_date_and_their_days(read_one, dated_at_end):
+    lengths = np.random.default_rng(0).integers(27, 35, 14)
+    reads = pd.Timestamp("2023-01-14") + pd.to_timedelta(np.r_[0, lengths.cumsum()], "D")
+    dates = reads[1:] if dated_at_end else reads[:-1]
+    series = read_one(
+        ["Date,Days,kWh", *(f"{t:%F},{n},{10 * n}" for t, n in zip(dates, lengths, strict=True))]
+    )
+    assert series.load.to_dict() == {
+        t: 10 * t.days_in_month for t in pd.date_range("2023-02", "2024-02", freq="MS")
+    }
+
+
+def test_degree_days_make_no_bills(read_one):
+    days = pd.date_range("2024-01-01", periods=99)
+    series = read_one(["Date,Degree days,kWh", *(f"{t:%F},{20 + t.day % 7},{t.day % 5}" for t in days)])
+    assert series.load.to_dict() == {t: t.day % 5 for t in days}
+
+
 def test_calendar_months_with_their_ends_stay_as_they_are(read_one):
     months = pd.date_range("2023-01-01", periods=12, freq="MS")
     series = read_one(

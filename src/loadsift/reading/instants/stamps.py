@@ -23,6 +23,7 @@ from loadsift.reading.notes import count, quoted
 from loadsift.reading.plan import ReadPlan, Rules
 
 GUESSED_END = "the stamps run from one step after midnight to a midnight"
+_DAYS = re.compile(r"\b(days|tage|jours|dias|giorni|dagen)\b")
 _SPREADSHEET_1970 = 25_569
 
 
@@ -57,19 +58,26 @@ def read_stamps(table: Table, plan: ReadPlan) -> Stamps:
     plan = replace(plan, time=used)
     if plan.ends in beside:
         rows["length"] = beside[plan.ends] - wall
+    elif (plan := plan.settled(billed_days=_day_counts(table, wall, plan))).billed_days:
+        rows["length"] = plain_numbers(table.cells[plan.billed_days[0]]) * DAY
+        rows["day"] -= rows["length"] * (plan.billed_days[1] == "before")
     if plan.published in found.rivals:
         rows["published"] = _beside(table, replace(found, end_clock=None), plan.published, (), plan)
     rows, plan, fallback = with_zones(
         rows, plan, table.zone, partial(_local_offsets, table, found, wall, plan)
     )
-    paired = bool(plan.ends or (words.named(words.START, used) and words.named(words.END, table.names)))
+    paired = bool(
+        plan.ends
+        or plan.billed_days
+        or (words.named(words.START, used) and words.named(words.END, table.names))
+    )
     plan = plan if plan.numbered else plan.settled(stamp=_stamp_rules(rows, plan, ranged))
     rows, notes = _without_untimed(rows.assign(part=table.parts), table, used)
     return Stamps(rows, plan, ranged or paired, fallback, notes)
 
 
 def _stamp_rules(rows: pd.DataFrame, plan: ReadPlan, ranged: bool) -> Rules:
-    if ranged or plan.ends:
+    if ranged or plan.ends or plan.billed_days:
         yield "start", "each row names both ends"
     yield plan.operator.stamp if plan.operator.name else None, plan.operator.reason
     for end, pattern in (("start", words.START), ("end", words.END)):
@@ -114,6 +122,23 @@ def _follow(starts: pd.Series, ends: pd.Series) -> bool:
     following = known[np.searchsorted(known[:-2], starts, side="right")]
     meets = (ends == following) | ((ends // DAY * DAY + DAY == following) & (ends > starts + DAY))
     return bool(meets.mean() > 0.6)
+
+
+def _day_counts(table: Table, dates: pd.Series, plan: ReadPlan) -> Rules:
+    """A bill may have one date and its number of days, which lie before that date or after it."""
+    for name in () if plan.given("stamp") else words.named(_DAYS, table.names):
+        known, days = np.unique(dates.dropna()), plain_numbers(table.cells[name])
+        times, at = zones.as_times(known), np.searchsorted(known, dates)
+        if (
+            len(known) > 2
+            and np.mean(days >= 20) > 0.5
+            and not (times.is_month_start | times.is_month_end).all()
+        ):
+            before, after = (
+                np.mean(dates + to * days * DAY == known.take(at + to, mode="clip")) for to in (-1, 1)
+            )
+            found = (name, "before" if before > after else "after")
+            yield found if max(before, after) > 0.6 and before != after else None, "so the bills meet"
 
 
 def _issue_columns(wall: pd.Series, found: TimeColumns) -> Rules:

@@ -82,7 +82,7 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_range(cell: str) -> bool:
-    found = 16 < len(cell) < 90 and next(filter(None, (re.match(each, cell) for each in RANGES)), None)
+    found = 12 < len(cell) < 90 and next(filter(None, (re.match(each, cell) for each in RANGES)), None)
     return bool(found and is_date(found["start"]) and is_date(found["end"]))
 
 
