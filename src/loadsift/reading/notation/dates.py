@@ -65,7 +65,8 @@ def split(cells: pd.Series, patterns: Iterable[str], *groups: str) -> tuple[pd.S
     first, second, left = cells.copy(), pd.Series("", cells.index, dtype="str"), np.ones(len(cells), bool)
     for pattern in patterns:
         parts = pc.extract_regex(pa.array(cells[left]), pattern)
-        found = np.flatnonzero(left)[np.asarray(parts.is_valid())]
+        if not len(found := np.flatnonzero(left)[np.asarray(parts.is_valid())]):
+            continue
         first.iloc[found], second.iloc[found] = (
             pd.array(pc.struct_field(parts.drop_null(), group), dtype="str") for group in groups
         )

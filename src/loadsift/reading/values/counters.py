@@ -186,7 +186,8 @@ def _rises(counts: np.ndarray, lengths: np.ndarray, rounding: float) -> np.ndarr
             rises.append(0.0)  # after a small step back, the count stands until it is passed
             continue
         rises.append(rise if 0 < rise <= _LEAP * largest * length else np.nan)
-        largest = largest if fell else max(largest, min(rise / length, 10 * largest))
+        if rise > largest * length and not fell:
+            largest = min(rise / length, 10 * largest)
         level, fell = value, rise < 0
     return np.array(rises)
 
