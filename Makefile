@@ -12,7 +12,7 @@ endif
 # A torch that is already there was the user's choice, so only a first install is held to constraints.txt.
 INSTALL := $(BIN)/pip install --quiet $$($(BIN)/pip show --quiet torch 2>/dev/null || echo -c constraints.txt) -e
 
-.PHONY: help install demo test test-slow test-lowest lint reproduce accuracy benchmark
+.PHONY: help install demo test test-slow test-cuda test-lowest lint reproduce accuracy benchmark
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{printf "  %-12s %s\n", $$1, $$2}'
 
@@ -38,6 +38,11 @@ test: install ## Run the tests
 test-slow: install ## Run the tests that start a cluster, a browser or a fresh install
 	$(INSTALL) '.[dev,ray,slurm]'
 	$(BIN)/pytest -m slow
+
+test-cuda: install ## Run the tests that need a GPU, and time it beside the CPU
+	@$(BIN)/python -c 'import sys, torch; torch.cuda.is_available() or sys.exit("This torch finds no GPU. See docs/install.md.")'
+	$(BIN)/pytest -m cuda
+	$(BIN)/python -m scripts.benchmarks.devices
 
 test-lowest: ## Run the tests with each dependency at its lower bound, in an environment of their own
 	$(PYTHON) -m venv --clear $(LOWEST)

@@ -66,6 +66,7 @@ def test_a_refit_keeps_the_settings_and_learns_the_new_samples(name, table, fit)
     assert learner.describe() == stages
 
 
+@pytest.mark.cuda
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
 @every_learner
 def test_it_learns_on_a_gpu(name, table, fit):

@@ -14,7 +14,7 @@ from loadsift.config import choices
 from loadsift.data.schedule import Protocol, Schedule
 from loadsift.evaluation import period
 from loadsift.models.recipe import Builder
-from loadsift.training.trainer import Trainers
+from tests.second_device import SECOND_GPU, second_device
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
 NOT_SEASONAL = {"persistence"}
@@ -80,21 +80,9 @@ def run(recipe, series):
     return loadsift.backtest(recipe(), series, CPU, **SPLIT)
 
 
-def on_the_cpu(method):
-    def call(*arguments, **options):
-        with torch.device("cpu"):
-            method(*arguments, **options)
-
-    return call
-
-
-def test_the_future_changes_nothing_and_one_seed_gives_one_result(recipe, series, run, monkeypatch):
-    """This second run is also made under a `meta` default device, where a stray tensor cannot be used."""
-    for name in ("_fit_network", "_run"):  # Lightning makes tensors of its own on the default device
-        monkeypatch.setattr(Trainers, name, on_the_cpu(getattr(Trainers, name)))
-    model, changed = recipe(), with_another_future(series)
-    with torch.device("meta"):
-        other = loadsift.backtest(model, changed, CPU, **SPLIT).forecasts.drop(columns="actual")
+def test_the_future_changes_nothing_and_one_seed_gives_one_result(recipe, series, run):
+    changed = with_another_future(series)
+    other = loadsift.backtest(recipe(), changed, CPU, **SPLIT).forecasts.drop(columns="actual")
     first = run.forecasts.drop(columns="actual")
     earlier = first["origin"] <= ORIGIN
     pd.testing.assert_frame_equal(first[earlier], other[earlier], check_exact=True)
@@ -102,25 +90,27 @@ def test_the_future_changes_nothing_and_one_seed_gives_one_result(recipe, series
 
 
 @pytest.mark.parametrize(
-    ("options", "origin", "reach"),
+    ("options", "origin", "reach", "on_gpu"),
     [
-        ({"horizon": "3d", "gap": "15h"}, "2021-05-02 09:00", "87h"),
-        ({"horizon": 2, "stride": 1}, "2021-04-27 12:00", "6h"),
+        ({"horizon": "3d", "gap": "15h"}, "2021-05-02 09:00", "87h", True),
+        ({"horizon": 2, "stride": 1}, "2021-04-27 12:00", "6h", False),
     ],
-    ids=["three days after a gap", "two steps from every step"],
+    ids=["three days after a gap, on a second device", "two steps from every step"],
 )
-def test_the_future_changes_nothing_at_other_horizons(options, origin, reach, recipe, series):
+def test_the_future_changes_nothing_at_other_horizons(options, origin, reach, on_gpu, recipe, series):
     """The model is fitted once. The other test shows that no future reaches the fit."""
     origin = pd.Timestamp(origin)
     split = {"train_start": "2021-02-08", "val_start": "2021-04-21", "test_start": "2021-04-26"}
     split["test_end"] = str(origin.normalize() + pd.Timedelta(reach).ceil("D") + pd.Timedelta(days=1))
-    result = loadsift.backtest(recipe(epochs=1), series, CPU, **split, **options)
-    changed = with_another_future(series, origin, reach)
-    changed = replace(changed, split=result.series.split)
-    first, other = (
-        result.forecasts,
-        period.test(result.model, Schedule(changed, Protocol(**options))).forecasts,
-    )
+    with second_device() if on_gpu else nullcontext() as work:
+        result = loadsift.backtest(
+            recipe(epochs=1), series, SECOND_GPU if on_gpu else CPU, **split, **options
+        )
+        changed = replace(with_another_future(series, origin, reach), split=result.series.split)
+        other = period.test(result.model, Schedule(changed, Protocol(**options))).forecasts
+    if on_gpu:
+        work.require_all_on_the_device(result.model)
+    first = result.forecasts
     earlier = first["origin"] <= origin
     assert (first["origin"] == origin).any() and first.loc[earlier, "hi95"].notna().all()
     pd.testing.assert_frame_equal(
@@ -171,6 +161,7 @@ def test_yearly_data_is_forecast_unless_the_recipe_needs_a_day(name, recipe):
         )
 
 
+@pytest.mark.cuda
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
 def test_a_model_fitted_on_cuda_forecasts_the_same_on_the_cpu(recipe, series, tmp_path):
     model = loadsift.backtest(recipe(), series, {"accelerator": "cuda"}, **SPLIT).model

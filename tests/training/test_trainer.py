@@ -2,6 +2,7 @@
 
 import json
 import logging
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -106,6 +107,17 @@ def test_work_on_the_cpu_never_starts_cuda(series, tiny, monkeypatch):
         ]
         < 4
     )
+
+
+def test_another_librarys_warning_is_heard_during_training_and_lightnings_are_not(series, tiny, recwarn):
+    class Noisy(pl.Callback):
+        def on_train_start(self, trainer, module):
+            for library in ("torch.optim", "pytorch_lightning_extras", "pytorch_lightning.loops"):
+                warnings.warn_explicit(f"from {library}", UserWarning, "file.py", 1, module=library)
+
+    loadsift.backtest(tiny("mlp", epochs=1), series, {"callbacks": [Noisy()]}, validate_only=True)
+    heard = [str(each.message) for each in recwarn if str(each.message).startswith("from ")]
+    assert heard == ["from torch.optim", "from pytorch_lightning_extras"]
 
 
 def test_divergence_and_a_missing_gpu_are_short_errors(series, tiny):
