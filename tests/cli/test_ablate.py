@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,25 @@ def test_a_recipe_of_ones_own_is_run_three_ways_and_look_ahead_is_caught(ablate,
     assert len(pd.read_csv("ranked/ranking.csv")) == 3
 
 
+def test_any_step_or_stage_is_taken_out_as_train_would(ablate, tmp_path, capsys):
+    short = ("model=ridge", "+model.adapt=true", "split.train_start=2021-08-01")
+    ablate(*short, "without=calendar,stacking", "out=out")
+    printed = capsys.readouterr().out
+    table = pd.read_csv("out/ablation.csv", index_col="variant")
+    for name in ("calendar", "stacking"):
+        removals = re.search(f"Without {name}: (.*)", printed)[1].split()
+        ablate(*short, *removals, f"hydra.run.dir={name}", command="train")
+        mape, row = (
+            json.loads((tmp_path / name / "metrics.json").read_text())["mape"],
+            table.loc[f"without_{name}"],
+        )
+        assert row["score"] == pytest.approx(mape) and row["against"] == "causal" and row["difference"] != 0
+        assert row["difference"] == pytest.approx(mape - row["score_against"], abs=1e-4)
+        assert f"Taking out {name} " in printed
+    main(["compare", "out", "out=ranked", "figures=null"])
+    assert "ridge without stacking" in (tmp_path / "ranked/table.tex").read_text()
+
+
 def test_where_look_ahead_cannot_reach_the_other_two_are_compared(ablate, capsys):
     ablate("model=levelled", "out=out")
     assert "cannot reach separate, because it follows level" in capsys.readouterr().out
@@ -103,6 +123,10 @@ def test_it_resumes_and_never_overwrites_a_run(ablate, tmp_path):
         ("model=lstm", "model=gru learner=lstm"),
         ("model=ensemble", "model=ensemble has no decomposition to take out"),
         ("decomposition=emd,vmd", "one recipe at a time"),
+        ("model=plain without=scael", "names no part of this recipe, which has scale"),
+        ("model=ensemble without=calibrate", "names no part"),
+        ("model=seasonal_naive without=all", "no step, member or stage"),
+        ("without=[]", "without must name"),
         ("-m", "does not take --multirun"),
         ("hydra.run.dir=out", "Name its folder with out="),
         ("lookahead=true", "Leave out lookahead=true"),

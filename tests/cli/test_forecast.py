@@ -35,6 +35,7 @@ def test_two_weeks_give_the_next_day_with_its_peak_and_standing(write, capsys):
         "lo95",
         "hi95",
         "q50",
+        "lead",
     ]
     assert (table["forecast"] == table["forecast"].round(5)).all()
     assert "Peak on Mon 18 Jan: 12" in shown.out and "had repeated last week's load" in shown.out

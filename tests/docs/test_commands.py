@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -111,3 +112,10 @@ def test_a_page_can_be_followed(page, users_files):
                     main(words)
             else:
                 main(words)
+    for table in Path().glob("*/table.tex") if shutil.which("pdflatex") else ():
+        Path("paper.tex").write_text(
+            rf"\documentclass{{article}}\begin{{document}}\input{{{table}}}\end{{document}}"
+        )
+        subprocess.run(
+            ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, input=b"", check=True
+        )

@@ -34,6 +34,14 @@ def test_the_new_hybrid_works(make_series):
     assert loadsift.backtest(recipe, make_series()).metrics["mape"] < 2
 
 
+def test_the_guides_method_learns(make_series, monkeypatch, tmp_path):
+    (tmp_path / "my_method.py").write_text(blocks("ablation.md", "python")[0])
+    monkeypatch.syspath_prepend(tmp_path)
+    recipe = yaml.safe_load(blocks("ablation.md", "yaml")[0])
+    assert loadsift.backtest(recipe, make_series(), validate_only=True).metrics["val"]["mape"] < 4
+    del sys.modules["my_method"]
+
+
 def test_the_own_parts_work(make_series, monkeypatch, tmp_path):
     (tmp_path / "my_code.py").write_text(blocks("architecture.md", "python")[0])
     monkeypatch.setattr(parts, "registered", {})

@@ -1,7 +1,7 @@
 import pytest
 
 import loadsift
-from loadsift.evaluation.ablation import decomposing_parts, without
+from loadsift.evaluation.ablation import decomposing_parts, named_parts, without
 
 
 def places(recipe):
@@ -35,3 +35,20 @@ def test_a_hybrid_of_shares_becomes_its_papers_plain_rival(make_series):
     ours, rival = (loadsift.backtest(model, make_series()).metrics["mape"] for model in (plain, "cgrnn"))
     assert ours == pytest.approx(rival)
     assert places(hybrid)  # which is left as it was
+
+
+def test_a_name_is_found_wherever_it_stands_or_within_one_member():
+    found = named_parts(loadsift.build_model("ensemble"), ["mix"], ["calendar", "gru.calendar", "gru", "mix"])
+    assert len(found.pop("calendar")) == 4
+    assert found == {
+        "gru.calendar": [("model", "members", "gru", "steps", "calendar")],
+        "gru": [("model", "members", "gru")],
+        "mix": [("stages", "mix")],
+    }
+
+
+def test_all_takes_each_part_in_turn_and_a_decomposition_as_a_whole():
+    every = named_parts(loadsift.build_model("gru"), ["mix", "calibrate"], ["all"])
+    assert list(every) == ["log", "level", "scale", "calendar", "covariates", "mix"]
+    shares = loadsift.build_model("eemd_scgrnn_psvr")
+    assert named_parts(shares, [], ["filter"]) == {"filter": list(decomposing_parts(shares))}

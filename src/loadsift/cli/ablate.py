@@ -1,5 +1,6 @@
-"""`loadsift ablate`: a recipe's error without its decomposition, with it, and with look-ahead."""
+"""`loadsift ablate`: a recipe's error without its decomposition or any other part, and with it."""
 
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -17,12 +18,15 @@ usage: loadsift ablate [--config-dir DIR] [FILE] [model=NAME] [key=value ...]
 
 It takes the options of `loadsift train` for one run, and these:
 """
+Variants = dict[str, tuple[Mapping[str, Any], list[str]]]
+"""Each one's config, and the overrides that give it."""
 
 
 def run(arguments: Sequence[str]) -> None:
     if show_help(arguments, USAGE, "ablate"):
         return
     flags, overrides = split_flags(arguments)
+    overrides = [re.sub(r"^without=([^[].*,.*)", r"without=[\1]", each) for each in overrides]
     _refuse_sweeps_and_folders(flags, overrides)
     ours = [each for each in overrides if each.partition("=")[0] in as_written("ablate", ())]
     overrides = [each for each in overrides if each not in ours]
@@ -31,34 +35,22 @@ def run(arguments: Sequence[str]) -> None:
 
     with libraries_loaded():
         from loadsift.evaluation import ablation
-        from loadsift.models.recipe import Builder
-        from loadsift.reporting.ablation import FILE, print_ablation, write_ablation
+        from loadsift.reporting.ablation import FILE, print_ablation, print_parts, write_ablation
         from loadsift.runs.finished import find_runs
         from loadsift.transforms.components import NoHindsightError
 
-    Builder().model(config["model"])  # or a misspelt method would pass for none
-    if not (places := list(ablation.decomposing_parts(config["model"]))):
-        raise LoadsiftError(
-            f"model={config['model'].get('name', '')} has no decomposition to take out. Choose a recipe with "
-            "a select, separate or filter step, such as model=fs_emd_gru."
-        )
-    removals = [f"model.{'.'.join(place)}=null" for place in places]
-    variants = {
-        ablation.CAUSAL: (config, []),
-        ablation.LOOKAHEAD: (config | {"lookahead": True}, ["lookahead=true"]),
-        ablation.WITHOUT: (config | {"model": ablation.without(config["model"], places)}, removals),
-    }
+    names = options["without"]
+    variants = _of_the_decomposition(config) if names is None else _of_parts(config, names)
     out = Path(str(options["out"] or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_ablation_%f}")).expanduser()
     command = shlex.join(["loadsift", "ablate", *(each for each in arguments if not each.startswith("out="))])
     folders: dict[str, list[Path]] = {}
-    print(f"Without the decomposition: {' '.join(removals)}", flush=True)
     try:
         with resumable("out", out):
             for seed in range(config["seed"], config["seed"] + options["seeds"]):
                 for variant, (changed, changes) in list(variants.items()):
                     folder, typed = out / f"{variant}_seed{seed}", [*overrides, *changes, f"seed={seed}"]
                     try:
-                        run_in(folder, changed | {"seed": seed}, typed, command, option="out")
+                        run_in(folder, {**changed, "seed": seed}, typed, command, option="out")
                     except NoHindsightError as error:
                         print(f"There is no run with look-ahead. {error}")
                         del variants[variant]
@@ -73,8 +65,55 @@ def run(arguments: Sequence[str]) -> None:
     for variant, (first, *_) in runs.items():
         for text in first.metrics["warnings"]:
             print(f"{variant}: {text}")
-    print_ablation(result)
+    (print_ablation if names is None else print_parts)(result)
     print(*runs[ablation.CAUSAL][0].metrics["notes"], out / FILE, sep="\n")
+
+
+def _of_the_decomposition(config: Mapping[str, Any]) -> Variants:
+    from loadsift.evaluation import ablation
+    from loadsift.models.recipe import Builder
+
+    Builder().model(config["model"])  # or a misspelt method would pass for none
+    if not (places := list(ablation.decomposing_parts(config["model"]))):
+        raise LoadsiftError(
+            f"model={config['model'].get('name', '')} has no decomposition to take out. Choose a recipe with "
+            "one, such as model=fs_emd_gru, or name other parts, as in without=all."
+        )
+    return {
+        ablation.CAUSAL: (config, []),
+        ablation.LOOKAHEAD: ({**config, "lookahead": True}, ["lookahead=true"]),
+        ablation.WITHOUT: _without(config, "the decomposition", places),
+    }
+
+
+def _of_parts(config: Mapping[str, Any], names: Any) -> Variants:
+    from loadsift.evaluation import ablation
+    from loadsift.models.recipe import Builder
+
+    _, stages, resolved = Builder().model(config["model"])
+    names = [str(each) for each in (names if isinstance(names, list) else [names])]
+    variants: Variants = {ablation.CAUSAL: (config, [])}
+    for name, places in ablation.named_parts(config["model"], list(stages), names).items():
+        changed, removals = _without(config, name, places)
+        label = f"{config['name'] or resolved['name']} without {name}"
+        variants[f"{ablation.WITHOUT}_{name}"] = {**changed, "name": label}, [*removals, f"name={label!r}"]
+    return variants
+
+
+def _without(
+    config: Mapping[str, Any], name: str, places: Sequence[tuple[str, ...]]
+) -> tuple[Mapping[str, Any], list[str]]:
+    from loadsift.evaluation import ablation
+    from loadsift.models.recipe import Builder
+
+    recipe = ablation.without(config["model"], places)
+    try:
+        Builder().model(recipe)
+    except LoadsiftError as error:
+        raise LoadsiftError(f"The recipe cannot do without {name}. {error}") from error
+    removals = [f"{'++' * (place[0] == 'stages')}model.{'.'.join(place)}=null" for place in places]
+    print(f"Without {name}: {' '.join(removals)}", flush=True)
+    return {**config, "model": recipe}, removals
 
 
 def _refuse_sweeps_and_folders(flags: Mapping[str, str], overrides: Sequence[str]) -> None:
@@ -96,6 +135,8 @@ def _check(options: Mapping[str, Any], config: Mapping[str, Any]) -> None:
     Protocol.of(config)
     if type(seeds := options["seeds"]) is not int or seeds < 1:
         raise LoadsiftError(f"seeds must be a count, such as 3, but is {seeds!r}.")
+    if options["without"] == []:
+        raise LoadsiftError("without must name a step, a member or a stage, or be all.")
     if options["by"] is not None:
         require_choice("by", options["by"], ("mape", "mae"))
     if config["lookahead"]:

@@ -59,6 +59,7 @@ class Clock:
                 "origin": self.instant(origins)[cell // leads],
                 "time": times,
                 "actual": self.load.reindex(times).to_numpy(float),
+                "lead": cell % leads + 1,
                 **{name: values[:, first_lead:].ravel()[cell] for name, values in columns.items()},
             }
         )

@@ -1,4 +1,4 @@
-"""What a decomposition is worth: one recipe without it, with it, and with it seeing the future."""
+"""What a part of a recipe is worth: the error without it, with it, and with look-ahead."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -9,11 +9,14 @@ from typing import Any
 
 import pandas as pd
 
+from loadsift.errors import LoadsiftError, listing
 from loadsift.evaluation.comparison import FinishedRun, rank
 from loadsift.evaluation.significance import days_spanned, loss_difference
 
-VARIANTS = WITHOUT, CAUSAL, LOOKAHEAD = "without", "causal", "lookahead"
+WITHOUT, CAUSAL, LOOKAHEAD = "without", "causal", "lookahead"
+"""The variants: without the decomposition, the recipe as it stands, and that with look-ahead."""
 PAIRS = (CAUSAL, WITHOUT), (LOOKAHEAD, WITHOUT), (LOOKAHEAD, CAUSAL)
+ALL = "all"
 
 Place = tuple[str, ...]
 """The keys that lead to a part of a recipe."""
@@ -34,9 +37,31 @@ def decomposing_parts(recipe: Any, place: Place = ()) -> Iterator[Place]:
     yield from ((*place, "members", name) for name in spare)
 
 
+def named_parts(
+    recipe: Mapping[str, Any], stages: Sequence[str], names: Sequence[str]
+) -> dict[str, list[Place]]:
+    """Where each named step, member or stage stands. `gru.calendar` is the step of that member alone."""
+    places = [*_listed_parts(recipe), *(("stages", name) for name in stages if name != "calibrate")]
+    known = list(dict.fromkeys(place[-1] for place in places))
+    if not known:
+        raise LoadsiftError("This recipe has no step, member or stage to take out.")
+    decomposing, found = [place for place in places if _decomposes(_at(recipe, place))], {}
+    for name in known if list(names) == [ALL] else names:
+        *within, last = (name,) if name in known else name.split(".")
+        named = [place for place in places if place[-1] == last and set(within) <= set(place[:-1])]
+        if not named:
+            raise LoadsiftError(
+                f"without={name} names no part of this recipe, which has {listing(known, 20)}."
+            )
+        found[name] = list(decomposing_parts(recipe)) if named == decomposing else named
+    return found
+
+
 def without(recipe: Mapping[str, Any], places: Sequence[Place]) -> dict[str, Any]:
     plain = deepcopy(dict(recipe))
-    for *path, last in places:
+    for *path, last in sorted(places, key=len, reverse=True):
+        if path == ["stages"]:  # which `adapt` may stand for
+            plain["stages"] = plain.get("stages") or {}
         reduce(getitem, path, plain)[last] = None
     return plain
 
@@ -47,22 +72,35 @@ class Ablation:
     scores: pd.DataFrame
     """For each variant its mean scores, `seeds`, and the `spread` of `by` over them."""
     differences: pd.DataFrame
-    """A row for each of PAIRS, which is the index: a `LossDifference`, of the first less the second."""
+    """Indexed by pairs of variants: a `LossDifference`, of the first less the second."""
 
     @classmethod
     def of(cls, runs: Mapping[str, Sequence[FinishedRun]], by: str | None = None) -> "Ablation":
-        """From the seeds of each variant. That with look-ahead may be missing."""
+        """From the seeds of each variant. One that PAIRS does not name is set against the whole recipe."""
         names = {run: variant for variant, seeds in runs.items() for run in seeds}
         rankings = rank(list(names), lambda _: names, by)
         losses = pd.concat([each.losses for each in rankings], axis=1, sort=True)
         horizon = days_spanned(runs[CAUSAL][0].forecasts)
-        pairs = [pair for pair in PAIRS if pair[0] in runs]
+        usual = [each for each in (WITHOUT, CAUSAL, LOOKAHEAD) if each in runs]
+        others = [each for each in runs if each not in usual]
+        pairs = [pair for pair in PAIRS if set(pair) <= set(runs)] + [(each, CAUSAL) for each in others]
         differences = pd.DataFrame(
             [asdict(loss_difference(losses[one], losses[other], horizon)) for one, other in pairs],
             pd.MultiIndex.from_tuples(pairs, names=["variant", "against"]),
         )
-        scores = pd.concat(each.scores for each in rankings).loc[[each for each in VARIANTS if each in runs]]
+        scores = pd.concat(each.scores for each in rankings).loc[usual + others]
         return cls(rankings[0].by, scores, differences)
+
+
+def _listed_parts(recipe: Any, place: Place = ()) -> Iterator[Place]:
+    for key, value in recipe.items() if isinstance(recipe, Mapping) else ():
+        if place[-1:] in (("steps",), ("members",)) and value is not None:
+            yield (*place, key)
+        yield from _listed_parts(value, (*place, key))
+
+
+def _at(recipe: Mapping[str, Any], place: Place) -> Mapping[str, Any]:
+    return reduce(lambda part, key: part.get(key) or {}, place, recipe)
 
 
 def _decomposes(step: Mapping[str, Any]) -> bool:

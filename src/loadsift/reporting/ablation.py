@@ -1,9 +1,11 @@
 """An ablation in the terminal and as CSV."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
+from rich.markup import escape
 from rich.table import Column, Table, box
 
 from loadsift.evaluation.ablation import CAUSAL, LOOKAHEAD, WITHOUT, Ablation
@@ -23,18 +25,33 @@ def write_ablation(folder: Path, ablation: Ablation) -> None:
 
 
 def print_ablation(ablation: Ablation) -> None:
-    headings = (wording.HEADINGS[ablation.by], "minus without", "minus causal")
-    table = Table("", *(Column(each, justify="right") for each in headings), box=box.SIMPLE_HEAD)
-    cells = {pair: _interval(row) for pair, row in ablation.differences.iterrows()}
-    for variant, scores in ablation.scores.iterrows():
-        spread = f" ± {wording.number(scores['spread'], 2)}" if scores["seeds"] > 1 else ""
-        gaps = (cells.get((variant, other), "") for other in (WITHOUT, CAUSAL))
-        table.add_row(_TITLES[variant], wording.number(scores[ablation.by]) + spread, *gaps)
-    terminal.show(table)
+    """Of the decomposition."""
+    _print_table(ablation, _TITLES, {WITHOUT: "minus without", CAUSAL: "minus causal"})
     print(_finding("The decomposition", ablation.differences.loc[CAUSAL, WITHOUT]))
     if LOOKAHEAD in ablation.scores.index:
         print(_finding("Look-ahead", ablation.differences.loc[LOOKAHEAD, CAUSAL]))
     print("Brackets hold 95% confidence intervals. With look-ahead, errors are not those of real forecasts.")
+
+
+def print_parts(ablation: Ablation) -> None:
+    """Of parts that were named."""
+    parts = {variant: variant.removeprefix(f"{WITHOUT}_") for variant, _ in ablation.differences.index}
+    titles = {CAUSAL: "the whole recipe"} | {variant: f"without {name}" for variant, name in parts.items()}
+    _print_table(ablation, titles, {CAUSAL: "minus the whole"})
+    for variant, name in parts.items():
+        print(_finding(f"Taking out {name}", ablation.differences.loc[variant, CAUSAL]))
+    print("Brackets hold 95% confidence intervals, each for its own row alone.")
+
+
+def _print_table(ablation: Ablation, titles: Mapping[str, str], against: Mapping[str, str]) -> None:
+    headings = (wording.HEADINGS[ablation.by], *against.values())
+    table = Table("", *(Column(each, justify="right") for each in headings), box=box.SIMPLE_HEAD)
+    cells = {pair: _interval(row) for pair, row in ablation.differences.iterrows()}
+    for variant, scores in ablation.scores.iterrows():
+        spread = f" ± {wording.number(scores['spread'], 2)}" if scores["seeds"] > 1 else ""
+        gaps = (cells.get((variant, other), "") for other in against)
+        table.add_row(escape(titles[variant]), wording.number(scores[ablation.by]) + spread, *gaps)
+    terminal.show(table)
 
 
 def _interval(gap: pd.Series) -> str:

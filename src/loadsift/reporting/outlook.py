@@ -18,7 +18,7 @@ MOST_PEAKS = 7
 
 
 def all_columns(table: pd.DataFrame) -> str:
-    shown = table.drop(columns="origin").dropna(axis=1, how="all")
+    shown = table.drop(columns=["origin", "lead"]).dropna(axis=1, how="all")
     shown["time"] = [time.isoformat(" ", "minutes") for time in table["time"]]
     text = shown.to_string(index=False, max_rows=MOST_ROWS, na_rep="", float_format=_format_for(table).format)
     return text + f"\nout=FILE writes all {len(table):,} rows." * (len(table) > MOST_ROWS)

@@ -7,12 +7,12 @@ from typing import Self
 
 import pandas as pd
 
-from loadsift.evaluation.metrics import Metrics
+from loadsift.evaluation.metrics import Metrics, percent_errors
 from loadsift.evaluation.result import Backtest
 from loadsift.evaluation.significance import wall_clock
 from loadsift.files import csv_text, joined_csv, write_csv, write_text
 
-TABLES = ("forecasts.csv", "peaks.csv", "daily.csv")
+TABLES = ("forecasts.csv", "peaks.csv", "daily.csv", "leads.csv")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +27,13 @@ class SeriesTables:
     @classmethod
     def of(cls, result: Backtest) -> Self:
         decimals = result.model.states[result.series.name].decimals
-        tables = (result.forecasts, result.peaks, _daily(result.table)) if "mae" in result.metrics else ()
-        texts = {name: csv_text(table, decimals) for name, table in zip(TABLES, tables, strict=False)}
-        return cls(result.series.name, result.metrics, texts)
+        texts = []
+        if "mae" in result.metrics:
+            texts = [
+                csv_text(each, decimals) for each in (result.forecasts, result.peaks, _daily(result.table))
+            ]
+            texts.append(csv_text(_by_lead(result.table)))
+        return cls(result.series.name, result.metrics, dict(zip(TABLES, texts, strict=False)))
 
     @classmethod
     def read(cls, name: str, metrics: Metrics, folder: Path, place: str | None) -> Self:
@@ -68,3 +72,18 @@ def _daily(table: pd.DataFrame) -> pd.DataFrame:
         pd.DataFrame(errors | {"crps": table["crps"]}).groupby([table["series"], days]).mean().reset_index()
     )
     return means.assign(day=means["day"].dt.strftime("%Y-%m-%d"))
+
+
+def _by_lead(table: pd.DataFrame) -> pd.DataFrame:
+    """The scores at each step of the horizon."""
+    actual, error = table["actual"], (table["forecast"] - table["actual"]).abs()
+    losses = {
+        "mape": percent_errors(actual, table["forecast"]),
+        "mae": error,
+        "rmse": error**2,
+        "naive_mae": (table["naive"] - actual).abs(),
+        "crps": table["crps"],
+    }
+    leads = pd.DataFrame(losses).groupby([table["series"], table["lead"]])
+    means = leads.mean()
+    return means.assign(rmse=means["rmse"] ** 0.5, scored=leads["mae"].count()).reset_index()

@@ -37,6 +37,7 @@ RESULTS = (
     "forecasts.csv",
     "peaks.csv",
     "daily.csv",
+    "leads.csv",
     "searches.csv",
     "summary.csv",
     "model.ckpt",
