@@ -22,7 +22,7 @@ from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
-from loadsift.models.origins import count_between, training_origins
+from loadsift.models.origins import count_between, places_of, samples_at, training_origins
 from loadsift.models.regression import FITTED_VALUES
 from loadsift.transforms.base import Transform
 from loadsift.transforms.covariates import Covariates
@@ -70,7 +70,7 @@ class WindowDataset(Dataset):
         for timeline, schedule in zip(self._timelines, schedules, strict=False):
             timeline.usual_size = float(schedule.training_series().load.abs().mean())
         self._periods = [each.period(0, each.end) for each in self._timelines]
-        self._places = _places(
+        self._places = places_of(
             [training_origins(each, self._task, self._lookback, 0) for each in self._periods]
         )
         """(items, 2): the number of a series, and the position of an origin in it."""
@@ -141,7 +141,7 @@ class WindowDataset(Dataset):
         for number, (schedule, wanted) in enumerate(zip(schedules, origins, strict=True)):
             shift = schedule.clock.first_tick - self._timelines[number].first_tick
             kept.append(np.intersect1d(ends[numbers == number], wanted + shift))
-        subset._places = _places(kept)
+        subset._places = places_of(kept)
         if not len(subset):
             raise LoadsiftError(
                 f"The {part} period holds no whole window of {self._lookback} + {self._task.horizon} steps. "
@@ -161,13 +161,7 @@ class WindowDataset(Dataset):
         self, places: np.ndarray, fit: bool = False
     ) -> tuple[list, list[tuple[Transform, Windows]]]:
         """The items, and each step with the windows that it was given."""
-        numbers, ends = places.T
-        windows = Windows.joined(
-            [
-                self._periods[number].cut(ends[numbers == number], self._lookback, self._task.horizon, True)
-                for number in np.unique(numbers)
-            ]
-        )
+        windows = samples_at(self._periods, places, self._lookback, self._task.horizon)
         items: list[Item] = []
         seen = []
         for transform in self._transforms:
@@ -192,7 +186,3 @@ def _listed(transform: Any) -> list[Callable]:
         if isinstance(each, Transform) and "window" not in each.scopes:
             raise LoadsiftError(f"{each.label()} acts on the whole history, and not on a window.")
     return [deepcopy(each) if isinstance(each, Transform) else each for each in given]
-
-
-def _places(origins: Sequence[np.ndarray]) -> np.ndarray:
-    return np.concatenate([np.c_[np.full(len(each), number), each] for number, each in enumerate(origins)])

@@ -1,5 +1,7 @@
 """Which origins of a training period make samples."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from loadsift.data.task import Task
@@ -22,6 +24,22 @@ def training_origins(period: Windows, task: Task, lookback: int, jitter: int) ->
     if clean.sum() < FEWEST_SAMPLES // 2:  # a gap recurs every week, so settle for measured targets
         clean = count_between(filled, ends, ends + task.horizon) <= task.horizon // 2
     return ends[clean]
+
+
+def places_of(origins: Sequence[np.ndarray]) -> np.ndarray:
+    """(samples, 2), from the origins of each period: its number, and the position of an origin in it."""
+    return np.concatenate([np.c_[np.full(len(each), number), each] for number, each in enumerate(origins)])
+
+
+def samples_at(periods: Sequence[Windows], places: np.ndarray, lookback: int, horizon: int) -> Windows:
+    """The windows with their targets, at places that are in the order of their periods."""
+    numbers, ends = places.T
+    return Windows.joined(
+        [
+            periods[each].cut(ends[numbers == each], lookback, horizon, targets=True)
+            for each in np.unique(numbers)
+        ]
+    )
 
 
 def count_between(marked: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:

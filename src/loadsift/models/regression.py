@@ -16,7 +16,13 @@ from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.learners.base import Learner
 from loadsift.models.base import FitTask, Forecaster
-from loadsift.models.origins import FEWEST_SAMPLES, most_followers_within, training_origins
+from loadsift.models.origins import (
+    FEWEST_SAMPLES,
+    most_followers_within,
+    places_of,
+    samples_at,
+    training_origins,
+)
 from loadsift.part import Finding
 from loadsift.search import Optimiser
 from loadsift.transforms.base import Chain, Transform
@@ -73,12 +79,11 @@ class Regression(Forecaster):
                 f"Long gaps leave {count} training windows of {self.lookback + self.outputs} steps, "
                 "which is too few. Give more data, or shorten the model's lookback or the horizon."
             )
-        places = np.concatenate([np.c_[np.full(len(each), number), each] for number, each in enumerate(ends)])
+        places = places_of(ends)
         places = places[spread_over(count, MOST_POOLED_SAMPLES)] if periods[1:] else places
         values_each = periods[0].values_in(self.lookback + self.outputs)
-        some = self._cut(periods, places[spread_over(len(places), max(100, FITTED_VALUES // values_each))])
-        layout = self._fit_steps(some)
-        del some  # or they would live for as long as the learner trains
+        some = places[spread_over(len(places), max(100, FITTED_VALUES // values_each))]
+        layout = self._fit_steps(samples_at(periods, some, self.lookback, self.outputs))
         overlap = max(most_followers_within(each, self.outputs // 2) for each in ends)
         fetch = partial(self._fetch, periods, places)
         samples = Samples(fetch, len(places), layout, overlap, values_each, self.task.seed)
@@ -131,15 +136,6 @@ class Regression(Forecaster):
         self, periods: Sequence[Windows], places: np.ndarray, index: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         order = np.argsort(index)
-        windows = self.steps(self.neighbours(self._cut(periods, places[index[order]])))
+        windows = samples_at(periods, places[index[order]], self.lookback, self.outputs)
+        windows = self.steps(self.neighbours(windows))
         return self._inputs(windows)[:, order.argsort()], windows.target[:, order.argsort()]
-
-    def _cut(self, periods: Sequence[Windows], places: np.ndarray) -> Windows:
-        """`places` is (samples, 2), in order: the number of a period, and the position of an origin in it."""
-        numbers, ends = places.T
-        return Windows.joined(
-            [
-                periods[number].cut(ends[numbers == number], self.lookback, self.outputs, targets=True)
-                for number in np.unique(numbers)
-            ]
-        )
