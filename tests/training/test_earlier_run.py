@@ -1,11 +1,15 @@
 """`ckpt_path` trains a finished run's networks further."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
+import torch
 
+import loadsift
 from loadsift.cli import main
+from loadsift.learners.network import Network
 
 MLP = "model=mlp learner.hidden=8"
 STILL = "learner.learning_rate=1e-12 learner.epochs=1 seed=5"
@@ -60,6 +64,40 @@ def test_a_network_of_ones_own_needs_no_more_trust_than_naming_it(train, folder,
     with pytest.raises(SystemExit, match="outside code"):
         train("other", f"{MLP} ckpt_path={folder}/mine")
     assert not (tmp_path / "imported").exists()
+
+
+@pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
+def test_an_ensemble_of_release_0_2_gives_each_member_its_weights(tmp_path, monkeypatch):
+    monkeypatch.setattr("loadsift.runs.run.write_report", lambda *_: None)
+    stored = Path(__file__).parents[1] / "checkpoints/format_2"
+    line = (
+        "data.covariates=[heat] data.holidays=US data.series=east data.neighbours=[west] logger=none "
+        "split.test_start=2021-03-08 split.test_end=2021-03-15 model=ensemble trainer.max_epochs=1 "
+        "++model.model.members.gru.learner.head=4"
+    )
+    for learner in ("mlp.model.learner", "gru.learner"):
+        line += "".join(
+            f" ++model.model.members.{learner}.{each}" for each in ("hidden=4", "learning_rate=1e-12")
+        )
+    main(
+        [
+            "train",
+            f"{stored}/load.csv",
+            f"ckpt_path={stored}/ensemble",
+            f"hydra.run.dir={tmp_path}",
+            *line.split(),
+        ]
+    )
+    before, after = (
+        [
+            dict(each.named_parameters())
+            for each in loadsift.load_model(run).learners
+            if isinstance(each, Network)
+        ]
+        for run in (stored / "ensemble", tmp_path)
+    )
+    assert len(before) == 2
+    torch.testing.assert_close(after, before)
 
 
 @pytest.mark.parametrize(

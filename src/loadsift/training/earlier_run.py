@@ -1,5 +1,6 @@
 """`ckpt_path`: a finished run whose networks are trained further."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -86,7 +87,11 @@ class EarlierRun:
 
 
 def _networks(model: Model) -> dict[str, Network]:
-    return {place: each for place, each in model.named_modules() if isinstance(each, Network)}
+    """By their place among the members. What is wrapped round them differs between releases."""
+    modules = model.named_modules()
+    return {
+        re.sub(r"\.(model|near)\b", "", place): each for place, each in modules if isinstance(each, Network)
+    }
 
 
 def _kinds(networks: dict[str, Network]) -> dict[str, str]:
