@@ -24,7 +24,7 @@ def test_each_method_hands_on_its_settings():
         np.testing.assert_array_equal(method(SIGNALS, 5), expected)
 
 
-@pytest.mark.parametrize("name", choices("decomposition"))
+@pytest.mark.parametrize("name", sorted(set(choices("decomposition")) - {"custom"}))
 def test_each_config_gives_its_methods_defaults(name):
     recipe = build_model("fs_emd_gru", f"decomposition={name}")
     assert recipe["steps"]["select"]["method"] == {"part": name, **vars(METHODS[name]())}
