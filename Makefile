@@ -33,10 +33,11 @@ demo: install ## Fit and backtest FS-EMD-GRU on the built-in data
 	$(BIN)/python train.py model=fs_emd_gru
 
 test: install ## Run the tests
+	@$(MAKE) --silent .venv/pretrained
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 test-slow: install ## Run the tests that start a cluster, a browser or a fresh install
-	$(INSTALL) '.[dev,ray,slurm]'
+	$(INSTALL) '.[dev,pretrained,ray,slurm]'
 	$(BIN)/pytest -m slow
 
 test-cuda: install ## Run the tests that need a GPU, and time it beside the CPU
@@ -62,10 +63,14 @@ accuracy: install ## Score every family of model and the peers; resumes if stopp
 	$(BIN)/python -m scripts.accuracy
 
 benchmark: install ## Time us and each peer on the same work
-	$(INSTALL) '.[benchmark]'
+	$(INSTALL) '.[benchmark,pretrained]'
 	$(BIN)/python -m scripts.benchmark
 
 .venv/installed: pyproject.toml constraints.txt
 	echo "Installing loadsift and what it needs, which takes a few minutes"
 	$(INSTALL) '.[dev]'
+	touch $@
+
+.venv/pretrained: .venv/installed
+	$(INSTALL) '.[dev,pretrained]'
 	touch $@

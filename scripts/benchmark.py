@@ -25,6 +25,7 @@ SECTIONS = {
     "svr": ("learners", "peers"),
     "commands": ("commands", "peers"),
     "epoch": ("decomposition", "epoch"),
+    "pretrained": ("pretrained", "pretrained"),
     "everyday": ("commands", "everyday"),
     "grids_together": ("fleets", "grids"),
     "fleet_sizes": ("fleets", "fleets"),

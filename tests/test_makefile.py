@@ -63,7 +63,8 @@ def make_by_hand(tmp_path, python="python3"):
 @pytest.mark.parametrize(("target", "program"), [("demo", "python"), ("test", "pytest")])
 def test_a_target_sets_up_what_it_needs_once(target, program, make):
     *setting_up, command = make(target)
-    assert setting_up == ["venv 3.11", FIRST_INSTALL]
+    for_tests = [FIRST_INSTALL.replace("[dev]", "[dev,pretrained]")] * (target == "test")
+    assert setting_up == ["venv 3.11", FIRST_INSTALL, *for_tests]
     assert command.split()[0] == program
     assert make(target) == [command]
 

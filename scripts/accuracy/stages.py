@@ -51,7 +51,6 @@ OF_THE_BANDS = {
     "`load_quantiles`": {"load_quantiles": False},
     "`shared`": {"shared": 0},
     "`limit`": {"limit": NEVER},
-    "`few_days`": {"few_days": 0},
     "`nearby`": {"nearby": 0},
 }
 

@@ -53,7 +53,8 @@ def test_more_load_goes_to_the_ensemble_from_wherever_it_ends(write, capsys):
 
 
 @pytest.mark.parametrize(
-    ("days", "option", "words"), [(5, "seed=0", "only 5 days"), (14, "out=load.csv", "input")]
+    ("days", "option", "words"),
+    [(1, "seed=0", "only 1 day"), (5, "model=adaptive_naive", "only 5 days"), (14, "out=load.csv", "input")],
 )
 def test_what_cannot_be_done_is_refused(days, option, words, write):
     write(days)

@@ -1,5 +1,6 @@
 """A model as tensors and plain values, and back. Nothing in it depends on a class's name or on conf/."""
 
+import inspect
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -61,7 +62,9 @@ def plain(value: Any) -> Any:
         return {key: plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return type(value)(map(plain, value))
-    return place_of(value) if callable(value) else value.item() if isinstance(value, np.generic) else value
+    if inspect.isclass(value) or inspect.isfunction(value):
+        return place_of(value)
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _packed(state: OnlineState) -> dict[str, Any]:

@@ -110,6 +110,8 @@ def forecasts_of(predictions: "Sequence[Prediction]") -> "pd.DataFrame":
 
 def warn_of(predictions: "Sequence[Prediction]", several: bool) -> None:
     for each in predictions:
+        for note in each.notes:
+            say("note", f"{each.forecasts['series'].iloc[0]}: {note}" if several else note)
         for warning in each.warnings:
             say("warning", f"{each.forecasts['series'].iloc[0]}: {warning}" if several else warning)
     if any("lookahead" in each.forecasts for each in predictions):

@@ -89,12 +89,12 @@ class Schedule:
             warn(f"Only the start of each day is forecast. Add stride={self.leads} to cover the whole day.")
         self.period = gcd(self.stride, step.day)
         self.refit_every = protocol.steps("refit_every", step, NEVER)
-        if self.horizon >= len(series.load):
+        self.series, self.name, self.split, self.protocol = series, series.name, split, protocol
+        if self.horizon >= len(series.load) and not self._ends_with_validation:
             raise LoadsiftError(
                 f"The data has {len(series.load)} rows, but gap and horizon alone span {self.horizon}. "
                 "Shorten them, or give more data."
             )
-        self.series, self.name, self.split, self.protocol = series, series.name, split, protocol
         self.clock = Clock(series, self.horizon)
 
         self.start = max(covariates_begun(series, self.clock), self._position("train_start"))
@@ -124,12 +124,18 @@ class Schedule:
             self.val_start = self.train_stop - length
         self.val_origins = np.arange(self.train_stop - self.period, self.val_start - 1, -self.period)[::-1]
         """Up to the test's first origin. Only those whose whole horizon lies before it are scored."""
-        if self.val_start > self.train_stop - least:
+        if self.val_start > self.train_stop - (self.period if self._ends_with_validation else least):
             raise LoadsiftError(
                 f"split.val_length={split.val_length} must be a horizon or more."
                 if split.val_length
                 else f"split.val_start={split.val_start} must lie a horizon or more before the test."
             )
+
+    @property
+    def _ends_with_validation(self) -> bool:
+        """As for a forecast in one go, whose horizon may be longer than all the load."""
+        end, test = self.series.load.last_valid_index(), self.split.date("test_start")
+        return bool(self.protocol.validate_only and test and test.tz_localize(None) > end.tz_localize(None))
 
     def task(self, seed: int) -> Task:
         phase = (self.clock.first_tick + self.train_stop) % self.period

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from loadsift.data.calendar import CALENDAR_ROWS
+from loadsift.data.calendar import CALENDAR_ROWS, DAY_OFF
 from loadsift.data.issues import Issues
+from loadsift.data.step import Step
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,16 @@ class Windows:
     def neighbours(self) -> np.ndarray:
         """(problems, samples, rows, steps)."""
         return self._until_origin()[:, :, self.rows.observed :]
+
+    @property
+    def others(self) -> np.ndarray:
+        """(problems, samples, rows, steps + horizon): the covariates, observed inputs and neighbours."""
+        return self.known[:, :, CALENDAR_ROWS:]
+
+    def days_off(self, step: Step) -> np.ndarray:
+        """(problems, samples, steps + horizon): weekends and holidays. Longer steps count their holidays."""
+        weekend = self.ticks(-self.steps, self.horizon) // step.day % 7 >= 5
+        return self.known[:, :, DAY_OFF] + weekend * (step.season == 7 * step.day)
 
     def ticks(self, first: int, last: int) -> np.ndarray:
         """(problems, samples, last - first) ticks, counted from the origin."""

@@ -29,9 +29,10 @@ class Prediction:
     """The gravest first."""
     skill: RecentSkill | None = None
     decimals: int | None = None
+    notes: Sequence[str] = ()
 
     def warned(self) -> Self:
-        for message in self.warnings:
+        for message in (*self.warnings, *self.notes):
             warn(message)
         return self
 
@@ -53,8 +54,9 @@ def predict(
     skill = model.scorer.skill(walk.online.stages.get(SCORE, {}), state.skill)
     warnings = [*skill.losses(), *checks.doubts(model, state, timeline, at)]
     begins = timeline.first_tick + timeline.start
-    if state.learnt_until is not None and state.learnt_from < begins > walk.resume - walk.lookback:
-        warnings += _too_recent(model, timeline, begins - walk.resume + walk.lookback)
+    needed = max(model.forecaster.lookback, 3 * task.step.season * model.adapts)
+    if state.learnt_until is not None and state.learnt_from < begins > walk.resume - needed:
+        warnings += _too_recent(model, timeline, begins - walk.resume + needed)
     if rows["forecast"].isna().all():
         warnings.append("The load is never recorded at these times. For later ones, set gap or horizon.")
     elif rows["lo80"].isna().all():

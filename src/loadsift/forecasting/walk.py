@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from tqdm import tqdm
 
 from loadsift.data.forecast import Forecast, mapped
+from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
@@ -50,6 +52,7 @@ class Walk:
         self, model: Pipeline, states: Sequence[SeriesState], timelines: Sequence[Timeline], ticks: np.ndarray
     ) -> None:
         self.model, self.timelines, self.asked, task = model, timelines, ticks, model.task
+        self.lookback = max(model.forecaster.lookback + model.forecaster.spare, steps_of_history(task.step))
         starts = [starting_point(model, state, int(ticks[0])) for state in states]
         self.resume = starts[0][1]
         begins = min(each.first_tick + each.start for each in timelines) + model.forecaster.lookback
@@ -57,12 +60,10 @@ class Walk:
         spacing = task.period if model.adapts else task.stride
         missed = np.arange(ticks[0] - spacing, max(self.resume, begins) - 1, -spacing)[::-1]
         self.ticks = np.r_[missed, np.arange(ticks[0], ticks[-1] + 1, spacing) if model.adapts else ticks]
-        self.states = [
-            _with_climate(state, timeline, int(self.ticks[0])).seeing(
-                timeline, int(ticks[-1]) - timeline.first_tick
-            )
-            for state, timeline in zip(states, timelines, strict=True)
-        ]
+        self.states = [_readied(*each, self.ticks) for each in zip(states, timelines, strict=True)]
+        self._progress = tqdm(
+            desc="forecasts", total=len(self.ticks), delay=3, leave=False, disable=bool(timelines[1:]) or None
+        )
         snapshots = [snapshot for snapshot, _ in starts if snapshot]
         self.online = self._warmed(
             OnlineState.joined(snapshots) if snapshots else OnlineState(int(self.ticks[0]))
@@ -76,6 +77,7 @@ class Walk:
             self.online, issued = through_days(model.stages, model.task, self.online, made, self.outcomes)
             if (asked := np.isin(ticks, self.asked)).any():
                 yield issued if asked.all() else issued.take(origins=asked)
+        self._progress.close()
         self.states = [state.with_snapshot(self.online.take(row)) for row, state in enumerate(self.states)]
 
     def outcomes(self, tick: int) -> np.ndarray:
@@ -86,11 +88,13 @@ class Walk:
     ) -> Forecast:
         """The forecaster's own, with all that the stages want to know."""
         task, forecaster = self.model.task, self.model.forecaster.eval()
-        made = Forecast(windows.origin, np.full((*windows.origin.shape, task.horizon), np.nan))
-        if trained and not np.isfinite((made := forecaster(windows.last(forecaster.lookback))).point).all():
-            raise LoadsiftError(
-                "The model's forecasts are not finite. Check its settings, or use strategy=direct."
-            )
+        made = _nothing(windows.origin, task)
+        if trained:
+            made = forecaster(windows.last(forecaster.lookback + forecaster.spare))
+            if not np.isfinite(made.point).all():
+                raise LoadsiftError(
+                    "The model's forecasts are not finite. Check its settings, or use strategy=direct."
+                )
         assert state.climate is not None
         history = History(
             windows.last(steps_of_history(task.step)).until(task.near_leads), task.step, state.climate
@@ -100,10 +104,6 @@ class Walk:
         for stage in stages.values():
             inputs |= stage.inputs(history)
         return replace(made, point=np.maximum(made.point, floor), inputs=inputs)
-
-    @property
-    def lookback(self) -> int:
-        return max(self.model.forecaster.lookback, steps_of_history(self.model.task.step))
 
     def _warmed(self, online: OnlineState) -> OnlineState:
         """A stage that has yet to learn, and needs no trained forecast for it, starts on the earlier load."""
@@ -135,13 +135,17 @@ class Walk:
 
     def _for_all(self, ticks: np.ndarray, stages: Mapping[str, Stage], trained: bool) -> Forecast:
         """NaN where a series has not yet begun."""
-        parts, leads = [], self.model.task.horizon
+        parts = []
         for state, timeline in zip(self.states, self.timelines, strict=True):
             own = ticks[ticks >= self._begins(state, timeline, trained)] - timeline.first_tick
             batches = timeline.windows(own, self.lookback) if len(own) else ()
-            made = [self.first_forecast(state, windows, stages, trained) for windows in batches]
-            nothing = Forecast(ticks[None], np.full((1, len(ticks), leads), np.nan))
-            parts.append(Forecast.joined(made, 1).at(ticks) if made else nothing)
+            made = []
+            for windows in batches:
+                made.append(self.first_forecast(state, windows, stages, trained))
+                self._progress.update(trained * windows.origin.size)
+            parts.append(
+                Forecast.joined(made, 1).at(ticks) if made else _nothing(ticks[None], self.model.task)
+            )
         return Forecast.joined(parts, 0)
 
     def _in_chunks(self, ticks: np.ndarray) -> list[np.ndarray]:
@@ -149,9 +153,15 @@ class Walk:
         return np.split(ticks, np.arange(size, len(ticks), size))
 
 
-def _with_climate(state: SeriesState, timeline: Timeline, tick: int) -> SeriesState:
+def _nothing(origin: np.ndarray, task: Task) -> Forecast:
+    return Forecast(origin, np.full((*origin.shape, task.horizon), np.nan))
+
+
+def _readied(state: SeriesState, timeline: Timeline, ticks: np.ndarray) -> SeriesState:
+    """With any negative load on record, and with the climate before the first origin if it has none yet."""
+    state = state.seeing(timeline, int(ticks[-1]) - timeline.first_tick)
     if state.climate is not None:
         return state
-    stop = max(tick - timeline.first_tick, timeline.start + 1)
+    stop = max(int(ticks[0]) - timeline.first_tick, timeline.start + 1)
     start = int(np.clip(state.learnt_from - timeline.first_tick, timeline.start, stop - 1))
     return replace(state, climate=climate_of(timeline.period(start, stop).covariates[0, 0]))

@@ -33,6 +33,8 @@ class Forecaster(Part, abstract=True):
 
     lookback: int
     """Steps of past that a forecast needs."""
+    spare = 0
+    """Further steps of past that it uses where they exist. Those that do not are marked as not usable."""
     shortest: int
     """Steps that a training period needs."""
     serves_many = False

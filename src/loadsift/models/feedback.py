@@ -33,6 +33,7 @@ class Residual(Forecaster):
     def plan(self, task: Task) -> None:
         self.task, self.block = task, min(task.period, task.horizon)
         self.first.plan(task)
+        _needing_all(self.first, task)
         self.second.plan(replace(task, history=task.history - self.first.lookback))
         self.blocks = -(-self.second.lookback // self.block)
         self.lookback = self.first.lookback + self.blocks * self.block
@@ -97,6 +98,7 @@ class Corrected(Forecaster):
 
     def plan(self, task: Task) -> None:
         self.model.plan(task)
+        _needing_all(self.model, task)
         self.leads = min(task.horizon, task.step.day)
         spacing = -(-self.leads // task.period) * task.period
         affordable = max(0, task.history - self.model.lookback) // spacing
@@ -135,6 +137,11 @@ class Corrected(Forecaster):
             fresh.append(windows.take(first[numbers >= before]))
         forecasts = self.model(Windows.joined(fresh))
         return [forecasts.take(origins=each) for each in answers]
+
+
+def _needing_all(model: Forecaster, task: Task) -> None:
+    """Earlier windows are cut from the latest, so each must have all the past that the model is to use."""
+    model.lookback += min(model.spare, task.history // 2)
 
 
 def _leaving_out(period: Windows, start: int, stop: int) -> Windows:

@@ -16,6 +16,7 @@ from loadsift.decomposition.methods import Custom, Method
 from loadsift.errors import LoadsiftError, suggest
 from loadsift.learners.base import Learner
 from loadsift.models.base import Forecaster
+from loadsift.models.combinators import Transformed
 from loadsift.models.near_and_far import NearAndFar
 from loadsift.models.regression import Regression
 from loadsift.online.stage import Stage
@@ -68,7 +69,9 @@ class Builder:
         options = {key: value for key, value in recipe.items() if key != "part"}
         if found is Custom:  # whose options are its function's business
             return _made(Custom, {"function": None} | options, path), dict(recipe)
-        options = {key: value for key, value in options.items() if key not in ("far", *_OF_THE_WHOLE)}
+        # A recipe may hold the `weights` that its members refer to.
+        others = ("far", *_OF_THE_WHOLE, *["weights"] * (issubclass(found, Transformed)))
+        options = {key: value for key, value in options.items() if key not in others}
         if "steps" in options and "steps" not in _parameters(found):
             # A learner with steps is short for a regression on that learner.
             outer = {key: options.pop(key) for key in _parameters(Regression) if key in options}

@@ -37,8 +37,6 @@ class Calibrate(Stage):
     """The half-lives of the usual and the recent error at each lead."""
     limit: float = 8
     """An error counts as at most so many times the usual one."""
-    few_days: float = 2
-    """After so many days of errors, the bands are twice as wide as those errors suggest."""
     power: float = 5
     """A source's weight is the inverse of this power of its loss."""
     shift_rate: float = 0.015
@@ -93,9 +91,8 @@ class Calibrate(Stage):
         state, inputs, point = state or self._start(forecast), forecast.inputs, forecast.point[..., None]
         slots = (forecast.origin[0] - self.task.phase) % self.task.step.day // self.task.period
         signs, times = self._signs(state, forecast, slots), self.times[slots][:, self.like]
-        widening = 1 + self.few_days / np.maximum(1, state["usual"][:, slots][..., 1])
         hardness = inputs["size"] * np.exp((signs * state["effects"][:, None, None]).sum(-1))
-        scale = (self._usual(state["usual"])[:, slots] * widening * hardness[:, :, self.like])[..., None]
+        scale = (self._usual(state["usual"])[:, slots] * hardness[:, :, self.like])[..., None]
 
         # From here on, a quantile is its distance from the point in expected errors.
         sources = {"logistic": np.broadcast_to(LOGISTIC, (*forecast.point.shape, len(LEVELS)))}

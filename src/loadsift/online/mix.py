@@ -27,6 +27,8 @@ class Mix(Stage):
     """However wrong a member has been, one day on which it alone is right can restore it."""
     nearby: float = 0.9
     """How much an error counts for the lead an hour away."""
+    prior: float = 5
+    """The regret that every member but `trained` starts with."""
     limit: float = 3
     """Regret is counted in the best member's usual error, which is at most so many times that of the day."""
     least_unit: float = 0.01
@@ -50,7 +52,7 @@ class Mix(Stage):
         usual = faded(usual, counted, self.memory)
         unit = np.fmin(value_of(usual), np.maximum(self.limit * best, self.least_unit)) + 1e-9
         step = self.rate * known.mean(1) / self.overlap / unit
-        regret = 0.5 ** (1 / self.memory) * _regret(state, issued.weights) + step[..., None] * (
+        regret = 0.5 ** (1 / self.memory) * self._regret(state, issued.weights) + step[..., None] * (
             errors - best[..., None]
         )
         regret = (regret - regret.min(-1, keepdims=True)).clip(max=self.max_regret)
@@ -61,16 +63,15 @@ class Mix(Stage):
 
     def apply(self, state: State, forecast: Forecast) -> Forecast:
         named = {TRAINED: forecast.point, **forecast.members}
-        members, weights = np.stack(list(named.values()), axis=-1), np.exp(-_regret(state, named))
+        members, weights = np.stack(list(named.values()), axis=-1), np.exp(-self._regret(state, named))
         weights = (weights / weights.sum(-1, keepdims=True))[:, None] * np.ones_like(members)
         point = (weights * members).sum(-1)
         shares = dict(zip(named, np.moveaxis(weights.astype(np.float32), -1, 0), strict=True))
         mixed = replace(forecast.moved_to(point), members=named, weights=shares)
         return mixed.with_inputs(disagreement=(weights * np.abs(members - point[..., None])).sum(-1))
 
-
-def _regret(state: State, names: Collection[str]) -> np.ndarray:
-    """(series, leads, members). A new member starts where the trained one stands."""
-    if not (regret := state.get("regret")):
-        return np.zeros((1, 1, len(names)))
-    return np.stack([regret.get(name, regret[TRAINED]) for name in names], axis=-1, dtype=float)
+    def _regret(self, state: State, names: Collection[str]) -> np.ndarray:
+        """(series, leads, members). A member that joins later starts where the trained one stands."""
+        if not (regret := state.get("regret")):
+            return np.array([[[self.prior * (name != TRAINED) for name in names]]])
+        return np.stack([regret.get(name, regret[TRAINED]) for name in names], axis=-1, dtype=float)

@@ -44,7 +44,7 @@ class RidgeStage(Stage):
         known = np.isfinite(errors)
         sizes = np.fmin(np.abs(errors), 2 * self.limit * _usual(state, "error"))
         weights = np.where(
-            known, np.fmin(1, self.huber * _usual(state, "error") / (np.abs(errors) + 1e-300)), 0
+            known, np.fmin(1, self.huber * _usual(state, "error") / (np.abs(errors) + 1e-12)), 0
         )
         x = self._inputs(state, changes, others)
         rows = self._in_blocks(np.where(known[..., None], np.concatenate([x, errors[..., None]], axis=-1), 0))

@@ -9,10 +9,13 @@ from loadsift.data.clock import Clock
 from loadsift.data.fleet import of_one_step, typical
 from loadsift.data.schedule import HELD_BACK, Protocol
 from loadsift.data.series import LoadSeries, Split
+from loadsift.data.task import Task
 from loadsift.errors import LoadsiftError
+from loadsift.evaluation.period import validate
 from loadsift.forecasting import checks
 from loadsift.forecasting.model import Model
 from loadsift.forecasting.prediction import Prediction
+from loadsift.learners import pretrained
 from loadsift.models.recipe import Recipe
 from loadsift.training.backtest import backtest
 from loadsift.training.datamodule import LoadDataModule
@@ -20,14 +23,21 @@ from loadsift.training.module import ForecastModule
 from loadsift.training.trainer import Trainers
 
 SEASONS_FOR_TRAINING = 6
-"""With fewer weeks than this there is too little to train on, and a model that only adapts does better."""
+"""With fewer weeks than this there is too little to train on, and a model that needs none does better."""
 MOST_VALIDATION_DAYS = 150
 
 
-def recommended(series: LoadSeries) -> Recipe:
-    step = series.step
-    enough = SEASONS_FOR_TRAINING * step.season if step.season == 7 * step.day else 3 * step.season + 12
-    return recipe_of("ensemble" if series.load.count() >= enough else "adaptive_naive")
+def recommended(series: LoadSeries) -> tuple[Recipe, list[str]]:
+    """With a note on the choice, where the history is short."""
+    step, has_days = series.step, series.step.season == 7 * series.step.day
+    if series.load.count() >= (SEASONS_FOR_TRAINING * step.season if has_days else 3 * step.season + 12):
+        return recipe_of("ensemble"), []
+    if not has_days:
+        return recipe_of("adaptive_naive"), []
+    short = f"There are under {SEASONS_FOR_TRAINING} weeks of load"
+    if reason := pretrained.why_unavailable():
+        return recipe_of("recent_days"), [f"{short}, which model=chronos would forecast better. {reason}"]
+    return recipe_of("chronos"), [f"{short}, so the pretrained model=chronos is used."]
 
 
 def fit_and_predict(
@@ -38,19 +48,24 @@ def fit_and_predict(
     `options` are a backtest's.
     """
     reference = typical(of_one_step(fleet)[0])
-    module = ForecastModule(recipe or recommended(reference))
-    split = _up_to_the_end(reference, Protocol(**options), trains=bool(module.model.learners))
+    recipe, notes = (recipe, []) if recipe else recommended(reference)
+    module = ForecastModule(recipe)
+    split = split_up_to_the_end(reference, Protocol(**options), module.model)
     data = LoadDataModule([replace(each, split=split) for each in fleet], **options, validate_only=True)
     model, by_name = module.model, {each.name: each.series for each in data.schedules}
     model.plan(data.schedules, data.protocol)
     timeline = model.timeline(by_name[reference.name], model.state_of(reference))
     checks.require_enough(model, timeline, timeline.end)  # before the wait
-    backtest(module, data, trainers)
+    if any(each.val_start + each.horizon <= each.train_stop for each in data.schedules):
+        backtest(module, data, trainers)
+    else:  # no forecast has met all its load, but the first leads of each teach the bands
+        trainers.fit(module, data, [each.val_start for each in data.schedules], "validation")
+        model.states |= {each.name: validate(model, each)[0] for each in data.schedules}
     trainers.fit(module, data, [each.clock.end for each in data.schedules], "all_data")
     predictions, failed = {}, dict(data.left_out)
     for name, series in by_name.items():
         try:
-            predictions[name] = model.prediction(series, members=data.protocol.members)
+            predictions[name] = replace(model.prediction(series, members=data.protocol.members), notes=notes)
         except LoadsiftError as error:  # one bad series must not lose the others
             failed[name] = error
     if not predictions:
@@ -58,18 +73,23 @@ def fit_and_predict(
     return model, predictions, failed
 
 
-def _up_to_the_end(series: LoadSeries, protocol: Protocol, trains: bool) -> Split:
+def split_up_to_the_end(series: LoadSeries, protocol: Protocol, model: Model) -> Split:
     """Validation ends with the data, so the model's origins fall at the time of day at which that ends."""
     step, gap = series.step, protocol.steps("gap", series.step, 0, least=0)
     horizon, clock = gap + protocol.steps("horizon", step, step.day), Clock(series, gap)
     first = series.split.date("train_start")
     steps = clock.end - max(0, clock.position(first) if first else 0)
-    if steps < step.season + horizon + step.day:
+    model.forecaster.plan(Task(step, horizon, step.day, history=step.season, gap=gap))
+    least = step.season if model.learners else model.forecaster.shortest
+    if steps < (needed := least + step.day + horizon * (least >= step.season)):
         raise LoadsiftError(
-            f"There is only {step.span(max(1, steps))} of load, and this forecast needs "
-            f"{step.span(step.season + horizon + step.day)}. Give a longer history."
+            f"There is only {step.span(max(1, steps))} of load, and this forecast needs {step.span(needed)}. "
+            "Give a longer history."
         )
-    held = steps // HELD_BACK if trains else steps - step.season
-    days = max(-(-horizon // step.day), min(held // step.day, MOST_VALIDATION_DAYS))
+    # With nothing to train, the first week serves to settle the inputs, or a third of a shorter history.
+    held = steps // HELD_BACK if model.learners else steps - max(least, min(step.season, steps // 3))
+    days = max(
+        -(-horizon // step.day) if least >= step.season else 1, min(held // step.day, MOST_VALIDATION_DAYS)
+    )
     dates = (clock.wall[position].isoformat() for position in (clock.end - days * step.day, clock.end + gap))
     return Split(series.split.train_start, *dates)
