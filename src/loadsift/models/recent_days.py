@@ -48,11 +48,20 @@ class RecentDays(Repeating):
         weights = 0.5 ** (np.arange(load.shape[2])[::-1, None] / self.half_life) * (known + 1e-9)
         usual = (weights * load).sum(2) / weights.sum(2)
 
-        surprises = (load - usual[:, :, None]).reshape(windows.load.shape)
-        now, before = (surprises * known.reshape(surprises.shape))[..., 1:], surprises[..., :-1]
-        hour, leads = self.step.hours(1), np.arange(windows.horizon)
-        now, before = now[..., hour - 1 :], before[..., : before.shape[-1] - hour + 1]
-        scale = np.sqrt((now**2).sum(-1) * (before**2 * (now != 0)).sum(-1)) + 1e-300
-        lasting = ((now * before).sum(-1) / scale).clip(0, 1)[..., None] ** ((leads + 1) / hour / 2)
-        ahead = usual[..., leads % day] + off_ahead * effect[..., leads % day] + lasting * surprises[..., -1:]
+        leads, surprises = np.arange(windows.horizon), load - usual[:, :, None]
+        ahead = usual[..., leads % day] + off_ahead * effect[..., leads % day]
+        ahead += self._lasting(surprises * known, leads) * surprises[:, :, -1, -1:]
         return Forecast(windows.origin, size * np.where(steady, np.exp(ahead.clip(max=30)), ahead))
+
+    def _lasting(self, surprises: np.ndarray, leads: np.ndarray) -> np.ndarray:
+        """The share of the last surprise to expect at each lead, from (problems, samples, days, steps).
+
+        It fades with the correlation of surprises an hour apart, and grows at the hours that vary most.
+        """
+        hour, course = self.step.hours(1), surprises.reshape(*surprises.shape[:2], -1)
+        now, before = course[..., hour:], course[..., :-hour]
+        correlation = (now * before).sum(-1) / (np.sqrt((now**2).sum(-1) * (before**2).sum(-1)) + 1e-300)
+        variances = (surprises**2).mean(2)
+        spread = np.sqrt(variances + variances.mean(-1, keepdims=True)) + 1e-300
+        fading = correlation.clip(0, 1)[..., None] ** ((leads + 1) / hour / 2)
+        return fading * spread[..., leads % self.step.day] / spread[..., -1:]
