@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import holidays
 import numpy as np
 import torch
 
 import loadsift
+from loadsift.data.series import Split
 from scripts.benchmarks.page import Row, comparison
 
 ONE_IN = 6
@@ -21,6 +23,9 @@ def pretrained() -> Iterator[Row]:
         loadsift.load_data("pjm"),
         Chronos2Pipeline.from_pretrained("amazon/chronos-2", dtype=torch.float32),
     )
+    loadsift.forecast(
+        replace(series, load=series.load[-72:], split=Split()), "chronos"
+    )  # both are now loaded
     start = time.perf_counter()
     result = loadsift.backtest("chronos", series, val_start="2016-12-25")
     ours, table = time.perf_counter() - start, result.forecasts

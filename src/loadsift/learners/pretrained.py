@@ -25,7 +25,7 @@ DEFAULT, DEFAULT_SIZE = "amazon/chronos-2", "478 MB"
 FILES = ("config.json", "model.safetensors")
 """Neither can hold code."""
 INSTALL = "In the checkout: pip install '.[pretrained]'"
-BATCH_ROWS = 32
+BATCH_ROWS = 16
 """Each row of a batch is compared with every other before it is masked, so larger batches are slower."""
 
 
