@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from loadsift.errors import LoadsiftError, LoadsiftWarning
+from loadsift.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from loadsift.api import backtest, build_model, forecast, load_data, load_model, plot, save_model
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from loadsift.training.datamodule import LoadDataModule
     from loadsift.training.module import ForecastModule
 
-__version__ = "0.2.0"
 __all__ = [
     "ForecastModule",
     "LoadDataModule",

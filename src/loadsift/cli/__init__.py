@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from loadsift import __version__
 from loadsift.errors import LoadsiftError, LoadsiftWarning, require_choice
+from loadsift.version import __version__
 
 COMMANDS = {
     "forecast": "fit the recommended model to a file, and show the next day",

@@ -6,9 +6,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from loadsift import __version__
 from loadsift.files import write_text
 from loadsift.reporting import charts, wording
+from loadsift.version import __version__
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
