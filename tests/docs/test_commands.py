@@ -61,7 +61,7 @@ def users_files(make_series, tmp_path, monkeypatch):
         .assign(Shop=np.where(load > 100, "open", "closed")),
         "meter.csv": pd.DataFrame({"Electricity night": load, "Electricity day": 2 * load}),
         "energy.csv": load.to_frame("kWh"),
-        "new_feeder.csv": load[-21 * 24 :].to_frame("load_kw"),
+        **dict.fromkeys(("new_feeder.csv", "new_site.csv"), load[-21 * 24 :].to_frame("load_kw")),
         "weather.csv": weather.tz_localize("UTC"),
         **dict.fromkeys(("forecast.csv", "newer_forecast.csv"), weather + 1),
         "measured.csv": weather,
