@@ -80,6 +80,8 @@ class LoadSeries:
     """Under the start of each span whose load was only known at its end, as a bill's is, that end."""
     caveats: tuple[str, ...] = ()
     """The notes that bear on a backtest's scores, which it repeats."""
+    parent: str | None = None
+    """The series that this one is a part of."""
 
     @property
     def timezone(self) -> str | None:
