@@ -14,6 +14,7 @@ import torch
 from loadsift.data.faults import FaultRule
 from loadsift.data.forecast import Forecast
 from loadsift.data.inputs import Input, Inputs
+from loadsift.data.request import Request
 from loadsift.data.step import Step
 from loadsift.data.task import Task
 from loadsift.forecasting.model import Model
@@ -32,7 +33,7 @@ def knowledge(model: Model) -> dict[str, Any]:
             "repair": asdict(model.repair),
             "carries_all": model.carries_all,
             "lookahead": model.lookahead,
-            "quantiles": model.quantiles,
+            "request": asdict(model.request),
             "series": [
                 vars(state) | {"snapshots": [_packed(each) for each in state.snapshots]}
                 for state in model.states.values()
@@ -47,7 +48,8 @@ def restore(model: Model, known: Mapping[str, Any]) -> None:
     model.set_task(Task(**known["task"] | {"step": Step(**known["task"]["step"])}))
     model.inputs, model.repair = Inputs(**inputs | columns), FaultRule(**known["repair"])
     model.carries_all = known["carries_all"]
-    model.lookahead, model.quantiles, model.states = known["lookahead"], known["quantiles"], {}
+    model.request = Request(**known.get("request") or {"quantiles": known["quantiles"]})
+    model.lookahead, model.states = known["lookahead"], {}
     for state in known["series"]:
         climate = None if state.get("climate") is None else state["climate"].cpu().numpy()
         snapshots = tuple(map(_unpacked, state.get("snapshots", ())))

@@ -1,6 +1,6 @@
 """Which part of a series is for training, and where forecasts are made."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, fields, replace
 from math import ceil, gcd
@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.clock import Clock
+from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries
 from loadsift.data.step import DAY, Step
 from loadsift.data.task import Task
 from loadsift.errors import LoadsiftError, warn
-from loadsift.levels import checked_levels
 
 NEVER = 2**40
 MOST_YEARS, MOST_YEARS_COARSE, MOST_STEPS = 10, 100, 2_000_000
@@ -24,7 +24,7 @@ HELD_BACK = 5
 
 
 @dataclass(frozen=True)
-class Protocol:
+class Protocol(Request):
     """How a model is backtested. Durations are steps (`24`) or times (`1d`)."""
 
     horizon: int | str | None = None
@@ -35,20 +35,18 @@ class Protocol:
     refit_every: int | str | None = None
     refit_final: bool = False
     validate_only: bool = False
-    quantiles: Sequence[float] | None = ()
-    members: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "quantiles", checked_levels(self.quantiles))
+        super().__post_init__()
         if not isinstance(self.seed, int) or not 0 <= self.seed < 2**32:
             raise LoadsiftError(f"seed must be a whole number from 0 to {2**32 - 1}, but is {self.seed!r}.")
-        for name in ("lookahead", "refit_final", "validate_only", "members"):
+        for name in ("lookahead", "refit_final", "validate_only"):
             if not isinstance(getattr(self, name), bool):
                 raise LoadsiftError(f"{name} must be true or false, but is {getattr(self, name)!r}.")
 
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "Protocol":
-        return cls(**{field.name: config[field.name] for field in fields(cls)})
+        return cls(**{field.name: config[field.name] for field in fields(cls) if field.name in config})
 
     def steps(self, name: str, step: Step, default: int, least: int = 1) -> int:
         value = getattr(self, name)

@@ -11,6 +11,7 @@ from torch import nn
 from loadsift.data.faults import FaultRule
 from loadsift.data.inputs import Inputs
 from loadsift.data.neighbours import best_neighbours
+from loadsift.data.request import Request
 from loadsift.data.schedule import Protocol, Schedule
 from loadsift.data.series import LoadSeries
 from loadsift.data.task import Task
@@ -43,7 +44,8 @@ class Pipeline(nn.Module):
         self.inputs, self.lookahead = Inputs(), False
         self.carries_all = False
         """Whether a bridge keeps all of the latest error, as in release 0.1, and not the share that lasts."""
-        self.quantiles: tuple[float, ...] = ()
+        self.request = Request()
+        """What its training run asked for, which later forecasts give by default."""
         self.states: dict[str, SeriesState] = {}
         # A baseline repeats what was measured, even where that looks like a fault.
         self.repair = FaultRule(detects=self.adapts or not isinstance(self.forecaster, Naive))
@@ -60,6 +62,10 @@ class Pipeline(nn.Module):
     @property
     def series(self) -> str:
         return next(iter(self.states))
+
+    @property
+    def quantiles(self) -> Sequence[float]:
+        return self.request.levels
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -102,7 +108,7 @@ class Pipeline(nn.Module):
         neighbours = best_neighbours(schedules)
         inputs = Inputs.of([each.training_series() for each in schedules])
         self.inputs = replace(inputs, neighbours=max(map(len, neighbours.values())))
-        self.lookahead, self.quantiles = protocol.lookahead, tuple(protocol.quantiles or ())
+        self.lookahead, self.request = protocol.lookahead, Request().changed(vars(protocol), members=False)
         self.states = {
             each.name: SeriesState.of(each.series, neighbours[each.name], number)
             for number, each in enumerate(schedules, start=1)

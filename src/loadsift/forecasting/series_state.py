@@ -36,15 +36,19 @@ class SeriesState:
     """The tick at which its first training period ended. No error before it was out of sample."""
     skill: float | None = None
     """In its test, against the seasonal naive forecast."""
+    nmae: float | None = None
+    """In its test. `score` holds the forecasts that were issued against it."""
     first_negative: int | None = None
     climate: np.ndarray | None = None
     """What the stages measure the covariates against."""
     snapshots: tuple[OnlineState, ...] = ()
     """The stages' state at the end of training, from which a test can be replayed, and the latest."""
+    parent: str | None = None
 
     @classmethod
     def of(cls, series: LoadSeries, neighbours: dict[str, float], number: int) -> "SeriesState":
-        return cls(series.name, series.holidays, series.timezone, series.location, neighbours, number)
+        site = series.name, series.holidays, series.timezone, series.location
+        return cls(*site, neighbours, number, parent=series.parent)
 
     def trained(self, timeline: Timeline, start: int, stop: int) -> "SeriesState":
         """After a fit to those positions. Forecasts from later origins were another model's, and go."""
