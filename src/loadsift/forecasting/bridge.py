@@ -1,9 +1,11 @@
-"""Forecasting from another time of day than the model was trained for.
+"""Forecasting from load that ends earlier or later than the model was trained for.
 
 The last usual origin's forecast, moved to meet the latest load, stands in for the load up to the next usual
-origin. The model forecasts on from there. The same is done to earlier days' errors, which sets the bands.
+origin. The model forecasts on from there, as often as it takes. The same is done to earlier days' errors,
+which sets the bands.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,46 +17,83 @@ from loadsift.forecasting.walk import Walk
 from loadsift.online.days import through_days
 from loadsift.online.stage import mean_of_known
 
+Edit = Callable[[Windows], Windows]
+PENALTY_DAYS = 2
+"""The ridge penalty, as so many days on which the first errors said nothing of the later ones."""
 
-def bridged(walk: Walk, usual: Forecast, at: int) -> Forecast:
-    """The forecast from the position `at`, for a walk of one series that has ended with the `usual` one."""
-    (timeline,), (state,), task = walk.timelines, walk.states, walk.model.task
+
+def bridged(walk: Walk, usual: Forecast, at: int, stop: int = 0, edit: Edit = lambda each: each) -> Forecast:
+    """The forecast of the positions `at` to `stop`, for a walk of one series that has ended with `usual`.
+
+    `edit` changes each further window before the model sees it.
+    """
+    (timeline,), task, stages = walk.timelines, walk.model.task, walk.model.stages
+    state, origin = walk.states[0].seeing(timeline, at), int(usual.origin[0, 0]) - timeline.first_tick
+    stop = stop or at + task.horizon
+    if origin == at and stop <= at + task.horizon:
+        return usual.until(stop - at)
     assert usual.errors is not None
-    late, near = timeline.first_tick + at - int(usual.origin[0, 0]), task.near_leads
-    scale = usual.inputs["scale"][0, 0]
-    errors = usual.errors[0, 0].T.astype(float) * scale  # (days, leads), the latest first
-
-    carried = _share_that_lasts(errors, late - 1)[late : task.period]
-    carried = np.ones_like(carried) if walk.model.carries_all else carried
-    surprise = timeline.seen_from(at).load[at - 1] - usual.point[0, 0, late - 1]
-    first = usual.each(lambda values: values[:, :, late : task.period])
-    floor = state.seeing(timeline, at).floors(np.array(timeline.first_tick + at))
-    first = first.moved_to(np.maximum(first.point + carried * surprise, floor))
-    on_bridge = errors[1:, late : task.period] - carried * np.nan_to_num(errors[1:, late - 1 : late])
-
-    windows = _window_beyond(timeline, at, first.point[0, 0], walk.lookback)
-    made = walk.first_forecast(state.seeing(timeline, at), windows, walk.model.stages)
-
-    def known_outcomes(tick: int) -> np.ndarray:
-        return timeline.day_before(tick - timeline.first_tick, known_at=at)[None]
-
-    _, second = through_days(walk.model.stages, task, walk.online, made, known_outcomes)
-    beyond = errors[:-1] + _share_that_lasts(errors, 0) * np.nan_to_num(on_bridge[:, -1:])
-
+    floor, late = state.floors(np.array(timeline.first_tick + at)), at - origin
+    own = usual.errors[0, 0].T.astype(float) * usual.inputs["scale"][0, 0]  # (days, leads), the latest first
+    own = own[:, np.minimum(np.arange(task.horizon), task.near_leads - 1)]
+    made, errors, online = usual, own, walk.online
+    if late:
+        surprises = timeline.seen_from(at).load[origin:at] - usual.point[0, 0, :late]
+        move, errors = _carried(surprises, own, task.step.hours(3))
+        if walk.model.carries_all:
+            move, errors = surprises[-1], own - np.nan_to_num(own[:, [late - 1]])
+        made = usual.moved_to(np.maximum(usual.point + move, floor))
+    # A part of a day would mislead the stages, which take its errors for those of a whole one.
+    nothing = np.full((1, task.step.day), np.nan)
+    pieces = []
+    while (beyond := stop - origin - task.horizon) > 0:
+        hop = min(beyond + task.period - 1, task.step.day, task.horizon) // task.period * task.period
+        pieces.append(_piece(made, own, errors, slice(max(0, at - origin), hop)))
+        windows = _window_beyond(
+            timeline, at, np.hstack([each.point[0, 0] for each in pieces]), walk.lookback
+        )
+        online, made = through_days(
+            stages, task, online, walk.first_forecast(state, edit(windows), stages), lambda _: nothing
+        )
+        origin, own = origin + hop, np.roll(own, 1, axis=0)  # each day's errors are followed by the next's
+        errors = own + _share_that_lasts(own, 0) * np.nan_to_num(errors[:, [hop - 1]])
     whole = Forecast.joined(
-        [replace(each, errors=None, inputs={}, weights={}) for each in (first, second)], 2
+        [*pieces, _piece(made, own, errors, slice(max(0, at - origin), stop - origin))], 2
     )
-    whole = replace(whole, origin=usual.origin + late).until(task.horizon)
-    new, old = (
-        np.hstack([on_bridge, beyond])[:, :near],
-        np.hstack([errors[1:, late : task.period], errors[:-1]]),
-    )
-    sizes = mean_of_known(np.abs(new), 0) + 1e-300
-    widening = np.ones(task.horizon)
-    widening[:near] = np.nan_to_num(sizes / (mean_of_known(np.abs(old[:, :near]), 0) + 1e-300), nan=1)
     assert whole.quantiles is not None
-    quantiles = whole.point[..., None] + widening[:, None] * (whole.quantiles - whole.point[..., None])
-    return replace(whole, quantiles=np.maximum(quantiles, floor), errors=(new / sizes).T[None, None])
+    return replace(whole, origin=usual.origin + late, quantiles=np.maximum(whole.quantiles, floor))
+
+
+def _carried(surprises: np.ndarray, errors: np.ndarray, latest: int) -> tuple[np.ndarray, np.ndarray]:
+    """What the first leads' errors say of each lead's, and what is then left of earlier days' `errors`.
+
+    It is a ridge regression on the last of them, the mean of the `latest`, and the mean of all.
+    """
+
+    def inputs(known: np.ndarray) -> np.ndarray:
+        return np.stack([known[..., -count:].mean(-1) for count in (1, latest, len(surprises))], axis=-1)
+
+    x = np.nan_to_num(inputs(errors[:, : len(surprises)]))
+    penalty = PENALTY_DAYS * (x**2).sum() / max(1, np.count_nonzero(x))
+    solver = np.linalg.pinv(x.T @ x + penalty * np.eye(x.shape[1])) @ x.T
+    slopes, leverage = solver @ np.nan_to_num(errors), (x * solver.T).sum(1, keepdims=True)
+    return inputs(surprises) @ slopes, (errors - x @ slopes) / (1 - leverage)  # as if each day were left out
+
+
+def _piece(made: Forecast, own: np.ndarray, errors: np.ndarray, leads: slice) -> Forecast:
+    """Some leads of a forecast whose bands suit its `own` errors, with bands that suit these `errors`."""
+    assert made.quantiles is not None
+    errors = np.where(np.isnan(own), np.nan, errors)
+    scale, point = mean_of_known(np.abs(errors), 0) + 1e-300, made.point[..., None]
+    widening = np.nan_to_num(scale / (mean_of_known(np.abs(own), 0) + 1e-300), nan=1)
+    piece = replace(
+        made,
+        quantiles=point + widening[:, None] * (made.quantiles - point),
+        weights={},
+        inputs={"scale": scale[None, None]},
+        errors=(errors / scale).T[None, None],
+    )
+    return piece.each(lambda values: values[:, :, leads])
 
 
 def _window_beyond(timeline: Timeline, at: int, bridge: np.ndarray, steps: int) -> Windows:
