@@ -26,6 +26,8 @@ incumbent: null       # a column, or a file like the load's, with the forecast i
 neighbours: []        # other series of the same data whose past helps, or all
 location: null        # [latitude, longitude]
 sites: null           # a table of series, with any of timezone, holidays, latitude, longitude
+days: null            # a table of your own days: name, and date or start and end
+exclude: null         # a table of periods that nothing learns from: start and end
 weather_timezone: null    # the zone of a weather file's stamps, if they state none and it is not the load's
 weather_time: null        # these three are time, date_order and decimal for weather files
 weather_date_order: null

@@ -24,13 +24,13 @@ def calendar_rows(wall: pd.DatetimeIndex, step: Step, code: str | None) -> np.nd
     """
     edges = wall.append(step.range(wall[-1], 2)[1:]).to_numpy().astype("datetime64[D]")
     first, after = edges[:-1], np.maximum(edges[1:], edges[:-1] + 1)
-    so_far = np.pad(_kinds_of_day(first[0], after[-1], code).cumsum(1), [(0, 0), (1, 0)])
+    so_far = np.pad(kinds_of_day(first[0], after[-1], code).cumsum(1), [(0, 0), (1, 0)])
     counts = so_far[:, (after - first[0]).astype(int)] - so_far[:, (first - first[0]).astype(int)]
     return np.vstack([counts, (wall.day_of_year - 1) / 365.25])
 
 
 @lru_cache(maxsize=16)
-def _kinds_of_day(start: np.datetime64, stop: np.datetime64, code: str | None) -> np.ndarray:
+def kinds_of_day(start: np.datetime64, stop: np.datetime64, code: str | None) -> np.ndarray:
     """(YEAR_FRACTION, days)."""
     days, years = np.arange(start, stop), range(pd.Timestamp(start).year - 1, pd.Timestamp(stop).year + 2)
     known = holiday_calendar(code, years) if code else holidays.HolidayBase()

@@ -1,9 +1,12 @@
 """The one place where real instants become the regular wall-clock grid that models see, and back."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from loadsift.data.series import LoadSeries
+from loadsift.data.spans import TimeSpan, touched
 
 
 class Clock:
@@ -14,7 +17,7 @@ class Clock:
     """
 
     def __init__(self, series: LoadSeries, margin: int) -> None:
-        self.name, self.load, self.step, self.margin = series.name, series.load, series.step, margin
+        self.name, self.load, self.step, self.margin = series.name, series.kept_load, series.step, margin
         spare = margin + 2 * self.step.day  # room for a clock change, and for a bridge to the next origin
         self.instants = self.step.range(series.load.index[0], len(series.load) + spare)
         ticks = self.step.ticks(self.instants)
@@ -22,9 +25,10 @@ class Clock:
         self._positions = ticks - self.first_tick
         self._reached = np.maximum.accumulate(self._positions)
         self.wall = self.step.range(self.instants[0].tz_localize(None), int(self._reached[-1]) + 1)
-        self.measured = self.on_grid(series.load)
-        self.end = int(np.flatnonzero(~np.isnan(self.measured))[-1]) + 1
-        """The position after the last measured value."""
+        self.measured = self.on_grid(self.load)
+        """NaN in the excluded periods too, as is the `actual` of `rows`."""
+        self.end = int(np.flatnonzero(~np.isnan(self.on_grid(series.load)))[-1]) + 1
+        """The position after the last measured value, excluded or not."""
         phases = (self.first_tick + np.arange(len(self.wall))) % self.step.season
         self.recorded = ~np.isin(phases, series.unrecorded)
         """False at the times of the week that the meter never records, whose forecasts stay empty."""
@@ -44,6 +48,11 @@ class Clock:
         first_pass = np.diff(self._reached, prepend=-1) > 0
         grid[self._positions[first_pass]] = values[first_pass]
         return grid
+
+    def within(self, spans: Iterable[TimeSpan]) -> np.ndarray:
+        """For each position, whether any of it lies in one of the spans."""
+        flags = pd.Series(touched(spans, self.instants, self.step), self.instants)
+        return pd.Series(self.on_grid(flags)).ffill().to_numpy() > 0
 
     def rows(self, origins: np.ndarray, first_lead: int, columns: dict[str, np.ndarray]) -> pd.DataFrame:
         """A row for each real instant from `first_lead` on; `columns` are (origins, horizon) on the grid."""

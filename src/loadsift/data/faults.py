@@ -33,7 +33,10 @@ class FaultRule:
     weekly: bool = True
     """If not, as for models of release 0.1, every excursion is a fault, and the day before fills a gap."""
 
-    def __call__(self, measured: np.ndarray, step: Step, first_tick: int) -> Repaired:
+    def __call__(
+        self, measured: np.ndarray, step: Step, first_tick: int, own: np.ndarray | bool = False
+    ) -> Repaired:
+        """On the user's `own` days, only a single reading can be a fault."""
         away = excursions(measured, step, first_tick) if self.detects else np.zeros(len(measured), bool)
         faulty, long = away.copy(), run_lengths(away) > step.hours(LONGEST_FAULT_HOURS)
         for start, stop in np.flatnonzero(np.diff(away & self.weekly, prepend=False, append=False)).reshape(
@@ -41,6 +44,7 @@ class FaultRule:
         ):
             steps = np.arange(start, stop)
             faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
+        faulty &= ~(own & (run_lengths(faulty) > 1))
         kept = np.where(faulty, np.nan, measured)
         load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.season == 7 * step.day))
         never_negative = np.logical_and.accumulate(~(kept < 0))

@@ -30,7 +30,11 @@ def holiday_calendar(code: str, years: range) -> holidays.HolidayBase:
     try:
         subdivision = parts.get(part.casefold(), part.upper()) or None
         own = _OWN_OPTIONS.get(str(national.country), {})
-        return type(national)(years=years, subdiv=subdivision, categories=kinds or None, **own)
+        # Effects are kept under the names, which would otherwise follow the machine's language.
+        language = "en_US" if "en_US" in national.supported_languages else None
+        return type(national)(
+            years=years, subdiv=subdivision, categories=kinds or None, language=language, **own
+        )
     except NotImplementedError as error:
         known = [country.upper(), *(f"{country.upper()}-{each}" for each in national.subdivisions)]
         raise LoadsiftError(

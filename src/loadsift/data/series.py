@@ -1,11 +1,12 @@
 """One measured load series, in real instants."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from loadsift.data.spans import TimeSpan, touched
 from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError
 
@@ -81,7 +82,20 @@ class LoadSeries:
     caveats: tuple[str, ...] = ()
     """The notes that bear on a backtest's scores, which it repeats."""
     parent: str | None = None
-    """The series that this one is a part of."""
+    """The series that this one is a part of. It is empty at the top of a hierarchy, and None outside any."""
+    earlier_weather: Callable[[], pd.DataFrame] | None = field(default=None, repr=False)
+    """Gives the `covariates` and `observed` from before the first load. Only scenarios ask for those."""
+    days: tuple[TimeSpan, ...] = field(default=(), repr=False)
+    """The user's own named days, past and future."""
+    excluded: tuple[TimeSpan, ...] = field(default=(), repr=False)
+    """The periods that nothing learns from, and that are scored apart."""
+
+    @property
+    def kept_load(self) -> pd.Series:
+        """NaN in the excluded periods."""
+        return (
+            self.load.mask(touched(self.excluded, self.load.index, self.step)) if self.excluded else self.load
+        )
 
     @property
     def timezone(self) -> str | None:

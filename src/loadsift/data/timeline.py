@@ -9,10 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from loadsift.data.calendar import CALENDAR_ROWS, calendar_rows
 from loadsift.data.clock import Clock
+from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import FaultRule, Repaired
 from loadsift.data.gaps import fill_from_past, in_long_gap, run_lengths
 from loadsift.data.inputs import Inputs
 from loadsift.data.issues import Issues
+from loadsift.data.named_steps import NamedSteps
 from loadsift.data.samples import chunks
 from loadsift.data.series import LoadSeries
 from loadsift.data.sun import sunshine
@@ -32,10 +34,13 @@ class Timeline(Clock):
         inputs: Inputs = Inputs(),  # noqa: B008  (it is frozen)
         neighbours: Sequence[str] = (),
         repair: FaultRule = FaultRule(),  # noqa: B008
+        effects: DayEffects | None = None,
     ) -> None:
         super().__init__(series, margin)
         self.series = series
-        self._repair, self.repaired = repair, repair(self.measured, self.step, self.first_tick)
+        self.named = NamedSteps(self, series, effects)
+        self._rule = repair
+        self.repaired = self._repair(len(self.wall))
         self.covariates = [self.on_grid(each.values(series.covariates)) for each in inputs.covariates]
         self.observed = [
             each.believed(self.on_grid(each.values(series.observed))) for each in inputs.observed
@@ -48,6 +53,7 @@ class Timeline(Clock):
         ]
         covariates += [self._sunshine()] if inputs.sun else []
         calendar = calendar_rows(self.wall, self.step, series.holidays)
+        self.named.mark(calendar)
         self.known = np.vstack([calendar, *covariates, *self.observed, *self.neighbours, spare])
         self.kinds = Rows(len(covariates), len(self.observed), inputs.neighbours)
         self.issues = self._issues(inputs)
@@ -60,7 +66,15 @@ class Timeline(Clock):
         gaps = [run_lengths(np.isnan(each[start:stop])) > self.step.day for each in self.covariates]
         gaps.append(in_long_gap(repaired.filled[start:stop] & self.recorded[start:stop], self.step))
         whole = self._whole(repaired).cut(np.array([stop]), stop - start, self.margin)
-        return replace(whole, usable=~np.any(gaps, axis=0)[None, None], issues=self.issues)
+        effect = self.named.effect_seen_from(np.array([stop]), stop - start, self.margin, repaired.load)
+        return replace(whole, usable=~np.any(gaps, axis=0)[None, None], issues=self.issues, effect=effect)
+
+    def learn_days(self, start: int, stop: int) -> DayEffects | None:
+        """What the positions `start` to `stop` teach of named days."""
+        if stop <= start:
+            return None
+        covariates = self.period(start, stop).covariates[0, 0, :, : stop - start]
+        return self.named.learnt(self.seen_from(stop), covariates, start, stop)
 
     def windows(self, origins: np.ndarray, steps: int, horizon: int | None = None) -> Iterator[Windows]:
         """The last `steps` before each origin, a batch at a time. A short history is padded at its start."""
@@ -70,11 +84,17 @@ class Timeline(Clock):
         for chunk in chunks(len(origins), whole.values_in(steps + horizon)):
             ends = origins[chunk]
             windows, usable = whole.cut(ends + short, steps, horizon), believed[ends + short - steps]
+            effect = self.named.effect_seen_from(ends, steps, horizon, self.repaired.load)
             for sample in np.flatnonzero((ends < steps) | self.repaired.doubtful[ends - 1]):
                 repaired, at = self.seen_from(origin := ends[sample]), np.arange(origin - steps, origin)
                 windows.load[0, sample] = repaired.load[self._padded(at, origin)]
                 usable[sample] = ~repaired.filled[at.clip(0)] & (at >= 0)
-            yield replace(windows, usable=usable[None])
+                if effect is not None:
+                    effect[:, [sample]] = self.named.effect_seen_from(
+                        ends[[sample]], steps, horizon, repaired.load
+                    )
+                    effect[0, sample, :steps] = effect[0, sample, self._padded(at, origin) - at[0]]
+            yield replace(windows, usable=usable[None], effect=effect)
 
     def day_before(self, position: int, known_at: int | None = None) -> np.ndarray:
         """The load that was measured and is believed there, or at an earlier position. The rest is NaN."""
@@ -90,7 +110,17 @@ class Timeline(Clock):
         """In the middle of an excursion, an origin cannot know how it ends."""
         if not self.repaired.doubtful[origin - 1]:
             return self.repaired
-        return self._repair(self.measured[:origin], self.step, self.first_tick)
+        return self._repair(origin)
+
+    def believed(self, origin: int) -> np.ndarray:
+        """The load before an origin, with NaN for gaps, faults and excluded periods."""
+        return np.where(self.seen_from(origin).filled[:origin], np.nan, self.measured[:origin])
+
+    def ranges(self, start: int, stop: int) -> tuple[tuple[float, float], ...]:
+        """Each covariate's lowest and highest value at those of these positions that have load."""
+        rows = self.known[CALENDAR_ROWS:][: len(self.covariates), start:stop]
+        rows = rows[:, np.isfinite(self.measured[start:stop])]
+        return tuple((float(row.min()), float(row.max())) for row in rows if len(row))
 
     def covariates_at(self, origin: int) -> np.ndarray:
         """(covariates, positions): what had been issued before an origin, with no gap filled."""
@@ -106,6 +136,15 @@ class Timeline(Clock):
         """The mean size of the load over the last season, which serves net load too."""
         origin = max(1, origin)
         return float(np.abs(self.seen_from(origin).load[:origin][-self.step.season :]).mean()) or 1.0
+
+    def _repair(self, stop: int) -> Repaired:
+        """Faults are judged, and gaps filled, as if every day were an ordinary one."""
+        measured, effect = self.measured[:stop], self.named.effect[:stop]
+        repaired = self._rule(measured - effect, self.step, self.first_tick, self.named.own[:stop])
+        filling = repaired.load + effect
+        never_negative = np.logical_and.accumulate(repaired.filled | (measured >= 0))
+        filling = np.where(never_negative, filling.clip(0), filling)
+        return replace(repaired, load=np.where(repaired.filled, filling, measured))
 
     def _sunshine(self) -> np.ndarray:
         if not self.series.location:

@@ -50,6 +50,8 @@ class Windows:
     """In a period only: the earlier versions of its covariates, for the windows that are cut from it."""
     hindsight: "Windows | str | None" = None
     """The whole series, future and all. Only `lookahead=true` sets it. A text says how it was lost."""
+    effect: np.ndarray | None = None
+    """(problems, samples, steps + horizon): what named days add to the load. None where nothing does."""
 
     @property
     def load(self) -> np.ndarray:
@@ -91,6 +93,22 @@ class Windows:
     def with_load(self, load: np.ndarray) -> "Windows":
         return replace(self, past=load[:, :, None])
 
+    def ordinary(self) -> "Windows":
+        """As if every day were an ordinary one. A forecast of these lacks `effect_ahead`."""
+        if self.effect is None:
+            return self
+        whole = self.hindsight.ordinary() if isinstance(self.hindsight, Windows) else self.hindsight
+        return replace(
+            self.with_load(self.load - self.effect[..., : self.steps]), effect=None, hindsight=whole
+        )
+
+    @property
+    def effect_ahead(self) -> np.ndarray:
+        """(problems, samples, horizon)."""
+        if self.effect is None:
+            return np.zeros((*self.origin.shape, self.horizon))
+        return self.effect[..., self.steps : self.steps + self.horizon]
+
     def with_features(self, *features: np.ndarray) -> "Windows":
         return replace(self, features=(*self.features, *features))
 
@@ -104,6 +122,7 @@ class Windows:
             known=self._hide_outcomes(known.copy(), steps) if shift and self._has_outcomes else known,
             origin=self.origin - shift,
             usable=None if self.usable is None else self.usable[..., stop - steps : stop],
+            effect=None if self.effect is None else self.effect[..., stop - steps : stop + self.horizon],
         )
 
     def until(self, horizon: int) -> "Windows":

@@ -65,8 +65,8 @@ class Calibrate(Stage):
     def inputs(self, history: History) -> dict[str, np.ndarray]:
         day, found = history.step.day, {"day_off": np.abs(history.day_off(history.leads)).clip(max=1)}
         if day > 1 and self.load_quantiles:
-            days = history.measured(np.arange(day)[:, None] - day * np.arange(1, HISTORY_DAYS + 1))
-            found["load_quantiles"] = of_sample(days)[:, :, history.leads % day]
+            days = history.measured(np.arange(day)[:, None] - day * np.arange(1, HISTORY_DAYS + 1), True)
+            found["load_quantiles"] = of_sample(days)[:, :, history.leads % day] + history.effect[..., None]
         return found
 
     def update(self, state: State, issued: Forecast, actual: np.ndarray) -> State:

@@ -30,6 +30,9 @@ class History:
     """
 
     def __init__(self, windows: Windows, step: Step, climate: np.ndarray) -> None:
+        self.actual, self.effect = windows.load, windows.effect_ahead
+        """The load as it was, and what named days add to each lead."""
+        windows = windows.ordinary()
         self.windows, self.step, self.climate = windows, step, climate
         self.leads, self.steps = np.arange(windows.horizon), windows.steps
         self._sizes = _running_total(np.abs(windows.load))
@@ -46,13 +49,14 @@ class History:
         return self.leads % cycle - ago * cycle
 
     def load(self, places: np.ndarray) -> np.ndarray:
-        """With gaps and faults filled."""
+        """With gaps and faults filled, and as if every day were an ordinary one."""
         return self.windows.load[..., places]
 
-    def measured(self, places: np.ndarray) -> np.ndarray:
+    def measured(self, places: np.ndarray, ordinary: bool = False) -> np.ndarray:
         """NaN in gaps and faults."""
         assert self.windows.usable is not None
-        return np.where(self.windows.usable[..., places], self.load(places), np.nan)
+        load = self.load(places) if ordinary else self.actual[..., places]
+        return np.where(self.windows.usable[..., places], load, np.nan)
 
     def size_of_day(self, places: np.ndarray) -> np.ndarray:
         """The mean size of the load on the calendar day of each place, or else in the latest 24 hours."""

@@ -23,7 +23,10 @@ class Repeats(Stage):
     """Adds the members `last_week` and `yesterday`."""
 
     def inputs(self, history: History) -> dict[str, np.ndarray]:
-        return {name: history.load(history.same_time(cycle)) for name, cycle in cycles(self.task).items()}
+        return {
+            name: history.load(history.same_time(cycle)) + history.effect
+            for name, cycle in cycles(self.task).items()
+        }
 
     def apply(self, state: State, forecast: Forecast) -> Forecast:
         return forecast.with_members(**{name: forecast.inputs[name] for name in cycles(self.task)})
@@ -70,7 +73,7 @@ class Regressions(RidgeStage):
                 *self.weather * (history.degrees(today) - history.degrees(then)),
             ]
             found |= {
-                name: history.load(then),
+                name: history.load(then) + history.effect,
                 f"{name}_size": history.size_of_day(then),
                 f"{name}_changes": history.table(changes),
                 f"{name}_others": history.table(others),

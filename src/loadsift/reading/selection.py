@@ -19,6 +19,7 @@ from loadsift.reading.side.inputs import with_weather
 from loadsift.reading.side.messages import about
 from loadsift.reading.side.neighbours import with_neighbours
 from loadsift.reading.side.options import SideOptions, files_named, is_file, names_in
+from loadsift.reading.side.spans import SpanTable, with_days, with_excluded
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,15 @@ class Selection:
     def sources(self) -> list[str | Path]:
         """Every file that was read, and the folders and globs that they were found by."""
         side = self.side
-        given = (self.found.source, side.sites, side.weather, side.observed, side.incumbent)
+        given = (
+            self.found.source,
+            side.sites,
+            side.weather,
+            side.observed,
+            side.incumbent,
+            side.days,
+            side.exclude,
+        )
         files = [file for each in given for file in files_named(each)]
         return [*self.load_files, *files, *(name for each in given for name in names_in(each))]
 
@@ -70,13 +79,26 @@ class Selection:
             )
         if listed(side.neighbours):
             others, notes = self._other_zones() if self.found.zones else self._others(readings, lenient)
-            readings = with_neighbours(readings, [each.series for each in others])
+            others = others if side.exclude is None else self._with_spans(others)
+            readings = with_neighbours(
+                readings, [replace(each.series, load=each.series.kept_load) for each in others]
+            )
         if absent := _absent([site.series for site in options.roles.sites * options.every_series], readings):
             notes.append(f"data.sites lists {some(absent, 8)}, for which no load was read.")
         readings = [each.amended(notes, location=each.series.location or side.location) for each in readings]
         if side.weather is not None or side.observed is not None:
             readings = with_weather(readings, side, options.covariates, lenient)
-        return readings if side.incumbent is None or lenient else self._with_incumbent(readings)
+        return self._with_spans(
+            readings if side.incumbent is None or lenient else self._with_incumbent(readings)
+        )
+
+    def _with_spans(self, readings: list[Reading]) -> list[Reading]:
+        for name, added in (("days", with_days), ("exclude", with_excluded)):
+            if (source := getattr(self.side, name)) is not None:
+                readings = added(
+                    readings, SpanTable.read(source, f"data.{name}", self.found.options.date_order)
+                )
+        return readings
 
     def _with_incumbent(self, readings: list[Reading]) -> list[Reading]:
         given, column = self.side.incumbent, readings[0].understood["incumbent"]

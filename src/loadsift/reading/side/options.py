@@ -28,6 +28,8 @@ class SideOptions:
     weather_date_order: str | None = None
     weather_decimal: str | None = None
     weather_url: str | None = None
+    days: Source | None = None
+    exclude: Source | None = None
 
     def __post_init__(self) -> None:
         if self.location is not None:
