@@ -16,6 +16,7 @@ SHORT_FLAGS |= {"-cd": "--config-dir", "-cn": "--config-name", "-cp": "--config-
 _TEXT_OPTIONS = {"name", "out", "plot", "peaks", "checkpoint", "series", "hydra.run.dir", "hydra.sweep.dir"}
 _TEXT_OPTIONS |= {f"data.{name}" for name in ("path", "weather", "observed", "incumbent", "sites", "sheet")}
 _TEXT_OPTIONS |= {f"data.{name}" for name in ("time", "target", "series", "series_column", "covariates")}
+_TEXT_OPTIONS |= {"record", "explain", "totals", "paths", "peak_days", "data.days", "data.exclude"}
 _TEXT_OPTIONS |= {"data.neighbours", "data.weather_time", "data.weather_timezone", "data.weather_url"}
 
 

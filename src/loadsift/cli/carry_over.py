@@ -146,7 +146,7 @@ def _offered(data: Options, typed: Collection[str], training: Training) -> tuple
             "Give that in data.weather_url, or data.weather_url=null for Open-Meteo's own servers."
         )
     services = (OPEN_METEO, *["stations"] * (data["name"] == training.options.get("name") == "gefcom2012"))
-    for key in offered.keys() & {"weather", "observed", "incumbent", "sites"}:
+    for key in offered.keys() & {"weather", "observed", "incumbent", "sites", "days", "exclude"}:
         if any(re.match(r"[/\\]{2}", each) for each in names_in(offered[key])):
             notes.append(f"The training run's data.{key} is on another machine, and was not read.")
             del offered[key]

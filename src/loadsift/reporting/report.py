@@ -9,9 +9,10 @@ import pandas as pd
 
 from loadsift.data.clock import Clock
 from loadsift.data.holidays import holiday_calendar
+from loadsift.evaluation.excluded import with_excluded
 from loadsift.evaluation.significance import daily_losses, days_spanned, diebold_mariano
 from loadsift.levels import levels_in
-from loadsift.reporting import breakdown, calibration, charts, peaks, temperature, wording
+from loadsift.reporting import breakdown, calibration, charts, hard_days, peaks, temperature, wording
 from loadsift.reporting.page import write_page
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
         history=_history(result),
         groups={title: charts.against_rivals(errors, model.name) for title, errors in groups.items()},
         weather=temperature.section(table, series, model.inputs, loss),
+        hard_days=hard_days.section(table, series, loss),
         worst=_worst(result, daily),
         calibration=calibration.section(table, series.step),
         peaks=peaks.section(result.peaks),
@@ -77,7 +79,7 @@ def _setting(result: "Backtest") -> dict[str, Any]:
         "gap": model.task.gap and step.span(model.task.gap),
         "season": step.span(step.season),
         "origins": result.table["origin"].nunique(),
-        "unmeasured": int(result.table["actual"].isna().sum()),
+        "unmeasured": int(with_excluded(result.table, result.series)["actual"].isna().sum()),
         "period": "day" if step.sub_daily else step.span().removeprefix("1 ").split()[-1],
     }
 
