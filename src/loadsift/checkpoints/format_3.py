@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import FaultRule
 from loadsift.data.forecast import Forecast
 from loadsift.data.inputs import Input, Inputs
@@ -35,7 +36,9 @@ def knowledge(model: Model) -> dict[str, Any]:
             "lookahead": model.lookahead,
             "request": asdict(model.request),
             "series": [
-                vars(state) | {"snapshots": [_packed(each) for each in state.snapshots]}
+                vars(state)
+                | {"snapshots": [_packed(each) for each in state.snapshots]}
+                | {"effects": state.effects and vars(state.effects)}
                 for state in model.states.values()
             ],
         }
@@ -53,7 +56,9 @@ def restore(model: Model, known: Mapping[str, Any]) -> None:
     for state in known["series"]:
         climate = None if state.get("climate") is None else state["climate"].cpu().numpy()
         snapshots = tuple(map(_unpacked, state.get("snapshots", ())))
-        model.states[state["name"]] = SeriesState(**state | {"climate": climate, "snapshots": snapshots})
+        effects = DayEffects.restored(**state["effects"]) if state.get("effects") else None
+        arrays = {"climate": climate, "snapshots": snapshots, "effects": effects}
+        model.states[state["name"]] = SeriesState(**state | arrays)
 
 
 def plain(value: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Self
 import torch
 from torch import nn
 
+from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import FaultRule
 from loadsift.data.inputs import Inputs
 from loadsift.data.neighbours import best_neighbours
@@ -23,6 +24,7 @@ from loadsift.models.base import FitTask
 from loadsift.models.naive import Naive
 from loadsift.models.recipe import Builder, Recipe
 from loadsift.online.skill import KeepScore
+from loadsift.transforms.calendar import Calendar
 
 SCORE = "score"
 """The name of the stage that every model ends with."""
@@ -127,11 +129,14 @@ class Pipeline(nn.Module):
         periods = []
         for schedule, origin in zip(schedules, origins, strict=True):
             state, stop = self.state_of(schedule.series), schedule.learning_stop(origin)
+            if any(isinstance(each, Calendar) for each in self.modules()):
+                plain = self.timeline(schedule.series, replace(state, effects=None))
+                state = replace(state, effects=plain.learn_days(schedule.start, stop))
             timeline = self.timeline(schedule.series, state, schedule.hindsight(stop))
             self.states[state.name] = state = state.trained(timeline, min(schedule.start, stop), stop)
             timeline.usual_size = state.usual_size
             if stop - schedule.start >= self.forecaster.lookback:
-                periods.append(timeline.period(schedule.start, stop))
+                periods.append(timeline.period(schedule.start, stop).ordinary())
         for fit in self.forecaster.fit_tasks(*periods):
             fit.samples.device = device
             if not fit.learner.chosen:
@@ -143,7 +148,10 @@ class Pipeline(nn.Module):
         """A model of one series takes any other for that one."""
         if not self.pooled:
             return self.states[self.series]
-        return self.states.get(series.name) or SeriesState.of(series, {}, 0)
+        if series.name in self.states:
+            return self.states[series.name]
+        effects = DayEffects.mean(each.effects for each in self.states.values())
+        return replace(SeriesState.of(series, {}, 0), effects=effects)
 
     def timeline(
         self, series: LoadSeries, state: SeriesState, hindsight: tuple[int, int] | None = None
@@ -157,7 +165,9 @@ class Pipeline(nn.Module):
         if state.timezone and series.timezone:
             series = series.in_zone(state.timezone)
         series = replace(series, holidays=state.holidays, location=state.location)
-        timeline = Timeline(series, self.task.horizon, self.inputs, list(state.neighbours), self.repair)
+        timeline = Timeline(
+            series, self.task.horizon, self.inputs, list(state.neighbours), self.repair, state.effects
+        )
         timeline.number, timeline.usual_size = state.number, state.usual_size
         if hindsight:
             timeline.hindsight = timeline.period(*hindsight)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from loadsift.data.day_effects import DayEffects
 from loadsift.data.series import LoadSeries
 from loadsift.data.timeline import Timeline
 from loadsift.online.days import OnlineState
@@ -44,6 +45,10 @@ class SeriesState:
     snapshots: tuple[OnlineState, ...] = ()
     """The stages' state at the end of training, from which a test can be replayed, and the latest."""
     parent: str | None = None
+    effects: DayEffects | None = None
+    """Of named days, for a model that takes the calendar."""
+    ranges: tuple[tuple[float, float], ...] = ()
+    """Of each covariate, in training."""
 
     @classmethod
     def of(cls, series: LoadSeries, neighbours: dict[str, float], number: int) -> "SeriesState":
@@ -55,9 +60,10 @@ class SeriesState:
         first, until = timeline.first_tick + start, timeline.first_tick + stop
         learnt: dict = {
             "validated_from": self.validated_from or until,
+            "ranges": timeline.ranges(start, stop),
             "size": timeline.size_before(stop),
-            "usual_size": float(pd.Series(timeline.measured[start:stop]).abs().mean()),
-            "decimals": _decimals(timeline.measured[start:stop]),
+            "usual_size": float(pd.Series(timeline.believed(stop)[start:]).abs().mean()),
+            "decimals": _decimals(timeline.believed(stop)[start:]),
         }
         return (
             replace(self, learnt_from=first, learnt_until=until, **learnt).untested().seeing(timeline, stop)

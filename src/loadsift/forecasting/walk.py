@@ -90,7 +90,8 @@ class Walk:
         task, forecaster = self.model.task, self.model.forecaster.eval()
         made = _nothing(windows.origin, task)
         if trained:
-            made = forecaster(windows.last(forecaster.lookback + forecaster.spare))
+            made = forecaster(windows.last(forecaster.lookback + forecaster.spare).ordinary())
+            made = made.converted(lambda values: values + windows.effect_ahead[..., : values.shape[2]])
             if not np.isfinite(made.point).all():
                 raise LoadsiftError(
                     "The model's forecasts are not finite. Check its settings, or use strategy=direct."
