@@ -9,7 +9,14 @@ plot: null        # draw it here (.png, .svg or .pdf)
 series: null      # of a checkpoint with several series, the one whose model to use
 quantiles: null   # levels such as [0.025,0.5]; by default those of the training run
 members: false    # add a column member_NAME for each forecast that was mixed
-peaks: null       # write each day's peak here as CSV
+point: null       # what the column forecast holds: median, mean or a level; by default as in training
+cost: {under: null, over: null}  # the prices of a unit too low and too high, for the point that costs least
+totals: null      # write each period's sum here as CSV, with its bands
+peaks: null       # write each period's peak here as CSV
+peak_days: null   # write each day's chance of having its period's peak here as CSV
+per: null         # that period: day, week, month, year or horizon; by default as in training
+paths: null       # write possible courses of the load here as CSV
+n_paths: 200
 trust: []         # the packages that the checkpoint may import, such as [my_nets]
 trainer:
   accelerator: auto

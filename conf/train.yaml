@@ -19,6 +19,9 @@ ckpt_path: null      # a finished run, or a checkpoint, whose networks are train
 validate_only: false # stop after the validation score, as a sweep's trials do
 objective: mape      # the validation score that a sweep minimises
 quantiles: []        # levels such as [0.025,0.5], which add the columns q2.5 and q50
+point: null          # what the column forecast holds: median, mean or a level. null: median, or mean in a hierarchy
+cost: {under: null, over: null}  # the prices of a unit too low and too high, for the point that costs least
+per: day             # the period of totals.csv and peaks.csv: day, week, month, year or horizon
 members: false       # add a column member_NAME for each forecast that was mixed
 callbacks: null      # Lightning's, by _target_: a list, or +callbacks.NAME._target_=...
 workers: 1           # processes that share the series of data.series=all, or ray

@@ -1,12 +1,15 @@
 """The Python interface: what the commands do, without a command line or a run folder."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from loadsift.config import choices, compose, recipe_of
+from loadsift.data.hierarchy import parents_of
+from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries, Split
 from loadsift.errors import require_choice
 from loadsift.reading import catalog
@@ -50,18 +53,24 @@ def backtest(
 ) -> Any:
     """Fit and backtest. `options` are the `split.*` keys and `horizon`, `stride`, `gap`, `seed`, and so on.
 
-    The result has `forecasts`, `peaks`, `metrics` and the fitted `model`, whose `predict(data)` forecasts
-    anew. A list of series needs a pooled model, such as `global`.
+    The result has `forecasts`, `totals`, `peaks`, `metrics` and the fitted `model`, whose `predict(data)`
+    forecasts anew. A list of series needs a pooled model, such as `global`, unless it is a hierarchy.
     """
     from loadsift.evaluation.result import Backtests
     from loadsift.training import backtest as rolling
     from loadsift.training.datamodule import LoadDataModule
+    from loadsift.training.hierarchy import backtest_hierarchy
     from loadsift.training.module import ForecastModule
     from loadsift.training.trainer import Trainers
 
-    parts = ForecastModule(model), LoadDataModule(data, **options), Trainers(trainer or {}, progress=True)
-    results, failed = rolling.backtest(*parts)
-    return results[0] if isinstance(data, LoadSeries) else Backtests.of(results, failed)
+    module, split = ForecastModule(model), LoadDataModule(data, **options)
+    trainers = Trainers(trainer or {}, progress=True)
+    if isinstance(data, LoadSeries):
+        return rolling.backtest(module, split, trainers)[0][0]
+    if not parents_of(data):
+        return Backtests.of(*rolling.backtest(module, split, trainers))
+    fleet = [replace(each, split=split.schedules[0].split) for each in data]
+    return Backtests.of(*backtest_hierarchy(module.model.recipe, fleet, split.protocol, lambda _: trainers))
 
 
 def forecast(
@@ -72,14 +81,14 @@ def forecast(
 ) -> pd.DataFrame:
     """Fit the recommended model, or another, to all of the data, and give the horizon that follows it.
 
-    `options` are `horizon`, `gap`, `quantiles`, `members` and `seed`. To read a file with options, use
-    `load_data`.
+    `options` are `horizon`, `gap`, `seed`, `quantiles`, `members`, `point` and `cost`. To read a file with
+    options, use `load_data`.
     """
     from loadsift.training.one_go import fit_and_predict
     from loadsift.training.trainer import Trainers
 
     for key in options:
-        require_choice("An option of forecast", key, ("horizon", "gap", "quantiles", "members", "seed"))
+        require_choice("An option of forecast", key, ("horizon", "gap", "seed", *vars(Request())))
     series = data if isinstance(data, LoadSeries) else load_data(data)
     recipe = None if model is None else recipe_of(model)
     _, made, _ = fit_and_predict(recipe, [series], Trainers(trainer or {}, progress=True), options)

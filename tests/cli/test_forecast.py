@@ -35,6 +35,7 @@ def test_two_weeks_give_the_next_day_with_its_peak_and_standing(write, capsys):
         "lo95",
         "hi95",
         "q50",
+        "mean",
         "lead",
     ]
     assert (table["forecast"] == table["forecast"].round(5)).all()

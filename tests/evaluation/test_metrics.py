@@ -5,11 +5,11 @@ import pytest
 from loadsift.data.step import Step
 from loadsift.evaluation import metrics
 from loadsift.evaluation.metrics import grey_relational_degree
-from loadsift.forecasting.peaks import COLUMNS
 
 
 def score(rows, naive_scale):
-    return metrics.score(rows.assign(crps=1.0), pd.DataFrame(columns=COLUMNS), Step.parse("12h"), naive_scale)
+    peaks = pd.DataFrame(columns=["actual", "lo80", "hi80", "actual_time", "earliest80", "latest80"])
+    return metrics.score(rows.assign(crps=1.0), peaks, Step.parse("12h"), naive_scale)
 
 
 def table(actual, forecast):
@@ -31,7 +31,7 @@ def test_scores_match_their_definitions():
         "mean_error": -8 / 3,
         "mase": 2 / 3,
         "within_3pct": 100 / 3,
-        "peak_mape": 15,
+        "peak_mape": 10,
         "skill": 1 - 32 / 150,
         "coverage80": 100 / 3,
         "coverage95": 200 / 3,
@@ -55,6 +55,20 @@ def test_the_grey_degree_shares_its_extremes_among_models():
     np.testing.assert_allclose(grey_relational_degree(np.array([[0, 2], [-2, 4]])), [3 / 4, 5 / 12])
 
 
-def test_a_days_peak_spans_all_of_its_one_step_forecasts():
+def test_a_peak_is_scored_only_for_a_day_that_one_origin_covers():
     rows = table([100, 200], [150, 180])
-    assert score(rows.assign(origin=rows["time"]), 1)["peak_mape"] == 10
+    assert score(rows, 1)["peak_mape"] == 10
+    assert score(rows.assign(origin=rows["time"]), 1)["peak_mape"] is None
+
+
+def test_a_cost_is_the_price_of_each_unit_too_low_or_too_high():
+    rows = table([100, 200, 50], [102, 180, 60]).assign(incumbent=[90, np.nan, 50])
+    assert metrics.costs(rows, {"under": 4, "over": 1}) == pytest.approx(
+        {
+            "cost": (2 + 80 + 10) / 3,
+            "naive_cost": (400 + 50) / 3,
+            "naive_our_cost": (2 + 80 + 10) / 3,
+            "incumbent_cost": 40 / 2,
+            "incumbent_our_cost": (2 + 10) / 2,
+        }
+    )

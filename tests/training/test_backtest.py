@@ -16,7 +16,7 @@ def test_the_naive_forecast_is_last_weeks_load_and_has_no_skill(make_series):
     series = make_series()
     result = loadsift.backtest("seasonal_naive", series, **TEST)
     rows = result.forecasts
-    assert ",".join(rows) == "series,origin,time,actual,forecast,lo80,hi80,lo95,hi95,lead"
+    assert ",".join(rows) == "series,origin,time,actual,forecast,lo80,hi80,lo95,hi95,mean,lead"
     assert rows["forecast"].tolist() == series.load[rows["time"] - 7 * DAY].tolist()
     assert rows["actual"].tolist() == series.load["2021-04-26":].tolist()
     assert (rows["origin"] == rows["time"].dt.normalize()).all()

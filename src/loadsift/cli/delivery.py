@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from loadsift.data.request import Request
 from loadsift.errors import LoadsiftError, listing
-from loadsift.levels import checked_levels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +16,14 @@ if TYPE_CHECKING:
     from loadsift.forecasting.prediction import Prediction
 
 PICTURES = (".png", ".svg", ".pdf")
+TABLES = {
+    "out": "forecasts",
+    "peaks": "peaks",
+    "totals": "totals",
+    "paths": "paths",
+    "peak_days": "peak_days",
+}
+"""The table of a prediction that each option writes."""
 
 
 def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path] = ()) -> dict[str, Path]:
@@ -23,8 +31,8 @@ def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path
     from loadsift.reading import ReadOptions, files_of
     from loadsift.training import options
 
-    paths = paths_of(config, "out", "plot", "peaks")
-    checked_levels(config["quantiles"])
+    paths = paths_of(config, *TABLES, "plot")
+    Request().changed(config)
     options.check(config["trainer"])
     data = config["data"]
     ReadOptions(**{key: value for key, value in data.items() if key in vars(ReadOptions())})
@@ -36,6 +44,11 @@ def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path
             )
         protect(paths, [*also_read, *files_of(data["path"])])
     return paths
+
+
+def request_of(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of a `Request` that are set."""
+    return {name: config[name] for name in vars(Request()) if config[name] is not None}
 
 
 def paths_of(config: Mapping[str, Any], *options: str) -> dict[str, Path]:
@@ -87,14 +100,18 @@ def write(
     if stale := [name for name, first in firsts.items() if (firsts[latest] - first).days]:
         say("warning", f"The load of {listing(stale)} ends early, so its forecast is for an earlier time.")
     lines = {option: f"Wrote {path}" for option, path in outputs.items()}
+    for option in [each for each in TABLES if each in outputs]:
+        texts = (csv_text(getattr(each, TABLES[option]), each.decimals) for each in predictions)
+        write_text(outputs[option], joined_csv(texts))
     if "out" in outputs:
-        write_text(
-            outputs["out"], joined_csv(csv_text(each.forecasts, each.decimals) for each in predictions)
-        )
         first, last = times[latest].iloc[[0, -1]]
         lines["out"] += f": {first.isoformat()} to {last.isoformat()}"
-    if "peaks" in outputs:
-        write_text(outputs["peaks"], joined_csv(csv_text(each.peaks, each.decimals) for each in predictions))
+    if "peak_days" in outputs and not all(each.spans.ends_with_a_period for each in predictions):
+        say(
+            "warning",
+            f"The horizon ends before the {predictions[0].request.per} does, so the chances in peak_days "
+            "leave out its later days, and are too high. Give a longer horizon.",
+        )
     if "plot" in outputs:
         from loadsift.reporting import picture
 

@@ -23,6 +23,7 @@ def run(arguments: Sequence[str]) -> None:
     outputs = delivery.outputs_of(config, "forecast")
 
     from loadsift.data.fleet import groups_of
+    from loadsift.data.hierarchy import with_one_end
     from loadsift.data.series import Split
     from loadsift.data.step import Step
     from loadsift.reading import catalog
@@ -31,16 +32,16 @@ def run(arguments: Sequence[str]) -> None:
 
     readings, sources = catalog.examine(split=Split(**config["split"]), **config["data"])
     delivery.protect(outputs, sources)
-    data, recipe = [each.series for each in readings], config.get("model")
+    data, recipe = with_one_end([each.series for each in readings]), config.get("model")
     for note in notes(data):
         delivery.say("note", note)
     with libraries_loaded():
-        from loadsift.forecasting.prediction import Prediction
+        from loadsift.forecasting.prediction import Prediction, adding_up
         from loadsift.training.one_go import fit_and_predict
         from loadsift.training.trainer import Trainers
 
-    options = {name: config[name] for name in ("horizon", "gap", "seed", "quantiles", "members")}
-    predictions, failed, lines = list[Prediction](), [], list[str]()
+    options = {name: config[name] for name in ("horizon", "gap", "seed")} | delivery.request_of(config)
+    predictions, failed, models = list[Prediction](), [], dict[str, str]()
     for fleet in groups_of(data, recipe):
         try:
             model, made, errors = fit_and_predict(
@@ -50,12 +51,11 @@ def run(arguments: Sequence[str]) -> None:
             failed.append(f"{fleet[0].name}: {error}" if len(fleet) < len(data) else str(error))
             continue
         failed += [f"{name}: {error}" for name, error in errors.items()]
-        delivery.warn_of(list(made.values()), several=len(data) > 1)
-        for series in fleet:
-            if series.name in made:
-                lines += words.summary(made[series.name], series, model.name)
+        models |= dict.fromkeys(made, model.name)
         predictions += made.values()
-    if predictions:
+    if predictions := adding_up(predictions, data):
+        delivery.warn_of(predictions, several=len(data) > 1)
+        lines = [line for each in predictions for line in words.summary(each, models[each.timeline.name])]
         start = predictions[0].forecasts["time"].iloc[0].tz_localize(None)
         if not config["gap"] and data[0].step.sub_daily and (wait := (start.ceil("D") - start).seconds):
             delivery.say(

@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from loadsift.evaluation.metrics import Metrics
     from loadsift.reading import Reading
 
-OBJECTIVES = ("mape", "mae", "rmse", "mse", "mase", "peak_mape", "pinball", "quantile_loss", "crps", "nmae")
+POINT_SCORES = ("mape", "mae", "rmse", "mse", "mase", "nmae", "peak_mape", "cost")
+OBJECTIVES = (*POINT_SCORES, "pinball", "quantile_loss", "crps")
 
 
 def job(config: DictConfig) -> float:
@@ -104,7 +105,8 @@ def run_in(
     from loadsift.data.schedule import Protocol
 
     require_choice("objective", config["objective"], OBJECTIVES)
-    Protocol.of(config)
+    if not Protocol.of(config).cost and config["objective"] == "cost":
+        raise LoadsiftError("objective=cost needs cost.under and cost.over.")
     options.check(config["trainer"])
     require_workers(config["workers"])
     readings, read_with = read_once(json.dumps([config["data"], config["split"]]), str(folder.parent))

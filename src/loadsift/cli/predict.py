@@ -31,6 +31,8 @@ def run(arguments: Sequence[str]) -> None:
     with libraries_loaded():
         from loadsift.checkpoints import file
         from loadsift.cli.carry_over import Training, read_newer
+        from loadsift.data.hierarchy import with_one_end
+        from loadsift.forecasting.prediction import adding_up
         from loadsift.reporting import outlook, wording
         from loadsift.training.options import device_of
 
@@ -38,20 +40,20 @@ def run(arguments: Sequence[str]) -> None:
     newer = read_newer(config, [each.key_or_group for each in parse(arguments)], Training.of(trained, models))
     delivery.protect(outputs, newer.sources)
     data = [reading.series for reading in newer.readings]
+    data = with_one_end(data) if config["origin"] is None else data
     notes = [*newer.notes, *wording.notes([each for each in data if each.name == config["series"]] or data)]
 
     pairs, predictions, failed = _paired(models, data, config["series"], notes), [], []
     for model, series in pairs:
         try:
-            predictions.append(
-                model.prediction(series, config["origin"], config["quantiles"], config["members"])
-            )
+            predictions.append(model.prediction(series, config["origin"], **delivery.request_of(config)))
         except LoadsiftError as error:  # one bad series must not lose the others
             failed.append(f"{series.name}: {error}" if pairs[1:] else str(error))
+    predictions = adding_up(predictions, data) if pairs[1:] else predictions
     delivery.warn_of(predictions, several=len(pairs) > 1)
     for note in (
         *notes,
-        *(outlook.peaks(predictions[0], pairs[0][1]) if predictions and not pairs[1:] else ()),
+        *(outlook.totals_and_peaks(predictions[0]) if predictions and not pairs[1:] else ()),
     ):
         delivery.say("note", note)
     lines = delivery.write(predictions, data, outputs)

@@ -9,6 +9,7 @@ from loadsift.errors import LoadsiftError, require_choice
 from loadsift.levels import checked_levels
 
 PERIODS = ("day", "week", "month", "year", "horizon")
+PATHS, MOST_PATHS = 200, 10_000
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Request:
     """The prices of a unit that is forecast `under` and `over` the load."""
     per: str = "day"
     """The period of totals and peaks."""
+    n_paths: int = PATHS
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantiles", checked_levels(self.quantiles))
@@ -28,6 +30,8 @@ class Request:
         require_choice("per", self.per, PERIODS)
         if not isinstance(self.members, bool):
             raise LoadsiftError(f"members must be true or false, but is {self.members!r}.")
+        if type(self.n_paths) is not int or not 0 < self.n_paths <= MOST_PATHS:
+            raise LoadsiftError(f"n_paths must be from 1 to {MOST_PATHS:,}, but is {self.n_paths!r}.")
         if self.point not in (None, "median", "mean") and not _is_between(self.point, 0, 1):
             raise LoadsiftError(
                 f"point must be median, mean or a level between 0 and 1, but is {self.point!r}."
@@ -36,6 +40,11 @@ class Request:
     @property
     def levels(self) -> Sequence[float]:
         return self.quantiles or ()
+
+    @property
+    def drawn(self) -> int:
+        """How many paths are drawn. Totals and peaks need many, however few are written."""
+        return max(self.n_paths, PATHS)
 
     def point_or(self, default: str) -> str | float:
         """With prices and no `point`, the level that costs least on average: the newsvendor's."""
@@ -52,7 +61,7 @@ class Request:
 
 
 def _checked_prices(cost: object) -> dict[str, float] | None:
-    prices = dict(cost) if isinstance(cost, Mapping) else {"": cost}
+    prices: dict = dict(cost) if isinstance(cost, Mapping) else {"": cost}
     if all(price is None for price in prices.values()):
         return None
     if prices.keys() != {"under", "over"} or not all(_is_between(each, 0, inf) for each in prices.values()):

@@ -14,7 +14,15 @@ from loadsift.online.skill import RecentSkill, latest_span
 Metrics = dict[str, Any]
 MOST_NOTES = 10
 EFFORT = ("fit_seconds", "predict_seconds", "parameters", "epochs")
-COUNTS = (*EFFORT, "scored", "mape_excluded", "filled_gaps", "replaced_faults", "incumbent_scored")
+COUNTS = (
+    *EFFORT,
+    "scored",
+    "mape_excluded",
+    "filled_gaps",
+    "replaced_faults",
+    "incumbent_scored",
+    "excluded_scored",
+)
 """The scores that add up over series. The others are averaged."""
 
 
@@ -43,15 +51,17 @@ def point_scores(actual: pd.Series, forecasts: Mapping[str, pd.Series]) -> dict[
     return scores
 
 
-def score(table: pd.DataFrame, peaks: pd.DataFrame, step: Step, naive_scale: float) -> Metrics:
-    """`table` is a period's; `naive_scale` is the seasonal naive forecast's MAE in training."""
+def score(
+    table: pd.DataFrame, peaks: pd.DataFrame, step: Step, naive_scale: float, open_steps: int | None = None
+) -> Metrics:
+    """`table` is a period's; `naive_scale` is the seasonal naive forecast's MAE in training.
+
+    `open_steps` is how many steps of a day are recorded, if not all.
+    """
+    highest = _daily_peaks(table, (open_steps or step.day) - step.day // 24).dropna()
     table = table[table["actual"].notna()]
     ours, error = _scores_of(table, "forecast")["forecast"], (table["forecast"] - table["actual"]).to_numpy()
-    naive, highest, against = (
-        _scores_of(table, "naive")["naive"],
-        _daily_peaks(table),
-        recent_skill(table, step),
-    )
+    naive, against = _scores_of(table, "naive")["naive"], recent_skill(table, step)
     scores = {
         **{name: ours[name] for name in ("mape", "mae", "rmse", "mse", "mean_error")},
         "mase": _ratio(ours["mae"], naive_scale),
@@ -62,11 +72,41 @@ def score(table: pd.DataFrame, peaks: pd.DataFrame, step: Step, naive_scale: flo
         "naive_mae": naive["mae"],
         "skill": against.skill,
         "latest_skill": against.latest_skill,
+        **_against_persistence(table),
         **_quantile_scores(table[table["lo80"].notna()]),
         **_peak_scores(peaks.dropna()),
     }
     counts = {name: ours[name] for name in ("scored", "mape_excluded")}
     return {name: number(value) for name, value in scores.items()} | counts
+
+
+def total_scores(table: pd.DataFrame, totals: pd.DataFrame) -> Metrics:
+    """How the sums did. An energy is what a column adds up to, in percent of what the load did."""
+    table, totals = table[table["actual"].notna()], totals.dropna(subset=["actual", "lo80"])
+    actual, energy = totals["actual"], table["actual"].sum()
+    scores = {
+        **{f"{name}_energy": 100 * _ratio(table[name].sum(), energy) for name in ("forecast", "mean")},
+        "total_mape": percent_errors(actual, totals["forecast"]).mean(),
+        "total_mae": (totals["forecast"] - actual).abs().mean(),
+        **{
+            f"total_coverage{band}": 100 * actual.between(totals[f"lo{band}"], totals[f"hi{band}"]).mean()
+            for band in BANDS
+        },
+    }
+    return {name: number(value) for name, value in scores.items()}
+
+
+def costs(table: pd.DataFrame, prices: Mapping[str, float] | None) -> Metrics:
+    """The mean cost of a value's error. A rival's stands beside ours on the rows that both have."""
+    if not prices:
+        return {}
+    errors = table.filter(["forecast", "naive", "incumbent"]).sub(table["actual"], axis=0)
+    paid = prices["over"] * errors.clip(lower=0) - prices["under"] * errors.clip(upper=0)
+    found = {"cost": paid["forecast"].mean()}
+    for rival in paid.columns[1:]:
+        theirs, ours = paid[[rival, "forecast"]].dropna().mean()
+        found |= {f"{rival}_cost": theirs, f"{rival}_our_cost": ours}
+    return {name: number(value) for name, value in found.items()}
 
 
 def against_incumbent(table: pd.DataFrame) -> Metrics:
@@ -145,11 +185,18 @@ def _scores_of(table: pd.DataFrame, *names: str) -> dict[str, dict[str, float]]:
     return point_scores(table["actual"], {name: table[name] for name in names})
 
 
-def _daily_peaks(table: pd.DataFrame) -> pd.DataFrame:
-    """Each day's highest load and forecast, once for each earlier day that it was forecast from."""
-    day, made = (table[name].dt.tz_localize(None).dt.normalize() for name in ("time", "origin"))
-    latest = table.assign(day=day, made=made).drop_duplicates(["made", "time"], keep="last")
-    return latest.groupby(["made", "day"])[["actual", "forecast"]].max()
+def _against_persistence(table: pd.DataFrame) -> dict[str, float]:
+    """The last value plus yesterday's change, which is the rival to beat a few hours ahead."""
+    if "persistence" not in table:
+        return {}
+    theirs = _scores_of(table, "forecast", "persistence")["persistence"]
+    return {f"persistence_{name}": theirs[name] for name in ("mape", "mae", "skill")}
+
+
+def _daily_peaks(table: pd.DataFrame, fewest_steps: int) -> pd.DataFrame:
+    """The highest load and forecast of each day that one origin covers."""
+    days = table.groupby([table["origin"], table["time"].dt.tz_localize(None).dt.normalize()])
+    return days[["actual", "forecast"]].max()[days["actual"].count() >= fewest_steps]
 
 
 def _quantile_scores(table: pd.DataFrame) -> dict[str, float]:

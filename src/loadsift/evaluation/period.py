@@ -10,18 +10,23 @@ import pandas as pd
 from loadsift.data.calendar import HOLIDAY
 from loadsift.data.forecast import Forecast
 from loadsift.data.quantiles import LEVELS, crps
+from loadsift.data.request import Request
 from loadsift.data.schedule import Schedule
 from loadsift.data.timeline import Timeline
-from loadsift.evaluation.metrics import Metrics, score
+from loadsift.evaluation.excluded import excluded_scores
+from loadsift.evaluation.metrics import Metrics, costs, score, total_scores
+from loadsift.forecasting.distribution import Distribution
 from loadsift.forecasting.peaks import peaks
 from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.series_state import SeriesState
+from loadsift.forecasting.spans import Spans, totals
 from loadsift.forecasting.tables import columns_of, labelled, member_columns
 from loadsift.forecasting.walk import Walk
 
-FOR_SCORES = ["naive", "holiday", "crps", "level", "incumbent"]
-"""The columns of a table that forecasts.csv lacks: the load measured a season before; whether it is a
-holiday; the row's CRPS; the lowest level whose quantile the load did not exceed; the forecast in use."""
+FOR_SCORES = ["naive", "persistence", "holiday", "crps", "level", "incumbent"]
+"""The columns of a table that forecasts.csv lacks: the load measured a season before; the last value plus
+the change since that time a day before; whether it is a holiday; the row's CRPS; the lowest level whose
+quantile the load did not exceed; the forecast in use."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,10 +36,14 @@ class Period:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The columns of forecasts.csv, and FOR_SCORES."""
     peaks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """These two say whether each row is for a `whole` period. Only those are scored."""
     weights: pd.DataFrame = field(default_factory=pd.DataFrame)
     """(origins, members): each one's mean share in the mix."""
     filled: np.ndarray = field(default_factory=lambda: np.empty(0, bool))
     """For each step up to the end of the period, whether the model was shown another value in its place."""
+    issued: "Sequence[Issued]" = ()
+    """What the tables were made from. It is kept only for the test of a hierarchy, which is yet to add up."""
     scores: Metrics = field(default_factory=dict)
 
     @property
@@ -45,20 +54,60 @@ class Period:
     def joined(cls, parts: "Sequence[Period]") -> Self:
         if not (parts := [each for each in parts if len(each.table)]):
             return cls()
-        table = pd.concat([each.table for each in parts], ignore_index=True)
-        days = pd.concat([each.peaks for each in parts], ignore_index=True)
-        return cls(table, days, pd.concat([each.weights for each in parts]), parts[-1].filled)
+        table, days, sums = (
+            pd.concat([getattr(each, name) for each in parts], ignore_index=True)
+            for name in ("table", "peaks", "totals")
+        )
+        issued = [each for part in parts for each in part.issued]
+        return cls(table, days, sums, pd.concat([each.weights for each in parts]), parts[-1].filled, issued)
 
     def scored(self, schedule: Schedule) -> Self:
         if self.table.empty:
             return self
-        clock = schedule.clock
+        clock, step = schedule.clock, schedule.clock.step
         start = clock.position(self.table["origin"].iloc[0])
         training = pd.Series(clock.measured[schedule.start : max(0, schedule.train_stop)])
-        scores = score(self.table, self.peaks, clock.step, training.diff(clock.step.season).abs().mean())
+        days, sums = (each[each["whole"]] for each in (self.peaks, self.totals))
+        open_steps = step.day - len(schedule.series.unrecorded) // 7
+        scores = score(self.table, days, step, training.diff(step.season).abs().mean(), open_steps)
+        scores |= total_scores(self.table, sums) | costs(self.table, schedule.protocol.cost)
         missing, filled = np.isnan(clock.measured[start : len(self.filled)]), self.filled[start:]
         counts = {"filled_gaps": int(missing.sum()), "replaced_faults": int((filled & ~missing).sum())}
-        return replace(self, scores=scores | counts)
+        return replace(self, scores=scores | counts | excluded_scores(self.table, schedule.series))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Issued:
+    """One series' forecasts from some origins, before they are tables."""
+
+    distribution: Distribution
+    columns: dict[str, np.ndarray]
+    """Those of the table that do not follow from the distribution, each (origins, leads)."""
+    stop: int
+    """The position at which the period ends."""
+    lookahead: bool
+
+    def take(self, origins: np.ndarray) -> Self:
+        columns = {name: values[origins] for name, values in self.columns.items()}
+        return replace(self, distribution=self.distribution.take(origins), columns=columns)
+
+    def period(self, schedule: Schedule, request: Request) -> Period:
+        clock, series, made, task = schedule.clock, schedule.series, self.distribution, self.distribution.task
+        origins, end = made.origin - clock.first_tick, clock.instant(self.stop)
+        actual = clock.measured[origins[:, None] + np.arange(task.horizon)]
+        scores = {
+            "crps": crps(actual, made.quantiles),
+            "level": np.r_[LEVELS, 1][(made.quantiles < actual[..., None]).sum(-1)],
+        }
+        table = clock.rows(origins, task.gap, columns_of(made, request) | self.columns | scores)
+        table = table[(table["time"] < end) & table["forecast"].notna()]
+        if series.incumbent is not None:
+            table["incumbent"] = series.incumbent.reindex(table["time"]).to_numpy(float)
+        first_of_day = made.origin % task.step.day < task.stride
+        spans = Spans(made.take(first_of_day if first_of_day.any() else [0]), clock, request, self.stop)
+        days, sums = (each if first_of_day.any() else each[:0] for each in (peaks(spans), totals(spans)))
+        table, days, sums = (labelled(each, self.lookahead, series) for each in (table, days, sums))
+        return Period(table, days, sums)
 
 
 def validate(model: Pipeline, schedule: Schedule) -> tuple[SeriesState, Period]:
@@ -106,34 +155,25 @@ def forecast_period(
 def _period(
     model: Pipeline, state: SeriesState, schedule: Schedule, timeline: Timeline, forecast: Forecast, stop: int
 ) -> Period:
-    assert forecast.quantiles is not None
-    task, series, protocol, leads = (
-        model.task,
-        schedule.series,
-        schedule.protocol,
-        np.arange(model.task.horizon),
-    )
-    origins, season = forecast.origin[0] - timeline.first_tick, task.step.season
-    targets, earlier = origins[:, None] + leads, origins[:, None] + leads % season - season
-    quantiles, actual = forecast.quantiles[0], timeline.measured[targets]
+    task, origins = model.task, forecast.origin[0, :, None] - timeline.first_tick
+    leads, day = np.arange(forecast.leads), task.step.day
+
+    def measured(positions: np.ndarray) -> np.ndarray:
+        return np.where(positions >= 0, timeline.measured[positions.clip(0)], np.nan)
+
+    change = measured(origins + leads % day - day) - measured(origins - 1 - day)
     columns = {
-        **columns_of(forecast, state.floors(forecast.origin[0]), protocol.quantiles or ()),
-        **(member_columns(forecast) if protocol.members else {}),
-        "naive": np.where(earlier >= 0, timeline.measured[earlier.clip(0)], np.nan),
-        "holiday": timeline.known[HOLIDAY, targets] > 0,
-        "crps": crps(actual, quantiles),
-        "level": np.r_[LEVELS, 1][(quantiles < actual[..., None]).sum(-1)],
+        **(member_columns(forecast) if schedule.protocol.members else {}),
+        "naive": measured(origins + leads % task.step.season - task.step.season),
+        "persistence": measured(origins - 1) + change,
+        "holiday": timeline.known[HOLIDAY, origins + leads] > 0,
     }
-    table, days, end = (
-        timeline.rows(origins, task.gap, columns),
-        peaks(forecast, timeline, task),
-        timeline.instant(stop),
+    distribution = Distribution.of(forecast, state.floors(forecast.origin[0]), task)
+    issued = Issued(distribution, columns, stop, model.lookahead)
+    weights = {name: each[0].mean(1) for name, each in forecast.weights.items()}
+    return replace(
+        issued.period(schedule, schedule.protocol),
+        weights=pd.DataFrame(weights, timeline.wall[origins[:, 0]]),
+        filled=timeline.seen_from(stop).filled[:stop],
+        issued=[issued] * (schedule.series.parent is not None and stop > schedule.train_stop),
     )
-    table = table[(table["time"] < end) & table["forecast"].notna()]
-    if series.incumbent is not None:
-        table["incumbent"] = series.incumbent.reindex(table["time"]).to_numpy(float)
-    weights = pd.DataFrame(
-        {name: each[0].mean(1) for name, each in forecast.weights.items()}, timeline.wall[origins]
-    )
-    table, days = (labelled(each, model.lookahead, series) for each in (table, days[days["time"] < end]))
-    return Period(table, days, weights, timeline.seen_from(stop).filled[:stop])

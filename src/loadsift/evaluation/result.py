@@ -10,9 +10,11 @@ import pandas as pd
 from loadsift.data.schedule import Schedule
 from loadsift.data.series import LoadSeries
 from loadsift.errors import listing
+from loadsift.evaluation.excluded import excluded_notes, with_excluded
 from loadsift.evaluation.metrics import Metrics, against_incumbent, number, over_series, recent_skill
 from loadsift.evaluation.period import FOR_SCORES, Period
 from loadsift.evaluation.significance import daily_losses, days_spanned, diebold_mariano, telling_loss
+from loadsift.forecasting.day_notes import day_notes
 from loadsift.forecasting.model import Model
 from loadsift.part import Finding
 
@@ -24,18 +26,21 @@ class Backtest:
     table: pd.DataFrame
     """The columns of forecasts.csv, and those that only scores need."""
     peaks: pd.DataFrame
-    """The rows of peaks.csv."""
+    totals: pd.DataFrame
+    """The rows of peaks.csv and of totals.csv."""
     metrics: Metrics
     findings: tuple[Finding, ...]
     weights: pd.DataFrame
     """(origins, members): how much a model that adapts believed each."""
     effort: Metrics
     """What the model cost. It is kept apart from the scores, which one seed always gives alike."""
+    periods: tuple[Period, Period] | None = None
+    """Of a series in a hierarchy: its validation and its test, until they are reconciled."""
 
     @property
     def forecasts(self) -> pd.DataFrame:
         """The rows of forecasts.csv."""
-        return self.table.drop(columns=FOR_SCORES, errors="ignore")
+        return with_excluded(self.table.drop(columns=FOR_SCORES, errors="ignore"), self.series)
 
     @classmethod
     def of(
@@ -57,16 +62,20 @@ class Backtest:
             "span": [time.isoformat() for time in (table["time"].min(), table["time"].max())],
             "warnings": list(recent_skill(table, series.step).losses()),
             "notes": [
+                *excluded_notes(last.scores, telling_loss(table["actual"])),
+                *day_notes(model, series, pd.DatetimeIndex(table["time"])),
                 *_optimism(model, schedule),
                 *of_the_file,
                 *model.inputs.surprises(series),
                 *_cautions(findings),
             ],
-            **({} if last is validation else last.scores | _against_incumbent(table)),
+            **({} if last is validation else last.scores | tested_against_incumbent(table)),
             "val": validation.scores or dict.fromkeys(last.scores),
         }
         findings = (*_neighbours(model, series), *findings)
-        return cls(series, model, table, last.peaks, metrics, findings, last.weights, effort)
+        peaks, totals = (each.drop(columns="whole") for each in (last.peaks, last.totals))
+        periods = (validation, last) if last.issued else None
+        return cls(series, model, table, peaks, totals, metrics, findings, last.weights, effort, periods)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +94,10 @@ class Backtests:
     @property
     def peaks(self) -> pd.DataFrame:
         return pd.concat([each.peaks for each in self.series.values()], ignore_index=True)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        return pd.concat([each.totals for each in self.series.values()], ignore_index=True)
 
     @classmethod
     def of(cls, results: Sequence[Backtest], failed: Mapping[str, Exception]) -> Self:
@@ -126,7 +139,7 @@ def _optimism(model: Model, schedule: Schedule) -> Iterator[str]:
         )
 
 
-def _against_incumbent(table: pd.DataFrame) -> Metrics:
+def tested_against_incumbent(table: pd.DataFrame) -> Metrics:
     if "incumbent" not in table:
         return {}
     ours = table.dropna(subset=["actual", "incumbent"])

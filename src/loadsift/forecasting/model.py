@@ -1,37 +1,45 @@
 """The fitted model that users hold."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
+from loadsift.data.request import PATHS, Request
 from loadsift.data.series import LoadSeries
-from loadsift.errors import LoadsiftError
+from loadsift.errors import LoadsiftError, require_choice
 from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.prediction import Prediction, predict
 
 
 class Model(Pipeline):
+    """`options` are `quantiles`, `members`, `point`, `cost` and `per`; by default, the training run's."""
+
     def predict(
         self,
         series: LoadSeries,
         origin: str | None = None,
         quantiles: Sequence[float] | None = None,
-        members: bool = False,
+        **options: Any,
     ) -> pd.DataFrame:
         """The horizon after the last observation, or after `origin`, in the columns of forecasts.csv."""
-        return self.prediction(series, origin, quantiles, members).warned().forecasts
+        return self.prediction(series, origin, quantiles=quantiles, **options).warned().forecasts
 
-    def peaks(self, series: LoadSeries, origin: str | None = None) -> pd.DataFrame:
-        """The peak of each day that `predict` covers, in the columns of peaks.csv."""
-        return self.prediction(series, origin).warned().peaks
+    def totals(self, series: LoadSeries, origin: str | None = None, **options: Any) -> pd.DataFrame:
+        """The sum over each period that `predict` covers, in the columns of totals.csv."""
+        return self.prediction(series, origin, **options).warned().totals
 
-    def prediction(
-        self,
-        series: LoadSeries,
-        origin: str | None = None,
-        quantiles: Sequence[float] | None = None,
-        members: bool = False,
-    ) -> Prediction:
+    def peaks(self, series: LoadSeries, origin: str | None = None, **options: Any) -> pd.DataFrame:
+        """The peak of each period that `predict` covers, in the columns of peaks.csv."""
+        return self.prediction(series, origin, **options).warned().peaks
+
+    def paths(self, series: LoadSeries, origin: str | None = None, n: int = PATHS) -> pd.DataFrame:
+        """So many possible courses of the load over that horizon, each as likely as the next."""
+        return self.prediction(series, origin, n_paths=n).warned().paths
+
+    def prediction(self, series: LoadSeries, origin: str | None = None, **options: Any) -> Prediction:
         if not self.is_fitted:
             raise LoadsiftError("This model has not been fitted yet.")
-        return predict(self, series, origin, self.quantiles if quantiles is None else quantiles, members)
+        for key in options:
+            require_choice("An option of a forecast", key, vars(Request()))
+        return predict(self, series, origin, self.request.changed(options))

@@ -1,71 +1,86 @@
-"""The size and time of each day's peak, with their uncertainty.
-
-An hour's quantiles do not say whether a high hour is followed by another. So today's quantiles are joined
-into whole days in the order that the errors of earlier days had (the Schaake shuffle; Clark et al., 2004).
-"""
+"""The size and time of each period's peak, and the day on which it will come."""
 
 import numpy as np
 import pandas as pd
 
-from loadsift.data.clock import Clock
-from loadsift.data.forecast import Forecast
-from loadsift.data.quantiles import at_levels
-from loadsift.data.task import Task
+from loadsift.forecasting.spans import Spans
 from loadsift.levels import BOUNDS
 
-FEWEST = 5
-COLUMNS = ["series", "origin", "day", "actual", "forecast", *BOUNDS]
-COLUMNS += ["actual_time", "time", "chance", "earliest80", "latest80"]
+TIME_BAND = 0.8
 
 
-def peaks(forecast: Forecast, clock: Clock, task: Task) -> pd.DataFrame:
-    """Of the first series, a row for each day that is forecast, from the first origin of each day."""
-    assert forecast.quantiles is not None and forecast.errors is not None
-    day, found, ticks = task.step.day, [], forecast.origin[0]
-    firsts = np.unique(ticks // day, return_index=True)[1]
-    for row in firsts if day > 1 and task.horizon - task.gap > 1 else ():
-        origin, paths = (
-            int(ticks[row]) - clock.first_tick,
-            _paths(forecast.quantiles[0, row], forecast.errors[0, row]),
-        )
-        leads = np.arange(task.gap, task.horizon)
-        for part in np.split(leads, np.flatnonzero(np.diff((ticks[row] + leads) // day)) + 1):
-            if not len(part := part[clock.recorded[origin + part]]):
-                continue
-            actual = clock.measured[origin + part]
-            peak = _peak(paths[:, part], forecast.point[0, row, part], actual, task.step.hours(1))
-            found.append({"origin": origin, "day": origin + part[0]} | peak)
-    table = pd.DataFrame(found, columns=COLUMNS).assign(series=clock.name)
-    for name in ("actual_time", "time", "earliest80", "latest80", "origin"):
-        positions = table[name].astype(float) + (name != "origin") * table["day"]
-        table[name] = clock.instant(positions.fillna(0).to_numpy(int)).where(positions.notna())
-    return table.assign(day=clock.wall[table["day"].to_numpy(int)].strftime("%Y-%m-%d"))
+def peaks(spans: Spans) -> pd.DataFrame:
+    """It has no rows where every period is one step."""
+    clock, starts, distribution = spans.clock, spans.positions[spans.firsts], spans.distribution
+    curve = spans.cells(distribution.point(spans.request.point_or("median")))
+    columns = spans.columns(spans.highest(spans.paths), spans.highest(curve))
+    columns["forecast"] = np.maximum(columns["forecast"], spans.highest(curve))
+    actual, sure = spans.highest(clock.measured[spans.positions]), np.isfinite(columns["lo80"])
+
+    counts = _counts(spans.place_of_highest(spans.paths), int(spans.lengths.max()))
+    likeliest, hour = counts.argmax(1), clock.step.hours(1)
+    near = np.abs(np.arange(counts.shape[1]) - likeliest[:, None]) <= hour * clock.step.sub_daily
+    earliest, latest = _band_of_time(counts)
+
+    def instant(places: np.ndarray, known: np.ndarray) -> pd.DatetimeIndex:
+        return clock.instant(starts + places).where(known)
+
+    table = spans.table(
+        {
+            "day": clock.wall[starts].strftime("%Y-%m-%d"),
+            "actual": actual,
+            **{name: columns.pop(name) for name in ("forecast", *BOUNDS)},
+            "actual_time": instant(
+                spans.place_of_highest(clock.measured[spans.positions]), ~np.isnan(actual)
+            ),
+            "time": clock.instant(starts + np.where(sure, likeliest, spans.place_of_highest(curve))),
+            "chance": np.where(sure, 100 * (counts * near).sum(1) / counts.sum(1), np.nan),
+            "earliest80": instant(earliest, sure),
+            "latest80": instant(latest, sure),
+            "mean": columns.pop("mean"),
+            **columns,
+        }
+    )
+    return table if spans.lengths.max() > 1 else table[:0]
 
 
-def _paths(quantiles: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """(paths, horizon). Each lead's values are its quantiles, ranked as an earlier forecast's errors."""
-    horizon, known = len(quantiles), np.isfinite(errors)
-    errors = np.nan_to_num(errors[:, known.mean(0) > 0.8 * known.mean(0).max()].astype(np.float32))
-    if errors.shape[1] < FEWEST or np.isnan(quantiles).any():
-        return np.empty((0, horizon))
-    order = errors.argsort(kind="stable")[np.arange(horizon) % len(errors)]
-    paths, levels = np.empty(order.shape), (np.arange(order.shape[1]) + 0.5) / order.shape[1]
-    np.put_along_axis(paths, order, at_levels(quantiles, levels), axis=1)
-    return paths.T
+def peak_days(spans: Spans, highest_so_far: float) -> pd.DataFrame:
+    """For one origin: the chance in percent that each day has its period's peak.
+
+    `highest_so_far` is that of the first period before the forecast begins. The rest of the chance is its.
+    """
+    days = spans.clock.wall[spans.positions].strftime("%Y-%m-%d")
+    cells = spans.firsts[:, None] + spans.place_of_highest(spans.paths)
+    wins = np.ones(cells.shape)
+    wins[0] = spans.highest(spans.paths)[0] > highest_so_far
+    chances = 100 * np.bincount(cells.ravel(), wins.ravel(), len(days)) / cells.shape[1]
+    table = pd.Series(chances, days).groupby(level=0).sum().rename_axis("day").reset_index(name="chance")
+    table.insert(0, "origin", spans.clock.instant(spans.origins[:1])[0])
+    table.insert(0, "series", spans.clock.name)
+    return table.assign(chance=np.nan) if np.isnan(spans.paths).any() else table
 
 
-def _peak(paths: np.ndarray, forecast: np.ndarray, actual: np.ndarray, hour: int) -> dict[str, float]:
-    """Times are steps from the start of the part of the day."""
-    peak = {"forecast": forecast.max(), "time": forecast.argmax()}
-    if np.isfinite(actual).all():
-        peak |= {"actual": actual.max(), "actual_time": actual.argmax()}
-    if not len(paths):
-        return peak
-    times = paths.argmax(1)
-    likeliest = np.bincount(times).argmax()
-    levels = np.arange(1, len(paths) + 1) / (len(paths) + 1)
-    median, *bounds = np.interp([0.5, *BOUNDS.values()], levels, np.sort(paths.max(1)))
-    earliest, latest = np.sort(times)[[len(times) // 10, -1 - len(times) // 10]]
-    chance = 100 * (np.abs(times - likeliest) <= hour).mean()
-    timing = {"time": likeliest, "chance": chance, "earliest80": earliest, "latest80": latest}
-    return peak | {"forecast": median, **dict(zip(BOUNDS, bounds, strict=True)), **timing}
+def _counts(places: np.ndarray, length: int) -> np.ndarray:
+    """(spans, paths) -> (spans, length): how many paths peak at each step."""
+    cells = places + length * np.arange(len(places))[:, None]
+    return np.bincount(cells.ravel(), minlength=length * len(places)).reshape(-1, length)
+
+
+def _band_of_time(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and last step of the band that is fullest for its width, and holds nearest to 80%.
+
+    Whole steps seldom hold exactly that, and a band that held at least that would hold far more.
+    """
+    spans, length = counts.shape
+    before, starts = np.pad(counts.cumsum(1), [(0, 0), (1, 0)]) / counts[0].sum(), np.arange(length)
+
+    def held(widths: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(before, (starts + widths[:, None]).clip(max=length), 1) - before[:, :-1]
+
+    narrow, wide = np.zeros(spans, int), np.full(spans, length)
+    while (wide - narrow > 1).any():
+        enough = held(middle := (narrow + wide) // 2).max(1) >= TIME_BAND
+        narrow, wide = np.where(enough, narrow, middle), np.where(enough, middle, wide)
+    widths = np.where(TIME_BAND - held(narrow).max(1) < held(wide).max(1) - TIME_BAND, narrow, wide)
+    first = held(widths).argmax(1)
+    return first, first + widths - 1

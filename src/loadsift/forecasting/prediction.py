@@ -1,46 +1,102 @@
 """One forecast from the latest data, with all that its reader should be told."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from loadsift.data.hierarchy import parents_of
 from loadsift.data.quantiles import LEVELS
+from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries, local_time
 from loadsift.data.timeline import Timeline
-from loadsift.errors import LoadsiftError, warn
+from loadsift.errors import LoadsiftError, listing, warn
 from loadsift.forecasting import checks
 from loadsift.forecasting.bridge import bridged
-from loadsift.forecasting.peaks import peaks
+from loadsift.forecasting.distribution import Distribution
+from loadsift.forecasting.peaks import peak_days, peaks
 from loadsift.forecasting.pipeline import SCORE, Pipeline
+from loadsift.forecasting.reconciling import reconciled
+from loadsift.forecasting.spans import Spans, period_numbers, totals
 from loadsift.forecasting.tables import columns_of, labelled, member_columns
 from loadsift.forecasting.walk import Walk
-from loadsift.levels import checked_levels
 from loadsift.online.skill import RecentSkill
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    forecasts: pd.DataFrame
-    peaks: pd.DataFrame
+    """One series' forecast from one origin. Each table is made when it is first asked for."""
+
+    distribution: Distribution
+    timeline: Timeline
+    request: Request
     warnings: Sequence[str]
     """The gravest first."""
+    members: Mapping[str, np.ndarray] = field(default_factory=dict)
+    lookahead: bool = False
     skill: RecentSkill | None = None
     decimals: int | None = None
     notes: Sequence[str] = ()
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        columns = {**columns_of(self.distribution, self.request), **self.members}
+        return self._labelled(self.timeline.rows(np.array([self._at]), self.distribution.task.gap, columns))
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        return self._labelled(totals(self.spans).drop(columns="whole"))
+
+    @cached_property
+    def peaks(self) -> pd.DataFrame:
+        return self._labelled(peaks(self.spans).drop(columns="whole"))
+
+    @cached_property
+    def peak_days(self) -> pd.DataFrame:
+        """The period's load before the origin counts as measured, and that of any gap as forecast."""
+        timeline, at, gap = self.timeline, self._at, self.distribution.task.gap
+        so_far = np.r_[timeline.seen_from(at).load[:at], self.distribution.median[0, :gap]]
+        periods = period_numbers(timeline.wall[: at + gap + 1], self.request.per)
+        gone = so_far[(periods[:-1] == periods[-1]) & (self.request.per != "horizon")]
+        return self._labelled(peak_days(self.spans, gone.max(initial=-np.inf)))
+
+    @cached_property
+    def paths(self) -> pd.DataFrame:
+        rows, count = self.forecasts, self.request.n_paths
+        loads = self.spans.paths[rows["lead"] - 1, :count].copy()
+        loads[rows["forecast"].isna()] = np.nan
+        table = rows[["series", "origin", "time"]].take(np.tile(np.arange(len(rows)), count))
+        table = table.assign(path=np.arange(1, count + 1).repeat(len(rows)), load=loads.T.ravel())
+        return table.reset_index(drop=True)
+
+    @cached_property
+    def spans(self) -> Spans:
+        return Spans(self.distribution, self.timeline, self.request)
+
+    def per(self, period: str) -> Self:
+        """With totals and peaks for another period."""
+        return (
+            self if period == self.request.per else replace(self, request=replace(self.request, per=period))
+        )
 
     def warned(self) -> Self:
         for message in (*self.warnings, *self.notes):
             warn(message)
         return self
 
+    @property
+    def _at(self) -> int:
+        return int(self.distribution.origin[0]) - self.timeline.first_tick
 
-def predict(
-    model: Pipeline, series: LoadSeries, origin: str | None, levels: Sequence[float], members: bool = False
-) -> Prediction:
-    levels, state, task = checked_levels(levels), model.state_of(series), model.task
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return labelled(table, self.lookahead, self.timeline.series)
+
+
+def predict(model: Pipeline, series: LoadSeries, origin: str | None, request: Request) -> Prediction:
+    state, task = model.state_of(series), model.task
     timeline = model.timeline(series, state)
     at, late = _origin(model, timeline, origin)
     walk = Walk(model, [state], [timeline], np.array([timeline.first_tick + at - late]))
@@ -48,21 +104,43 @@ def predict(
     forecast = bridged(walk, forecast, at) if late else forecast
     if timeline.first_tick + at <= (state.validated_from or 0):  # errors in training would flatter
         forecast = replace(forecast, quantiles=np.full((*forecast.point.shape, len(LEVELS)), np.nan))
-    floors = state.seeing(timeline, at).floors(forecast.origin[0])
-    columns = columns_of(forecast, floors, levels) | (member_columns(forecast) if members else {})
-    rows = timeline.rows(np.array([at]), task.gap, columns)
+    distribution = Distribution.of(forecast, state.seeing(timeline, at).floors(forecast.origin[0]), task)
     skill = model.scorer.skill(walk.online.stages.get(SCORE, {}), state.skill)
     warnings = [*skill.losses(), *checks.doubts(model, state, timeline, at)]
     begins = timeline.first_tick + timeline.start
     needed = max(model.forecaster.lookback, 3 * task.step.season * model.adapts)
     if state.learnt_until is not None and state.learnt_from < begins > walk.resume - needed:
         warnings += _too_recent(model, timeline, begins - walk.resume + needed)
-    if rows["forecast"].isna().all():
+    if not timeline.recorded[at + task.gap : at + forecast.leads].any():
         warnings.append("The load is never recorded at these times. For later ones, set gap or horizon.")
-    elif rows["lo80"].isna().all():
+    elif np.isnan(distribution.quantiles).all():
         warnings.append("No errors were observed before this origin, so its intervals are empty.")
-    rows, days = (labelled(each, model.lookahead, series) for each in (rows, peaks(forecast, timeline, task)))
-    return Prediction(rows, days, warnings, skill, state.decimals)
+    members = member_columns(forecast) if request.members else {}
+    return Prediction(
+        distribution, timeline, request, warnings, members, model.lookahead, skill, state.decimals
+    )
+
+
+def adding_up(predictions: Sequence[Prediction], data: Sequence[LoadSeries]) -> list[Prediction]:
+    """The predictions of any hierarchy among the data are reconciled. They must be for the same times."""
+    parents, made = parents_of(data), {each.timeline.name: each for each in predictions}
+    times = {
+        name: (each.distribution.origin[0] + each.distribution.task.gap, len(each.spans.positions))
+        for name, each in made.items()
+        if name in parents
+    }
+    if times:
+        usual = max(set(times.values()), key=list(times.values()).count)
+        base = {name: made[name].distribution for name in times if times[name] == usual}
+        for name, distribution in reconciled(base, parents, predictions[0].request.drawn):
+            request, warnings = made[name].request, list(made[name].warnings)
+            if lacking := [each for each, parent in parents.items() if parent == name and each not in base]:
+                warnings.append(
+                    f"{listing(lacking)} has no forecast for these times, so this is no sum of its parts."
+                )
+            request = replace(request, point=request.point_or("mean"))
+            made[name] = replace(made[name], distribution=distribution, request=request, warnings=warnings)
+    return list(made.values())
 
 
 def _origin(model: Pipeline, timeline: Timeline, origin: str | None) -> tuple[int, int]:

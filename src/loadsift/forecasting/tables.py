@@ -1,22 +1,20 @@
 """A forecast as the rows of forecasts.csv."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from loadsift.data.forecast import Forecast
-from loadsift.data.quantiles import at_levels
+from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries
+from loadsift.forecasting.distribution import Distribution
 from loadsift.levels import BOUNDS, named
 
 
-def columns_of(forecast: Forecast, floors: np.ndarray, levels: Sequence[float]) -> dict[str, np.ndarray]:
-    """Of the first series: the point, the bounds and any further levels, each (origins, leads)."""
-    assert forecast.quantiles is not None
-    wanted = BOUNDS | named(levels)
-    values = np.maximum(at_levels(forecast.quantiles[0], list(wanted.values())), floors[:, None, None])
-    return {"forecast": forecast.point[0], **dict(zip(wanted, np.moveaxis(values, -1, 0), strict=True))}
+def columns_of(distribution: Distribution, request: Request) -> dict[str, np.ndarray]:
+    """The point, the bounds, any further levels and the mean, each (origins, leads)."""
+    wanted = BOUNDS | named(request.levels)
+    levels = dict(zip(wanted, np.moveaxis(distribution.at(list(wanted.values())), -1, 0), strict=True))
+    return {"forecast": distribution.point(request.point_or("median")), **levels, "mean": distribution.mean}
 
 
 def member_columns(forecast: Forecast) -> dict[str, np.ndarray]:
@@ -32,4 +30,8 @@ def member_columns(forecast: Forecast) -> dict[str, np.ndarray]:
 def labelled(rows: pd.DataFrame, lookahead: bool, series: LoadSeries) -> pd.DataFrame:
     """The columns of the releases come first."""
     rows = series.labelled(rows.assign(lookahead=True) if lookahead else rows)
-    return rows[sorted(rows, key=lambda name: name == "lead" or name.startswith("member_"))]
+    if "time" not in rows:
+        return rows
+    new = [name for name in ("mean", "lead", "label") if name in rows]
+    new += [name for name in rows if name.startswith("member_")]
+    return rows[[*rows.columns.drop(new), *new]]

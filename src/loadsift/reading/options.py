@@ -33,6 +33,7 @@ class Site:
     timezone: str | None = None
     holidays: str | None = None
     location: tuple[float, float] | None = None
+    parent: str | None = None
 
 
 @dataclass(frozen=True)

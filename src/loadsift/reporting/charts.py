@@ -47,7 +47,7 @@ def values(array: ArrayLike, digits: int = 4) -> list[float | None]:
     finite = np.isfinite(array)
     sizes = np.abs(array[finite & (array != 0)])
     decimals = digits - 1 - int(np.floor(np.log10(np.median(sizes)))) if len(sizes) else 0
-    rounded = np.where(finite, array, 0).round(max(0, decimals))
+    rounded = np.where(finite, array, 0).round(min(max(0, decimals), 100))
     whole = decimals <= 0 and np.abs(rounded).max(initial=0) < 2**53
     listed = (rounded.astype(np.int64) if whole else rounded).astype(object)
     listed[~finite] = None

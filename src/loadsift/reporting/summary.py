@@ -11,7 +11,7 @@ import pandas as pd
 from loadsift.data.series import LoadSeries
 from loadsift.evaluation.metrics import Metrics, over_series
 from loadsift.evaluation.significance import wall_clock
-from loadsift.reporting import breakdown, charts, wording
+from loadsift.reporting import breakdown, charts, hierarchy, wording
 from loadsift.reporting.page import write_page
 from loadsift.reporting.tables import SeriesTables
 
@@ -44,6 +44,8 @@ def write_summary(
             scores["headline"], "mae", "rmse", "mase", "crps", "coverage80", "coverage95"
         ),
         failed=failed,
+        sums={"energy": wording.energy(scores), "cost": wording.cost(scores)},
+        tree=hierarchy.section(by_name, data),
         notes=wording.notes(data),
         pooled=pooled,
         lookahead=scores["lookahead"],

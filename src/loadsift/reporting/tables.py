@@ -12,7 +12,7 @@ from loadsift.evaluation.result import Backtest
 from loadsift.evaluation.significance import wall_clock
 from loadsift.files import csv_text, joined_csv, write_csv, write_text
 
-TABLES = ("forecasts.csv", "peaks.csv", "daily.csv", "leads.csv")
+TABLES = ("forecasts.csv", "peaks.csv", "totals.csv", "daily.csv", "leads.csv")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,8 @@ class SeriesTables:
         decimals = result.model.states[result.series.name].decimals
         texts = []
         if "mae" in result.metrics:
-            texts = [
-                csv_text(each, decimals) for each in (result.forecasts, result.peaks, _daily(result.table))
-            ]
-            texts.append(csv_text(_by_lead(result.table)))
+            tables = result.forecasts, result.peaks, result.totals, daily_scores(result.table)
+            texts = [*(csv_text(each, decimals) for each in tables), csv_text(lead_scores(result.table))]
         return cls(result.series.name, result.metrics, dict(zip(TABLES, texts, strict=False)))
 
     @classmethod
@@ -61,7 +59,7 @@ def write_searches(folder: Path, result: Backtest) -> None:
         write_csv(folder / "searches.csv", pd.DataFrame(rows, columns=["search", "generation", "score"]))
 
 
-def _daily(table: pd.DataFrame) -> pd.DataFrame:
+def daily_scores(table: pd.DataFrame) -> pd.DataFrame:
     """Each local day's mean scores. They hold what cannot be worked out from forecasts.csv."""
     errors = {
         name: (table[column] - table["actual"]).abs()
@@ -74,7 +72,7 @@ def _daily(table: pd.DataFrame) -> pd.DataFrame:
     return means.assign(day=means["day"].dt.strftime("%Y-%m-%d"))
 
 
-def _by_lead(table: pd.DataFrame) -> pd.DataFrame:
+def lead_scores(table: pd.DataFrame) -> pd.DataFrame:
     """The scores at each step of the horizon."""
     actual, error = table["actual"], (table["forecast"] - table["actual"]).abs()
     losses = {

@@ -23,12 +23,15 @@ def print_run(metrics: "Metrics", folder: Path) -> None:
     shown = _worst(series) if len(series) > MOST_SERIES else series
     rows = [(name + " (loses)" * bool(each["warnings"]), _latest(each)) for name, each in shown.items()]
     mean = "mean, " if rows else ""
-    rows += [(f"{mean}validation", metrics["val"]), *([(f"{mean}test", metrics)] if "mae" in metrics else [])]
+    if "issued" in metrics:
+        rows += [(f"{mean}issued", metrics)]
+    else:
+        rows += [(f"{mean}validation", metrics["val"]), *[(f"{mean}test", metrics)] * ("mae" in metrics)]
     _print_lines(metrics["warnings"])
     _print_table(metrics["model"], rows, metrics["headline"])
     if len(shown) < len(series):
         print(f"These are the {len(shown)} of {len(series):,} series with least skill. summary.csv has all.")
-    _print_lines([wording.against_incumbent(metrics)])
+    _print_lines([wording.against_incumbent(metrics), wording.energy(metrics), wording.cost(metrics)])
     _print_lines(metrics["notes"])
     _print_lines([f"{name} failed: {error}" for name, error in metrics.get("failed", {}).items()], sys.stderr)
     if metrics["lookahead"]:

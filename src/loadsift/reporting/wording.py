@@ -14,6 +14,8 @@ if TYPE_CHECKING:  # the command line loads this module before it knows whether 
     from loadsift.evaluation.metrics import Metrics
 
 CHANCE = 0.05
+FAR_FROM_THE_SUM = 0.03
+"""The column `forecast` draws a remark if its sum is further than this share from that of `mean`."""
 LOOKAHEAD = "Any decomposition was given the test period too, so these are not the errors of real forecasts."
 NEAR_ZERO = "The load nears or crosses zero, so errors are absolute. nMAE is the MAE in % of its mean size."
 HEADINGS = {
@@ -109,6 +111,28 @@ def against_incumbent(metrics: "Metrics") -> str:
     return (
         f"{scores} The {f'{lead} is better by more than' if lead else 'difference could be'} chance {test}."
     )
+
+
+def energy(metrics: "Metrics") -> str:
+    """If the column `forecast` does not add up to the energy, although `mean` is nearer."""
+    ours, mean = metrics.get("forecast_energy"), metrics.get("mean_energy")
+    if ours is None or mean is None or abs(ours - mean) <= 100 * FAR_FROM_THE_SUM:
+        return ""
+    return (
+        f"The column forecast adds up to {ours:,.0f}% of the energy that was used, and mean to {mean:,.0f}%. "
+        "For sums, take mean or totals.csv."
+    )
+
+
+def cost(metrics: "Metrics") -> str:
+    if metrics.get("cost") is None:
+        return ""
+    rivals = [
+        f" {label} cost {number(theirs)}, where the model cost {number(metrics[f'{name}_our_cost'])}."
+        for name, label in (("naive", "The seasonal naive forecast"), ("incumbent", "The incumbent"))
+        if (theirs := metrics.get(f"{name}_cost")) is not None
+    ]
+    return f"At the prices given, the errors cost {number(metrics['cost'])} for each value.{''.join(rivals)}"
 
 
 def _lead(metrics: "Metrics") -> str | None:

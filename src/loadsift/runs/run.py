@@ -12,6 +12,7 @@ import pandas as pd
 from loadsift.checkpoints import file
 from loadsift.config import flatten
 from loadsift.data.fleet import groups_of
+from loadsift.data.hierarchy import parents_of
 from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError, warn
@@ -28,6 +29,7 @@ from loadsift.runs.workers import shared
 from loadsift.training.backtest import backtest
 from loadsift.training.datamodule import LoadDataModule
 from loadsift.training.earlier_run import EarlierRun
+from loadsift.training.hierarchy import backtest_hierarchy
 from loadsift.training.module import ForecastModule
 from loadsift.training.trainer import Trainers
 
@@ -55,8 +57,12 @@ class Run:
         """`unread` are the series that reading failed on, each with the cause. `passed_over` are no load."""
         for note in left_out_notes(unread) if len(data) == 1 else ():
             warn(note)
-        is_one_model = len(groups_of(data, self.config["model"])) == 1
-        outcomes, failed = self._backtest(data) if is_one_model else self._in_folders(data)
+        if data[1:] and parents_of(data):
+            outcomes, failed = self._hierarchy(data)
+        elif len(groups_of(data, self.config["model"])) == 1:
+            outcomes, failed = self._backtest(data)
+        else:
+            outcomes, failed = self._in_folders(data)
         if len(data) == 1:
             run_folder.finish(self.folder, outcomes[0].metrics)
         else:
@@ -83,6 +89,31 @@ class Run:
             if tested:
                 write_report(self.folder / "report.html", results[0], self.command)
             self.loggers.record(outcomes[0].metrics, [data[0].name], results[0] if tested else None)
+        return outcomes, {name: str(error) for name, error in failed.items()}
+
+    def _hierarchy(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
+        """No series has a folder, since its forecasts depend on the others'."""
+        config, share = self.config, partial(shared, self.config["workers"], self.progress)
+        if config["ckpt_path"] is not None:
+            raise LoadsiftError("ckpt_path cannot be used with a hierarchy. Leave the column parent out.")
+
+        def trainers(number: int) -> Trainers:
+            place, alone = f"{run_folder.UNFINISHED}/{number}", self.progress and config["workers"] == 1
+            own = replace(
+                self,
+                folder=self.folder.absolute() / place,
+                loggers=self.loggers.within(place),
+                progress=alone,
+            )
+            return (own if number else self)._trainers()
+
+        results, failed = backtest_hierarchy(config["model"], data, Protocol.of(config), trainers, share)
+        outcomes = [SeriesTables.of(result) for result in results]
+        firsts = range(1 if results[0].model.pooled else len(results))
+        for number in firsts:
+            outcomes[number].metrics.update(results[number].effort)
+        if not config["validate_only"]:
+            file.save(self.folder / "model.ckpt", [results[number].model for number in firsts], self.reading)
         return outcomes, {name: str(error) for name, error in failed.items()}
 
     def _in_folders(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:

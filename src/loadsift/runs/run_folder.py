@@ -36,6 +36,7 @@ RESULTS = (
     METRICS,
     "forecasts.csv",
     "peaks.csv",
+    "totals.csv",
     "daily.csv",
     "leads.csv",
     "searches.csv",
@@ -165,6 +166,8 @@ def _digest(data: "Sequence[LoadSeries]") -> str:
     for series in data:
         site = (series.timezone, series.holidays, series.location)
         digest.update(f"{series.name} {series.step} {site} {series.stand_ins}".encode())
+        if series.parent or series.days or series.excluded:
+            digest.update(f"{series.parent} {series.days} {series.excluded}".encode())
         tables += [series.load, series.covariates, series.observed, series.issues, series.incumbent]
     for table in tables:
         if table is not None and not table.empty:

@@ -93,7 +93,8 @@ def backtest(
         )
         require_scores(tests, "test")
         for name in tests.keys() - failed:
-            model.states[name] = replace(model.states[name], skill=tests[name].scores["skill"])
+            scores = tests[name].scores
+            model.states[name] = replace(model.states[name], skill=scores["skill"], nmae=scores["nmae"])
     findings, effort = tuple(model.forecaster.describe()), seconds | _size_of(model)
     if protocol.refit_final and not protocol.validate_only:
         fit("all_data", [each.clock.end for each in schedules])

@@ -1,4 +1,4 @@
-"""`data.sites`: a zone, a calendar and a place for each series."""
+"""`data.sites`: a zone, a calendar, a place and a parent for each series."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ _SPELLINGS |= dict.fromkeys(("lon", "long", "lng"), "longitude")
 def read_sites(source: Source) -> tuple[tuple[Site, ...], list[str]]:
     """With notes."""
     with about("data.sites"):
-        sites, notes = side_table(source, "data.sites", COLUMNS, _site, _SPELLINGS)
+        sites, notes = side_table(source, "data.sites", (*COLUMNS, "parent"), _site, _SPELLINGS)
         if twice := [name for name, rows in Counter(site.series for site in sites).items() if rows > 1]:
             raise LoadsiftError(f"There are several rows for {some(twice, 5)}. Keep one of each.")
     return tuple(sites), notes
@@ -73,4 +73,4 @@ def _site(cells: dict[str, str]) -> Site:
         holiday_calendar(holidays, range(0))
     place = [plain(each).replace(",", ".") for each in degrees]
     location = checked_location(place, f"The place of {quoted(series)}") if any(place) else None
-    return Site(series, zone or None, holidays or None, location)
+    return Site(series, zone or None, holidays or None, location, cells.get("parent") or None)
