@@ -41,11 +41,15 @@ def recommended(series: LoadSeries) -> tuple[Recipe, list[str]]:
 
 
 def fit_and_predict(
-    recipe: Recipe | None, fleet: Sequence[LoadSeries], trainers: Trainers, options: Mapping[str, Any]
+    recipe: Recipe | None,
+    fleet: Sequence[LoadSeries],
+    trainers: Trainers,
+    options: Mapping[str, Any],
+    **asked: Any,
 ) -> tuple[Model, dict[str, Prediction], dict[str, LoadsiftError]]:
     """The series' predictions, and why the others have none. Only a pooled model takes several.
 
-    `options` are a backtest's.
+    `options` are a backtest's, and `asked` those of a prediction.
     """
     reference = typical(of_one_step(fleet)[0])
     recipe, notes = (recipe, []) if recipe else recommended(reference)
@@ -65,7 +69,9 @@ def fit_and_predict(
     predictions, failed = {}, dict(data.left_out)
     for name, series in by_name.items():
         try:
-            predictions[name] = replace(model.prediction(series, members=data.protocol.members), notes=notes)
+            predictions[name] = replace(
+                model.prediction(series, members=data.protocol.members, **asked), notes=notes
+            )
         except LoadsiftError as error:  # one bad series must not lose the others
             failed[name] = error
     if not predictions:
