@@ -34,7 +34,9 @@ class Distribution:
     median: np.ndarray
     quantiles: np.ndarray
     errors: np.ndarray
-    """(origins, some leads, earlier forecasts). Only their ranks count."""
+    """(origins, some leads, earlier forecasts). Their ranks order the paths."""
+    scale: np.ndarray
+    """Where it is not NaN, the paths are the median plus so many times the errors themselves."""
     task: Task
     drawn: np.ndarray | None = None
     """The paths, where they are given."""
@@ -44,7 +46,10 @@ class Distribution:
         """Of the first series."""
         assert forecast.quantiles is not None and forecast.errors is not None
         arrays = forecast.point[0], forecast.quantiles[0], forecast.errors[0]
-        return cls(forecast.origin[0], floor, *arrays, replace(task, horizon=forecast.leads))
+        scale, sampled = np.full(forecast.point.shape, np.nan), forecast.inputs.get("sampled")
+        if sampled is not None and sampled.shape == scale.shape:
+            scale = np.where(sampled > 0, forecast.inputs["scale"], np.nan)
+        return cls(forecast.origin[0], floor, *arrays, scale[0], replace(task, horizon=forecast.leads))
 
     @property
     def mean(self) -> np.ndarray:
@@ -55,7 +60,10 @@ class Distribution:
         return np.where(np.isnan(mean), self.median, mean)
 
     def at(self, levels: Sequence[float]) -> np.ndarray:
-        return np.maximum(at_levels(self.quantiles, levels), self.floor[:, None, None])
+        """The 80% band always holds the median, which a trained model may have put elsewhere."""
+        wanted, median = np.array(levels), self.median[..., None]
+        lowest, highest = np.where(wanted >= 0.9, median, -np.inf), np.where(wanted <= 0.1, median, np.inf)
+        return np.maximum(at_levels(self.quantiles, wanted).clip(lowest, highest), self.floor[:, None, None])
 
     def point(self, kind: str | float) -> np.ndarray:
         """`median`, `mean`, or a level."""
@@ -71,13 +79,18 @@ class Distribution:
         """
         if self.drawn is not None:
             return self.drawn
-        order = self._templates(count, self.known_errors if known is None else known, seed).argsort()
-        if self.errors.shape[1] < self.task.horizon:
-            order = order[:, np.arange(self.task.horizon) % self.errors.shape[1]]
-        values = np.maximum(self.quantiles[:, self.task.gap :] @ _to_sample(count), self.floor[:, None, None])
-        paths = np.empty_like(values)
-        np.put_along_axis(paths, order[:, self.task.gap :], values, axis=-1)
-        return paths
+        errors, forecasts = self._errors_in_turn(count, self.known_errors if known is None else known)
+        made_up = np.roll(_made_up_errors(errors.shape[1], self.task.step.day, count), seed, axis=1)
+        blurred = errors + made_up * (BLUR / forecasts).astype(np.float32)
+        order, after = np.where(np.isnan(errors), made_up, blurred).argsort(), slice(self.task.gap, None)
+        if errors.shape[1] < self.task.horizon:
+            order = order[:, np.arange(self.task.horizon) % errors.shape[1]]
+        paths = np.empty(order[:, after].shape)
+        np.put_along_axis(paths, order[:, after], self.quantiles[:, after] @ _to_sample(count), axis=-1)
+        if np.isfinite(self.scale).any():
+            sampled = (self.median[..., None] + self.scale[..., None] * errors)[:, after]
+            paths = np.where(np.isnan(sampled), paths, sampled)
+        return np.maximum(paths, self.floor[:, None, None], out=paths)
 
     @property
     def known_errors(self) -> np.ndarray:
@@ -105,18 +118,13 @@ class Distribution:
     def _arrays(self) -> dict:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
-    def _templates(self, count: int, known: np.ndarray, seed: int) -> np.ndarray:
-        """(origins, some leads, count): the errors of the forecasts that are nearly whole, taken in turn."""
+    def _errors_in_turn(self, count: int, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(origins, some leads, count), of the earlier forecasts that are nearly whole; and their number."""
         usable = known > 0.8 * known.max(1, keepdims=True)
         numbers = usable.sum(1, keepdims=True).clip(1)
         columns = np.take_along_axis(np.argsort(~usable, kind="stable"), np.arange(count) % numbers, 1)
-        errors = np.array(
-            [each.take(own, 1, mode="clip") for each, own in zip(self.errors, columns, strict=True)],
-            np.float32,
-        )
-        made_up = np.roll(_made_up_errors(errors.shape[1], self.task.step.day, count), seed, axis=1)
-        errors += made_up * (BLUR / numbers[..., None]).astype(np.float32)
-        return np.where(np.isnan(errors), made_up, errors)
+        errors = [each.take(own, 1, mode="clip") for each, own in zip(self.errors, columns, strict=True)]
+        return np.array(errors, np.float32), numbers[..., None]
 
 
 def quantiles_of(paths: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:

@@ -1,0 +1,95 @@
+"""The load's own earlier days as its distribution, for load that no forecast says anything about."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from loadsift.data.forecast import Forecast
+from loadsift.data.quantiles import LEVELS, at_levels, pinball
+from loadsift.data.task import Task
+from loadsift.errors import require_positive
+from loadsift.online.history import HISTORY_DAYS
+from loadsift.online.stage import Stage, State, mean_of_known
+
+_MIDDLE = len(LEVELS) // 2
+_WIDTHS = np.gradient(LEVELS)
+"""With these weights, the pinball loss is half the CRPS."""
+
+
+@dataclass
+class Climatology(Stage):
+    """Takes over while it has the smaller CRPS, as for a car charger that is idle on most days.
+
+    Such load is not a forecast with an error round it. Its quantiles are then those of the same time on the
+    last `days`, and its paths are those days. A mix's point is their median. A trained model's stays.
+    """
+
+    days: int = 100
+    half_life: float = 60
+    """That of its lead over the forecast."""
+    limit: float = 2
+    """The most that one day adds to that lead or takes from it, in spreads of the load. It starts so low."""
+
+    warm_up_days: ClassVar[int] = 100
+
+    def plan(self, task: Task) -> None:
+        require_positive(days=self.days, half_life=self.half_life)
+        self.task, self.leads = task, task.horizon
+        self.scored = min(task.horizon, task.gap + task.step.day)
+        # Each level is the mean of the sorted values near it, so that the quantiles have the days' own mean.
+        levels = ((np.arange(10 * self.days) + 0.5) / (10 * self.days)).clip(LEVELS[0], LEVELS[-1])
+        shares = at_levels(np.eye(len(LEVELS)), levels).reshape(len(LEVELS), self.days, -1).sum(-1)
+        self.to_levels = (shares / shares.sum(1, keepdims=True)).T
+
+    def update(self, state: State, issued: Forecast, actual: np.ndarray) -> State:
+        day = self.task.step.day
+        if self.task.step.season != 7 * day:
+            return state
+        load = state.get("load", np.full((len(actual), self.days, day), np.nan))
+        latest = np.full((len(actual), 1, day), np.nan)
+        seen = actual[..., : self.task.period]
+        latest.reshape(len(actual), -1, self.task.period)[..., : seen.shape[-1]] = seen
+        lead = state.get("lead", np.full(len(actual), -self.limit))
+        if (rivals := issued.inputs.get("rivals")) is not None:
+            losses = pinball(actual[..., : self.scored, None, None], rivals, LEVELS) @ _WIDTHS
+            spread = np.abs(rivals[..., 1, :] - rivals[..., 1, [_MIDDLE]]) @ _WIDTHS
+            gain = mean_of_known(losses @ [1, -1], (1, 2)) / (mean_of_known(spread, (1, 2)) + 1e-300)
+            lead = 0.5 ** (1 / self.half_life) * lead + np.nan_to_num(gain.clip(-self.limit, self.limit))
+        return {"load": np.concatenate([latest, load[:, :-1]], axis=1), "lead": lead}
+
+    def apply(self, state: State, forecast: Forecast) -> Forecast:
+        if not state or forecast.quantiles is None or forecast.errors is None:
+            return forecast
+        task, load = self.task, state["load"]
+        places = (forecast.origin[0, :, None] - task.phase) % task.step.day + np.arange(forecast.leads)
+        later, times = np.divmod(places, task.step.day)
+        own = self._quantiles(load)[:, times]
+        rivals = np.stack(
+            [each[:, :, : self.scored] for each in (forecast.quantiles, own)], -2, dtype=np.float32
+        )
+        forecast = forecast.with_inputs(rivals=rivals)
+        if not (
+            taken := (state["lead"][:, None, None] > 0) & np.isfinite(own[..., 0] + forecast.point)
+        ).any():
+            return forecast
+        assert forecast.quantiles is not None and forecast.errors is not None
+        near, kept = forecast.errors.shape[2:]
+        point = np.where(taken & bool(forecast.weights), own[..., _MIDDLE], forecast.point)
+        days = load[:, (np.arange(kept) - later[:, :near, None]) % self.days, times[:, :near, None]]
+        errors = (days - point[..., :near, None]) / (forecast.inputs["scale"][..., None] + 1e-30)
+        return replace(
+            forecast.with_inputs(sampled=taken[..., :near].astype(np.float32)),
+            point=point,
+            quantiles=np.where(taken[..., None], own, forecast.quantiles),
+            errors=np.where(taken[..., :near, None], errors.astype(np.float32), forecast.errors),
+        )
+
+    def _quantiles(self, load: np.ndarray) -> np.ndarray:
+        """(series, days, times of day) -> (series, times of day, LEVELS), or NaN from too few days."""
+        values = np.sort(load.swapaxes(1, 2))
+        known = np.isfinite(values).sum(-1, keepdims=True)
+        if (known < self.days).any():
+            ranks = (known * (np.arange(self.days) + 0.5) / self.days).astype(int)
+            values = np.where(known < HISTORY_DAYS, np.nan, np.take_along_axis(values, ranks, -1))
+        return values @ self.to_levels
