@@ -74,6 +74,7 @@ BUILT_IN = _RESERVED | {
     "stacking": "online.members.Stacking",
     "mix": "online.mix.Mix",
     "calibrate": "online.calibration.Calibrate",
+    "climatology": "online.climatology.Climatology",
 }
 """Recipes and checkpoints use these names, so a class may move or be renamed, but its name here stays."""
 _NAMES = {f"loadsift.{place}": name for name, place in BUILT_IN.items()}

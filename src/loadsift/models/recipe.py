@@ -56,6 +56,7 @@ class Builder:
         if recipe.get("pooled") and not model.serves_many:
             raise LoadsiftError("Only a regression can be pooled over series, and the same goes for its far.")
         stages, listed = self._value("stages", _stages(recipe), "model")
+        listed.setdefault("climatology", None)  # or it would come back
         whole = {"name": str(recipe.get("name", recipe["part"])), "pooled": bool(recipe.get("pooled"))}
         return model, stages, whole | resolved | {"stages": listed}
 
@@ -174,7 +175,7 @@ def _stages(recipe: Recipe) -> dict[str, Any]:
         for name, own in _ADAPTING.items()
         if adapt not in (None, False)
     }
-    order = [*stages, "calibrate"]
+    order = [*stages, "calibrate", "climatology"]
     place = order.index("mix" if stages else "calibrate")
     for name, options in listed.items():
         if name not in order:
