@@ -11,6 +11,7 @@ from loadsift.config import choices, compose, recipe_of
 from loadsift.data.hierarchy import parents_of
 from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries, Split
+from loadsift.data.start import up_to_start
 from loadsift.errors import require_choice
 from loadsift.reading import catalog
 from loadsift.training.options import device_of
@@ -81,17 +82,19 @@ def forecast(
 ) -> pd.DataFrame:
     """Fit the recommended model, or another, to all of the data, and give the horizon that follows it.
 
-    `options` are `horizon`, `gap`, `seed`, `quantiles`, `members`, `point` and `cost`. To read a file with
-    options, use `load_data`.
+    `options` are `horizon`, `start` or `gap`, `seed`, `quantiles`, `members`, `point` and `cost`. To read a
+    file with options, use `load_data`.
     """
     from loadsift.training.one_go import fit_and_predict
     from loadsift.training.trainer import Trainers
 
     for key in options:
-        require_choice("An option of forecast", key, ("horizon", "gap", "seed", *vars(Request())))
+        require_choice("An option of forecast", key, ("horizon", "start", "gap", "seed", *vars(Request())))
     series = data if isinstance(data, LoadSeries) else load_data(data)
     recipe = None if model is None else recipe_of(model)
-    _, made, _ = fit_and_predict(recipe, [series], Trainers(trainer or {}, progress=True), options)
+    start = options.pop("start", None)
+    fleet, options = up_to_start([series], options, start)
+    _, made, _ = fit_and_predict(recipe, fleet, Trainers(trainer or {}, progress=True), options, start=start)
     return made[series.name].warned().forecasts
 
 

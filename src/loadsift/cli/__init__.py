@@ -18,6 +18,7 @@ COMMANDS = {
     "forecast": "fit the recommended model to a file, and show the next day",
     "train": "fit a model, backtest it and write a run folder",
     "predict": "forecast what follows the last observation, from a checkpoint",
+    "score": "score the forecasts that were issued, or anyone's, against the load",
     "inspect": "show how a file is read",
     "decompose": "show the components of a span of load",
     "compare": "rank runs, with significance tests and a paper's tables",
@@ -51,7 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         require_choice("The command", command, COMMANDS)
         from loadsift.cli.arguments import literal, with_data_named
 
-        words = [literal(word) for word in (rest if command == "compare" else with_data_named(rest))]
+        named = (
+            rest if command in ("compare", "score") else with_data_named(rest)
+        )  # their paths are forecasts
+        words = rest if command == "score" else [literal(word) for word in named]
         import_module(f"loadsift.cli.{command}").run(words)
 
 

@@ -47,9 +47,15 @@ def with_data_named(arguments: Sequence[str]) -> list[str]:
     return ["data=file", *words] if paths and not any(word.startswith("data=") for word in words) else words
 
 
+def is_option(word: str) -> bool:
+    """A file's name may look like one."""
+    is_file = Path(word).suffix != "" and len(word) < 250 and Path(word).is_file()
+    return bool(word.startswith("-") or re.match(r"[+~]*[\w./@]+=", word)) and not is_file
+
+
 def _is_path(word: str) -> bool:
-    if word.startswith("-") or re.match(r"[+~]*[\w./@]+=", word):
-        return Path(word).suffix != "" and len(word) < 250 and Path(word).is_file()
+    if is_option(word):
+        return False
     return word in choices("data") or Path(word).exists() or bool(re.search(r"[/\\*]|\.\w{2,7}$", word))
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from loadsift.data.series import Split
 from loadsift.errors import LoadsiftError
-from loadsift.reading import Reading, ReadOptions, catalog
+from loadsift.reading import Reading, ReadOptions, catalog, shared_plan
 from loadsift.reading.columns.labels import mentions
 from loadsift.reading.columns.table import Table
 from loadsift.reading.columns.tables import tables_of
@@ -44,6 +44,9 @@ _OF_THE_EXPORT = (
     "rescale",
 )
 """These would misread another export."""
+_OF_THE_LOAD = ("freq", "mask", "sheet", "encoding", "unit", "sites", "exclude", "zone", "region")
+"""With `_NAMES` and `_OF_THE_EXPORT`, all that a score needs."""
+_SITE = (*COLUMNS, "parent")
 _TRAINED = (Operator().reason, MODEL_ZONE)
 
 
@@ -57,6 +60,7 @@ class Training:
     sites: pd.DataFrame
     """A row for each series, as in `data.sites`."""
     inputs: Collection[str] = ()
+    source: str = "training run"
 
     @classmethod
     def of(cls, reading: Options, models: "Sequence[Model]") -> "Training":
@@ -69,10 +73,17 @@ class Training:
             "neighbours": [] if first.pooled else list(first.states[first.series].neighbours),
         }
         rows = [
-            (each.name, each.timezone, each.holidays, *(each.location or (None, None))) for each in states
+            (each.name, each.timezone, each.holidays, *(each.location or (None, None)), each.parent or None)
+            for each in states
         ]
         inputs = {*observed, *(name for model in models for name in model.covariates)}
-        return cls({**shown, **reading}, reading.get("plan", {}), pd.DataFrame(rows, columns=COLUMNS), inputs)
+        return cls({**shown, **reading}, reading.get("plan", {}), pd.DataFrame(rows, columns=_SITE), inputs)
+
+    @classmethod
+    def recorded(cls, reading: Options) -> "Training":
+        """From what `for_the_record` gave, or from nothing."""
+        sites = pd.DataFrame(reading.get("sites", ()), columns=_SITE)
+        return cls(reading.get("options", {}), reading.get("plan", {}), sites, source="record")
 
     def fits(self, table: Table) -> bool:
         """Whether a table has the plan's columns of time, and one of the series."""
@@ -85,13 +96,33 @@ class Newer:
     readings: list[Reading]
     sources: list[str | Path]
     notes: list[str]
+    read_with: Options
 
 
-def read_newer(config: Options, typed: Collection[str], training: Training) -> Newer:
+def for_the_record(data: Options, readings: Sequence[Reading]) -> dict[str, Any]:
+    """How the load itself was read, in plain values."""
+    keys = ("name", *_NAMES, *_OF_THE_EXPORT, *_OF_THE_LOAD)
+    options = {
+        key: data[key] for key in keys if isinstance(data.get(key), str | int | list) and data[key] != []
+    }
+    sites = [
+        (each.name, each.timezone, each.holidays, None, None, each.parent or None)
+        for each in (reading.series for reading in readings)
+    ]
+    return {"options": options, "plan": shared_plan(readings), "sites": sites}
+
+
+def read_newer(config: Options, typed: Collection[str], training: Training, lenient: bool = True) -> Newer:
     """`typed` are the keys that the user gave, which always win."""
     data, source = dict(config["data"]), training.options.get("name")
     offered, notes = _offered(data, typed, training)
-    if "sites" in training.options and any("data.sites" in note for note in notes):
+    # Where the table of sites has gone, or a record was made without it, what it said is still known.
+    gone = any("data.sites" in note for note in notes)
+    if gone or (
+        any(training.sites.get("parent", pd.Series()).notna())
+        and "sites" not in offered
+        and "data.sites" not in typed
+    ):
         data["sites"] = training.sites
     carried, roles = {key: offered[key] for key in _OF_THE_MODEL if key in offered}, Roles()
     if data["name"] == "file":
@@ -101,9 +132,9 @@ def read_newer(config: Options, typed: Collection[str], training: Training) -> N
         carried = offered
     try:
         selection = catalog.select(split=Split(**config["split"]), roles=roles, **data | carried)
-        readings = selection.completed(selection.loads(), lenient=True)
+        readings = selection.completed(selection.loads(), lenient)
     except LoadsiftError as error:  # which may be due to an option that the user never typed
-        reused = f" The training run was read with {spelt(carried)}." * bool(carried)
+        reused = f" The {training.source} was read with {spelt(carried)}." * bool(carried)
         raise LoadsiftError(f"{error}{reused}") from error
     plan, untyped = readings[0].plan, {key: value for key, value in offered.items() if key not in carried}
     if data["name"] == "file" and roles.habits.stamp is None and not plan.operator.name:
@@ -112,8 +143,9 @@ def read_newer(config: Options, typed: Collection[str], training: Training) -> N
         key: getattr(plan, key) for key in ("kind", "stamp", "timezone") if plan.reasons.get(key) in _TRAINED
     }
     taken = carried | {key: value for key, value in kept.items() if value != "start"}
-    notes = [f"Taken from the training run: {spelt(taken)}"] * bool(taken) + notes
-    return Newer([_as_trained(each, training) for each in readings], selection.sources, notes)
+    notes = [f"Taken from the {training.source}: {spelt(taken)}"] * bool(taken) + notes
+    readings = [_as_trained(each, training) for each in readings]
+    return Newer(readings, selection.sources, notes, for_the_record(data | carried, readings))
 
 
 def spelt(options: Options) -> str:

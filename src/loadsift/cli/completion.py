@@ -26,7 +26,7 @@ def completions(line: str) -> list[str]:
 def _options(command: str, before: Sequence[str], last: str) -> list[str]:
     if command not in COMMANDS:
         return []
-    flags, overrides = split_flags(before if command == "compare" else with_data_named(before))
+    flags, overrides = split_flags(before if command in ("compare", "score") else with_data_named(before))
     own, name = own_configs(flags), "train" if command == "ablate" else command
     known = [*config.groups(own), "hydra/sweeper"]
     chosen = [each.partition(",")[0] for each in overrides if each.partition("=")[0] in known]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from loadsift.data.series import LoadSeries
     from loadsift.forecasting.prediction import Prediction
 
+MOST_REASONS = 25
 PICTURES = (".png", ".svg", ".pdf")
 TABLES = {
     "out": "forecasts",
@@ -28,10 +29,13 @@ TABLES = {
 
 def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path] = ()) -> dict[str, Path]:
     """The files that `predict` or `forecast` is to write, once all is in order that needs no torch."""
+    from loadsift.data.start import start_time
     from loadsift.reading import ReadOptions, files_of
     from loadsift.training import options
 
-    paths = paths_of(config, *TABLES, "plot")
+    paths = paths_of(config, *TABLES, "explain", "plot", "record")
+    if config["start"] is not None:
+        start_time(config["start"])
     Request().changed(config)
     options.check(config["trainer"])
     data = config["data"]
@@ -51,6 +55,11 @@ def request_of(config: Mapping[str, Any]) -> dict[str, Any]:
     return {name: config[name] for name in vars(Request()) if config[name] is not None}
 
 
+def asked_of(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of a prediction that no training run has."""
+    return {"start": config["start"], "explain": config["explain"] is not None}
+
+
 def paths_of(config: Mapping[str, Any], *options: str) -> dict[str, Path]:
     """The files that these options name, under each option that is set."""
     paths = {key: Path(str(config[key])).expanduser() for key in options if config[key] is not None}
@@ -65,14 +74,20 @@ def protect(outputs: Mapping[str, Path], inputs: Iterable[str | Path]) -> None:
     """The one check of every file that a command writes. `inputs` are files, folders or globs."""
     inputs = list(inputs)
     for option, path in outputs.items():
-        if fault := _fault_of(path.resolve(), inputs):
+        place = path.resolve()
+        if option == "record" and place.is_file():
+            raise LoadsiftError(f"record={path} is a file. Give a folder.")
+        if fault := _fault_of(place / "next.csv" if option == "record" else place, inputs):
             raise LoadsiftError(f"{option}={path} {fault}. Give another name.")
 
 
 def _fault_of(path: Path, inputs: Sequence[str | Path]) -> str | None:
     from loadsift.reading.formats.sources import would_read
+    from loadsift.runs.record import FILE
     from loadsift.runs.run_folder import CONFIG, METRICS, RESULTS
 
+    if FILE.fullmatch(path.name):
+        return "belongs to a record, and is never overwritten"
     if path.exists():
         if not path.is_file():
             return "is not a file"
@@ -87,10 +102,18 @@ def _fault_of(path: Path, inputs: Sequence[str | Path]) -> str | None:
 
 
 def write(
-    predictions: "Sequence[Prediction]", data: "Sequence[LoadSeries]", outputs: Mapping[str, Path]
+    predictions: "Sequence[Prediction]",
+    data: "Sequence[LoadSeries]",
+    outputs: Mapping[str, Path],
+    reading: Mapping[str, Any],
+    checkpoint: tuple[str, str] = ("", ""),
 ) -> list[str]:
-    """Write every file, and return a line on each. Print only then: a closed pipe ends the command."""
-    from loadsift.files import csv_text, joined_csv, write_text
+    """Write every file, and return a line on each. Print only then: a closed pipe ends the command.
+
+    `reading`, and the checkpoint's path and SHA-256, are for the record.
+    """
+    from loadsift.files import csv_text, joined_csv, write_csv, write_text
+    from loadsift.runs import record
 
     if not predictions:
         return []
@@ -100,6 +123,10 @@ def write(
     if stale := [name for name, first in firsts.items() if (firsts[latest] - first).days]:
         say("warning", f"The load of {listing(stale)} ends early, so its forecast is for an earlier time.")
     lines = {option: f"Wrote {path}" for option, path in outputs.items()}
+    if "record" in outputs:  # first, so that no forecast is handed over unrecorded
+        lines["record"] = f"Recorded {record.add(outputs['record'], predictions, reading, *checkpoint)}"
+    if "explain" in outputs:
+        write_csv(outputs["explain"], record.causes_of_all(predictions))
     for option in [each for each in TABLES if each in outputs]:
         texts = (csv_text(getattr(each, TABLES[option]), each.decimals) for each in predictions)
         write_text(outputs[option], joined_csv(texts))
@@ -113,9 +140,12 @@ def write(
             "leave out its later days, and are too high. Give a longer horizon.",
         )
     if "plot" in outputs:
-        from loadsift.reporting import picture
+        from loadsift.reporting import causes, picture
 
-        picture.save(picture.draw_forecast(forecasts_of(predictions), data), outputs["plot"])
+        figure = picture.draw_forecast(forecasts_of(predictions), data)
+        if "explain" in outputs:
+            causes.draw(figure, predictions)
+        picture.save(figure, outputs["plot"])
     return list(lines.values())
 
 
@@ -123,6 +153,19 @@ def forecasts_of(predictions: "Sequence[Prediction]") -> "pd.DataFrame":
     import pandas as pd
 
     return pd.concat([each.forecasts for each in predictions], ignore_index=True)
+
+
+def reasons(predictions: "Sequence[Prediction]") -> list[str]:
+    """A sentence on each of the first forecasts that were explained."""
+    from loadsift.reporting import causes
+
+    named = len(predictions) > 1
+    found = [
+        f"{each.timeline.name}: " * named + causes.why(each)
+        for each in predictions[:MOST_REASONS]
+        if each.parts
+    ]
+    return list(filter(None, found))
 
 
 def warn_of(predictions: "Sequence[Prediction]", several: bool) -> None:

@@ -22,9 +22,11 @@ def run(arguments: Sequence[str]) -> None:
     config = compose("forecast", arguments)
     outputs = delivery.outputs_of(config, "forecast")
 
+    from loadsift.cli.carry_over import for_the_record
     from loadsift.data.fleet import groups_of
     from loadsift.data.hierarchy import with_one_end
     from loadsift.data.series import Split
+    from loadsift.data.start import up_to_start
     from loadsift.data.step import Step
     from loadsift.reading import catalog
     from loadsift.reporting import outlook as words
@@ -41,26 +43,30 @@ def run(arguments: Sequence[str]) -> None:
         from loadsift.training.trainer import Trainers
 
     options = {name: config[name] for name in ("horizon", "gap", "seed")} | delivery.request_of(config)
-    predictions, failed, models = list[Prediction](), [], dict[str, str]()
+    predictions, failed = list[Prediction](), []
     for fleet in groups_of(data, recipe):
         try:
-            model, made, errors = fit_and_predict(
-                recipe, fleet, Trainers(config["trainer"], progress=True), options
+            known, own = up_to_start(fleet, options, config["start"])
+            _, made, errors = fit_and_predict(
+                recipe, known, Trainers(config["trainer"], progress=True), own, **delivery.asked_of(config)
             )
         except LoadsiftError as error:  # one bad series must not lose the others
             failed.append(f"{fleet[0].name}: {error}" if len(fleet) < len(data) else str(error))
             continue
         failed += [f"{name}: {error}" for name, error in errors.items()]
-        models |= dict.fromkeys(made, model.name)
         predictions += made.values()
     if predictions := adding_up(predictions, data):
         delivery.warn_of(predictions, several=len(data) > 1)
-        lines = [line for each in predictions for line in words.summary(each, models[each.timeline.name])]
+        lines = [line for each in predictions for line in words.summary(each, each.model)]
         start = predictions[0].forecasts["time"].iloc[0].tz_localize(None)
-        if not config["gap"] and data[0].step.sub_daily and (wait := (start.ceil("D") - start).seconds):
-            delivery.say(
-                "note", f"The load ends at {start:%H:%M}. To start at midnight, add gap={Step(wait)}."
-            )
-        print(*lines, *delivery.write(predictions, data, outputs), sep="\n")
+        if (
+            not (config["gap"] or config["start"])
+            and data[0].step.sub_daily
+            and (wait := (start.ceil("D") - start).seconds)
+        ):
+            ways = f"gap={Step(wait)} or start={start.ceil('D'):%Y-%m-%d}"
+            delivery.say("note", f"The load ends at {start:%H:%M}. To start at midnight, add {ways}.")
+        written = delivery.write(predictions, data, outputs, for_the_record(config["data"], readings))
+        print(*lines, *delivery.reasons(predictions), *written, sep="\n")
     if failed:
         raise LoadsiftError("\nerror: ".join(failed))

@@ -1,5 +1,6 @@
 """`loadsift predict`: the horizon after the last observation, from a checkpoint."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,9 +37,11 @@ def run(arguments: Sequence[str]) -> None:
         from loadsift.reporting import outlook, wording
         from loadsift.training.options import device_of
 
+    digest = hashlib.sha256(saved.read_bytes()).hexdigest() if "record" in outputs else ""
     models, trained = file.load(saved, device_of(config["trainer"]["accelerator"]), config["trust"])
     newer = read_newer(config, [each.key_or_group for each in parse(arguments)], Training.of(trained, models))
     delivery.protect(outputs, newer.sources)
+    options = delivery.request_of(config) | delivery.asked_of(config)
     data = [reading.series for reading in newer.readings]
     data = with_one_end(data) if config["origin"] is None else data
     notes = [*newer.notes, *wording.notes([each for each in data if each.name == config["series"]] or data)]
@@ -46,7 +49,7 @@ def run(arguments: Sequence[str]) -> None:
     pairs, predictions, failed = _paired(models, data, config["series"], notes), [], []
     for model, series in pairs:
         try:
-            predictions.append(model.prediction(series, config["origin"], **delivery.request_of(config)))
+            predictions.append(model.prediction(series, config["origin"], **options))
         except LoadsiftError as error:  # one bad series must not lose the others
             failed.append(f"{series.name}: {error}" if pairs[1:] else str(error))
     predictions = adding_up(predictions, data) if pairs[1:] else predictions
@@ -56,7 +59,8 @@ def run(arguments: Sequence[str]) -> None:
         *(outlook.totals_and_peaks(predictions[0]) if predictions and not pairs[1:] else ()),
     ):
         delivery.say("note", note)
-    lines = delivery.write(predictions, data, outputs)
+    lines = delivery.write(predictions, data, outputs, newer.read_with, (str(saved.resolve()), digest))
+    lines = [*delivery.reasons(predictions), *lines]
     if predictions and "out" not in outputs:
         lines.insert(0, outlook.all_columns(delivery.forecasts_of(predictions)))
     for line in lines:

@@ -22,14 +22,13 @@ PENALTY_DAYS = 2
 """The ridge penalty, as so many days on which the first errors said nothing of the later ones."""
 
 
-def bridged(walk: Walk, usual: Forecast, at: int, stop: int = 0, edit: Edit = lambda each: each) -> Forecast:
+def bridged(walk: Walk, usual: Forecast, at: int, stop: int, edit: Edit = lambda each: each) -> Forecast:
     """The forecast of the positions `at` to `stop`, for a walk of one series that has ended with `usual`.
 
     `edit` changes each further window before the model sees it.
     """
     (timeline,), task, stages = walk.timelines, walk.model.task, walk.model.stages
     state, origin = walk.states[0].seeing(timeline, at), int(usual.origin[0, 0]) - timeline.first_tick
-    stop = stop or at + task.horizon
     if origin == at and stop <= at + task.horizon:
         return usual.until(stop - at)
     assert usual.errors is not None
@@ -90,7 +89,7 @@ def _piece(made: Forecast, own: np.ndarray, errors: np.ndarray, leads: slice) ->
         made,
         quantiles=point + widening[:, None] * (made.quantiles - point),
         weights={},
-        inputs={"scale": scale[None, None]},
+        inputs={},
         errors=(errors / scale).T[None, None],
     )
     return piece.each(lambda values: values[:, :, leads])

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from loadsift.data.gaps import SHORT_GAP_HOURS, in_long_gap, run_lengths
+from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError, listing
+from loadsift.forecasting.day_notes import day_notes
 from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.series_state import SeriesState
 
@@ -14,8 +16,9 @@ UNLIKE = 3
 """Load that is so many times larger or smaller than in training draws a warning."""
 
 
-def require_enough(model: Pipeline, timeline: Timeline, at: int) -> None:
-    first, stop, wall = _first_needed(model, timeline, at), at + model.task.horizon, timeline.wall
+def require_enough(model: Pipeline, timeline: Timeline, at: int, task: Task | None = None) -> None:
+    """`task` has the gap and the horizon of this forecast, if they are not the model's."""
+    first, stop, wall = _first_needed(model, timeline, at), at + (task or model.task).horizon, timeline.wall
     series = timeline.series
     if missing := [
         each.columns[0] for each in model.inputs.covariates if not {*each.columns} & {*series.covariates}
@@ -27,7 +30,7 @@ def require_enough(model: Pipeline, timeline: Timeline, at: int) -> None:
     if at > timeline.end + _short_gap(timeline):
         raise LoadsiftError(
             f"The load ends at {wall[timeline.end]}, more than {SHORT_GAP_HOURS} hours before the origin. "
-            "Give newer data. If it always comes so late, train with a longer gap."
+            "Give newer data, or give start= in place of origin=."
         )
     if first < 0:
         raise LoadsiftError(
@@ -47,22 +50,33 @@ def require_enough(model: Pipeline, timeline: Timeline, at: int) -> None:
             raise LoadsiftError(f"The model needs {each.name} beside the load too, from {wall[first]} on.")
 
 
-def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int) -> Iterator[str]:
-    first, step = _first_needed(model, timeline, at), timeline.step
-    history, filled = f"the {at - first} steps before the origin", timeline.seen_from(at).filled
-    if model.task.gap and (late := model.task.lateness(timeline.first_tick + at)):
-        origin, usual, start = timeline.wall[[at, at - late, at + model.task.gap]].strftime("%H:%M")
+def of_timing(model: Pipeline, timeline: Timeline, at: int, gap: int | None) -> Iterator[str]:
+    """`gap` is the one that `start` has led to, if it was given."""
+    task, step = model.task, timeline.step
+    if gap is None and task.gap and (late := task.lateness(timeline.first_tick + at)):
+        origin, usual, start = timeline.wall[[at, at - late, at + task.gap]].strftime("%H:%M")
         yield (
             f"The model was made to forecast at {usual}. This forecast is made at {origin}, so it begins at "
-            f"{start}. To set the time, give origin= a date and {usual}."
+            f"{start}. To set the time, give start=tomorrow or a date."
         )
+    if gap is not None and gap > task.gap + step.day:
+        yield (
+            f"The load ends at {timeline.wall[at]}, {step.span(gap)} before the start. Newer load would "
+            "give a better forecast, with narrower bands."
+        )
+
+
+def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int, task: Task) -> Iterator[str]:
+    first, step = _first_needed(model, timeline, at), timeline.step
+    history, filled = f"the {at - first} steps before the origin", timeline.seen_from(at).filled
     for each, values in zip(model.inputs.covariates, timeline.covariates, strict=True):
         if _in_long_gap(values, timeline)[first:at].any():
             yield f"{each.name} has long gaps in {history}, which were filled."
         if each.word is None and step.season == 7 * step.day:
-            past, ahead = values[max(0, at - 4 * step.season) : at], values[at : at + model.task.horizon]
+            past, ahead = values[max(0, at - 4 * step.season) : at], values[at : at + task.horizon]
             yield from _unlike_the_past(each.name, past[np.isfinite(past)], ahead[np.isfinite(ahead)])
     yield from model.inputs.surprises(timeline.series)
+    yield from day_notes(model, timeline.series, timeline.instant(at + np.arange(task.gap, task.horizon)))
     names = [*(each.name for each in model.inputs.observed), *state.neighbours]
     rows = zip(names, [*timeline.observed, *timeline.neighbours], strict=True)
     if lacking := [name for name, values in rows if np.isnan(values[max(0, at - step.day) : at]).any()]:

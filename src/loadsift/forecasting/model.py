@@ -13,7 +13,10 @@ from loadsift.forecasting.prediction import Prediction, predict
 
 
 class Model(Pipeline):
-    """`options` are `quantiles`, `members`, `point`, `cost` and `per`; by default, the training run's."""
+    """`options` are `quantiles`, `members`, `point`, `cost` and `per`; by default, the training run's.
+
+    With the option `start`, the horizon begins at that local time, or `tomorrow`, wherever the load ends.
+    """
 
     def predict(
         self,
@@ -33,13 +36,26 @@ class Model(Pipeline):
         """The peak of each period that `predict` covers, in the columns of peaks.csv."""
         return self.prediction(series, origin, **options).warned().peaks
 
-    def paths(self, series: LoadSeries, origin: str | None = None, n: int = PATHS) -> pd.DataFrame:
+    def paths(
+        self, series: LoadSeries, origin: str | None = None, n: int = PATHS, **options: Any
+    ) -> pd.DataFrame:
         """So many possible courses of the load over that horizon, each as likely as the next."""
-        return self.prediction(series, origin, n_paths=n).warned().paths
+        return self.prediction(series, origin, n_paths=n, **options).warned().paths
 
-    def prediction(self, series: LoadSeries, origin: str | None = None, **options: Any) -> Prediction:
+    def explain(self, series: LoadSeries, origin: str | None = None, **options: Any) -> pd.DataFrame:
+        """The forecast of `predict` as the usual load, and a column for each cause that moves it."""
+        return self.prediction(series, origin, explain=True, **options).warned().causes
+
+    def prediction(
+        self,
+        series: LoadSeries,
+        origin: str | None = None,
+        start: object = None,
+        explain: bool = False,
+        **options: Any,
+    ) -> Prediction:
         if not self.is_fitted:
             raise LoadsiftError("This model has not been fitted yet.")
         for key in options:
-            require_choice("An option of a forecast", key, vars(Request()))
-        return predict(self, series, origin, self.request.changed(options))
+            require_choice("An option of a forecast", key, [*vars(Request()), "start"])
+        return predict(self, series, origin, self.request.changed(options), start, explain)

@@ -8,14 +8,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from loadsift.data.forecast import Forecast
 from loadsift.data.hierarchy import parents_of
-from loadsift.data.quantiles import LEVELS
+from loadsift.data.quantiles import LEVELS, at_levels
 from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries, local_time
+from loadsift.data.start import steps_to_start, with_room
+from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError, listing, warn
 from loadsift.forecasting import checks
 from loadsift.forecasting.bridge import bridged
+from loadsift.forecasting.causes import ADJUSTMENT, causes_of
 from loadsift.forecasting.distribution import Distribution
 from loadsift.forecasting.peaks import peak_days, peaks
 from loadsift.forecasting.pipeline import SCORE, Pipeline
@@ -40,6 +44,11 @@ class Prediction:
     skill: RecentSkill | None = None
     decimals: int | None = None
     notes: Sequence[str] = ()
+    model: str = ""
+    expected_nmae: float = np.nan
+    """The model's error in its backtest, grown as the bands have where the load is older than there."""
+    parts: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Where it was explained: what each cause adds to the model's median, at each lead."""
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -73,6 +82,16 @@ class Prediction:
         return table.reset_index(drop=True)
 
     @cached_property
+    def causes(self) -> pd.DataFrame:
+        """An adjustment is what another `point` or a hierarchy adds to the model's median."""
+        rows = self.forecasts[["series", "time", "forecast"]]
+        leads = self.forecasts["lead"].to_numpy() - 1 + self.distribution.task.gap
+        parts = pd.DataFrame({name: each[leads] for name, each in self.parts.items()})
+        if ((rest := rows["forecast"] - parts.sum(axis=1)).abs() > 1e-9 * parts.abs().max(axis=None)).any():
+            parts[ADJUSTMENT] = rest
+        return rows.join(parts[rows["forecast"].notna()])
+
+    @cached_property
     def spans(self) -> Spans:
         return Spans(self.distribution, self.timeline, self.request)
 
@@ -95,18 +114,26 @@ class Prediction:
         return labelled(table, self.lookahead, self.timeline.series)
 
 
-def predict(model: Pipeline, series: LoadSeries, origin: str | None, request: Request) -> Prediction:
-    state, task = model.state_of(series), model.task
-    timeline = model.timeline(series, state)
-    at, late = _origin(model, timeline, origin)
+def predict(
+    model: Pipeline,
+    series: LoadSeries,
+    origin: str | None,
+    request: Request,
+    start: object = None,
+    explain: bool = False,
+) -> Prediction:
+    state = model.state_of(series)
+    timeline, at, task = _placed(model, series, origin, start)
+    late, stop = task.lateness(timeline.first_tick + at), at + task.horizon
     walk = Walk(model, [state], [timeline], np.array([timeline.first_tick + at - late]))
-    (forecast,) = walk.forecasts()
-    forecast = bridged(walk, forecast, at) if late else forecast
+    (usual,) = walk.forecasts()
+    forecast = bridged(walk, usual, at, stop)
     if timeline.first_tick + at <= (state.validated_from or 0):  # errors in training would flatter
         forecast = replace(forecast, quantiles=np.full((*forecast.point.shape, len(LEVELS)), np.nan))
     distribution = Distribution.of(forecast, state.seeing(timeline, at).floors(forecast.origin[0]), task)
     skill = model.scorer.skill(walk.online.stages.get(SCORE, {}), state.skill)
-    warnings = [*skill.losses(), *checks.doubts(model, state, timeline, at)]
+    timing = checks.of_timing(model, timeline, at, None if start is None else task.gap)
+    warnings = [*skill.losses(), *timing, *checks.doubts(model, state, timeline, at, task)]
     begins = timeline.first_tick + timeline.start
     needed = max(model.forecaster.lookback, 3 * task.step.season * model.adapts)
     if state.learnt_until is not None and state.learnt_from < begins > walk.resume - needed:
@@ -116,9 +143,19 @@ def predict(model: Pipeline, series: LoadSeries, origin: str | None, request: Re
     elif np.isnan(distribution.quantiles).all():
         warnings.append("No errors were observed before this origin, so its intervals are empty.")
     members = member_columns(forecast) if request.members else {}
-    return Prediction(
+    made = Prediction(
         distribution, timeline, request, warnings, members, model.lookahead, skill, state.decimals
     )
+    if state.nmae and request.point_or("median") == model.request.point_or("median"):
+        widening = _width(forecast, task.gap) / _width(usual, model.task.gap) if late or start else 1
+        made = replace(made, expected_nmae=state.nmae * widening)
+    return replace(made, model=model.name, parts=causes_of(walk, at, stop) if explain else {})
+
+
+def _width(forecast: Forecast, gap: int) -> float:
+    """The mean width of the 80% band."""
+    assert forecast.quantiles is not None
+    return float(np.diff(at_levels(forecast.quantiles[0, 0, gap:], [0.1, 0.9])).mean()) or np.nan
 
 
 def adding_up(predictions: Sequence[Prediction], data: Sequence[LoadSeries]) -> list[Prediction]:
@@ -143,17 +180,27 @@ def adding_up(predictions: Sequence[Prediction], data: Sequence[LoadSeries]) -> 
     return list(made.values())
 
 
-def _origin(model: Pipeline, timeline: Timeline, origin: str | None) -> tuple[int, int]:
-    """Its position, and how many steps that lies after a usual origin."""
-    task, at = model.task, timeline.end if origin is None else timeline.position(local_time("origin", origin))
+def _placed(
+    model: Pipeline, series: LoadSeries, origin: str | None, start: object
+) -> tuple[Timeline, int, Task]:
+    """The timeline, the position of the origin, and the task with this forecast's own gap."""
+    state, task = model.state_of(series), model.task
+    if start is None:
+        timeline = model.timeline(series, state)
+        at = timeline.end if origin is None else timeline.position(local_time("origin", origin))
+    else:
+        series = series.in_zone(state.timezone) if state.timezone and series.timezone else series
+        at, gap = steps_to_start(start, series, origin, task.gap)
+        task = replace(task, gap=gap, horizon=task.horizon - task.gap + gap)
+        timeline = model.timeline(with_room(series, gap + task.period), state)
+    checks.require_enough(model, timeline, at, task)
     late = task.lateness(timeline.first_tick + at)
-    checks.require_enough(model, timeline, at)
-    if late and task.horizon < task.period:
+    if late + task.horizon > model.task.horizon < task.period:
         raise LoadsiftError(
             f"This model forecasts from {timeline.wall[at - late].time()} only. Set origin= to such a "
-            f"time, or train with stride={task.horizon}."
+            f"time, or train with stride={model.task.horizon}."
         )
-    return at, late
+    return timeline, at, task
 
 
 def _too_recent(model: Pipeline, timeline: Timeline, steps: int) -> Iterator[str]:

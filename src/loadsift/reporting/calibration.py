@@ -42,7 +42,7 @@ def reliability(table: pd.DataFrame) -> pd.DataFrame:
     shares = {"at or below": {level: (table["actual"] <= each).mean() for level, each in columns.items()}}
     if _ties(table) > FEW_TIES:  # the column `level` cannot tell a tie from a miss
         shares["below"] = {level: (table["actual"] < each).mean() for level, each in columns.items()}
-    else:
+    elif "level" in table:  # which issued forecasts lack
         shares["at or below"] |= {round(100 * each, 10): (table["level"] <= each).mean() for each in LEVELS}
     return 100 * pd.DataFrame(shares).sort_index().rename_axis("level of the quantile, %")
 

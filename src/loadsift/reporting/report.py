@@ -1,4 +1,4 @@
-"""report.html: what one backtest showed."""
+"""report.html: what one backtest showed, or the scores of issued forecasts."""
 
 from itertools import groupby
 from pathlib import Path
@@ -9,15 +9,30 @@ import pandas as pd
 
 from loadsift.data.clock import Clock
 from loadsift.data.holidays import holiday_calendar
+from loadsift.data.inputs import Inputs
+from loadsift.errors import LoadsiftError
 from loadsift.evaluation.excluded import with_excluded
 from loadsift.evaluation.significance import daily_losses, days_spanned, diebold_mariano
-from loadsift.levels import levels_in
-from loadsift.reporting import breakdown, calibration, charts, hard_days, peaks, temperature, wording
+from loadsift.levels import BOUNDS, levels_in
+from loadsift.reporting import (
+    breakdown,
+    calibration,
+    causes,
+    charts,
+    hard_days,
+    peaks,
+    temperature,
+    totals,
+    wording,
+)
 from loadsift.reporting.page import write_page
 
 if TYPE_CHECKING:
+    from loadsift.evaluation.issued import IssuedScores
     from loadsift.evaluation.result import Backtest
     from loadsift.part import Finding
+
+    Scored = Backtest | IssuedScores
 
 MOST_POINTS = 36_000
 """A year of quarter-hours. More would make the page too large to mail and too slow to zoom."""
@@ -27,41 +42,88 @@ SMOOTHED_FROM = 60
 
 
 def write_report(path: Path, result: "Backtest", command: str) -> None:
-    table, series, model, loss = result.table, result.series, result.model, result.metrics["headline"]
-    daily, drawn = daily_losses(table, loss), breakdown.end_to_end(table)
-    groups = breakdown.by_group(table, series.step, loss)
+    table, series, model, step = result.table, result.series, result.model, result.series.step
     stages = [stage for stage in result.findings if stage.axis != "share"]
+    page = _of_any_forecasts(result, model.name, result.weights, model.inputs)
+    page["setting"] |= {
+        "horizon": step.span(model.task.horizon - model.task.gap),
+        "gap": model.task.gap and step.span(model.task.gap),
+    }
+    page |= {
+        "totals": totals.section(result.totals, series, result.metrics),
+        "peaks": peaks.section(result.peaks),
+        "causes": _causes_of_the_last(result),
+        "shares": [stage for stage in result.findings if stage.axis == "share"],
+        "members": [(name, list(own)) for name, own in groupby(stages, _member)],
+    }
     write_page(
         path,
         "report.html",
-        series=series,
+        **page,
         model=model,
-        scores=result.metrics,
         command=command,
-        lookahead=model.lookahead,
-        loss=loss,
-        loss_label=wording.loss_label(loss, series.unit),
-        setting=_setting(result),
-        naive=_against_naive(table),
-        overlapping=len(drawn) < len(table),
-        forecast=_forecast(result, drawn, daily),
-        timeline=charts.chart(
-            daily.index, [charts.mark("bars", "error", charts.MODEL, daily)], reach=[0], legend=False
-        )
-        if len(daily) > 1
-        else None,
-        history=_history(result),
-        groups={title: charts.against_rivals(errors, model.name) for title, errors in groups.items()},
-        weather=temperature.section(table, series, model.inputs, loss),
-        hard_days=hard_days.section(table, series, loss),
-        worst=_worst(result, daily),
-        calibration=calibration.section(table, series.step),
-        peaks=peaks.section(result.peaks),
-        shares=[stage for stage in result.findings if stage.axis == "share"],
-        members=[(name, list(own)) for name, own in groupby(stages, _member)],
         replaced=_replaced_in_training(result),
         levels=levels_in(table),
     )
+
+
+def write_scores(path: Path, result: "IssuedScores", parts: pd.DataFrame, command: str) -> None:
+    """The same page for issued forecasts. By lead time, those that a later one replaced count too."""
+    table, series, scores = result.table, result.series, result.metrics
+    page = _of_any_forecasts(result, scores["model"], pd.DataFrame(), Inputs())
+    groups = {title: each for title, each in page["groups"].items() if title != "lead time"}
+    leads = breakdown.by_group(result.every, series.step, scores["headline"]).get("lead time")
+    if leads is not None and scores["issued"]:
+        groups = {"lead time": charts.against_rivals(leads, scores["model"]), **groups}
+    page |= {
+        "groups": groups,
+        "banded": page["calibration"] is not None,
+        "causes": causes.section(table[["time", "forecast"]].join(parts), series),
+    }
+    shown = wording.headings(
+        scores["headline"], "mae", "rmse", "mase", "peak_mape", "skill", "pinball", "crps"
+    )
+    write_page(path, "score.html", **page, command=command, all_scores=shown)
+
+
+def _of_any_forecasts(result: "Scored", name: str, weights: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
+    """What the page shows, with nothing in the sections that need a model."""
+    table, series, scores, loss = result.table, result.series, result.metrics, result.metrics["headline"]
+    daily, drawn = daily_losses(table, loss), breakdown.end_to_end(table)
+    groups = breakdown.by_group(table, series.step, loss)
+    strip = [charts.mark("bars", "error", charts.MODEL, daily)]
+    return {
+        "name": name,
+        "series": series,
+        "scores": scores,
+        "lookahead": scores["lookahead"],
+        "loss": loss,
+        "loss_label": wording.loss_label(loss, series.unit),
+        "setting": _setting(result),
+        "naive": _against_naive(table),
+        "overlapping": len(drawn) < len(table),
+        "forecast": _forecast(result, drawn, daily),
+        "timeline": charts.chart(daily.index, strip, reach=[0], legend=False) if len(daily) > 1 else None,
+        "history": _history(result, name, weights),
+        "groups": {title: charts.against_rivals(errors, name) for title, errors in groups.items()},
+        "weather": temperature.section(table, series, inputs, loss),
+        "hard_days": hard_days.section(table, series, loss),
+        "worst": _worst(result, daily),
+        "banded": True,
+        "calibration": calibration.section(table, series.step),
+        **dict.fromkeys(("peaks", "totals", "causes", "shares", "members"), ()),
+    }
+
+
+def _causes_of_the_last(result: "Backtest") -> dict[str, Any] | None:
+    """None where the model can no longer make the test's last forecast, as after `refit_final`."""
+    model, series, origin = result.model, result.series, result.table["origin"].max()
+    if model.lookahead or series.step.tick(origin) < (model.state_of(series).learnt_until or 0):
+        return None
+    try:
+        return causes.section(model.prediction(series, origin.isoformat(), explain=True).causes, series)
+    except LoadsiftError:  # the covariates end with the load, before that horizon does
+        return None
 
 
 def _member(stage: "Finding") -> str:
@@ -69,14 +131,12 @@ def _member(stage: "Finding") -> str:
     return stage.title.partition(": ")[0] if ": " in stage.title else ""
 
 
-def _setting(result: "Backtest") -> dict[str, Any]:
-    step, model, times = result.series.step, result.model, result.table["time"]
+def _setting(result: "Scored") -> dict[str, Any]:
+    step, times = result.series.step, result.table["time"]
     return {
         "first": wording.date(times.min(), step),
         "last": wording.date(times.max(), step),
         "step": step.span(),
-        "horizon": step.span(model.task.horizon - model.task.gap),
-        "gap": model.task.gap and step.span(model.task.gap),
         "season": step.span(step.season),
         "origins": result.table["origin"].nunique(),
         "unmeasured": int(with_excluded(result.table, result.series)["actual"].isna().sum()),
@@ -94,7 +154,7 @@ def _against_naive(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _forecast(result: "Backtest", drawn: pd.DataFrame, daily: pd.Series) -> charts.Chart:
+def _forecast(result: "Scored", drawn: pd.DataFrame, daily: pd.Series) -> charts.Chart:
     """The zoomable chart, on the series' own grid, after a little of the load before."""
     load, step = result.series.load, result.series.step
     first, last = load.index.searchsorted([drawn["time"].iloc[0], result.table["time"].max()])
@@ -106,12 +166,14 @@ def _forecast(result: "Backtest", drawn: pd.DataFrame, daily: pd.Series) -> char
         start, end = breakdown.typical_span(shown, 14)
         opening = charts.milliseconds(pd.DatetimeIndex([start, end + pd.Timedelta(days=1)]))
     cut = len(rows) if load.index[0] > drawn["time"].iloc[0] else 0
-    return charts.forecast(rows, opening=opening, cut=cut)
+    return charts.forecast(
+        rows.drop(columns=[name for name in BOUNDS if rows[name].isna().all()]), opening=opening, cut=cut
+    )
 
 
-def _history(result: "Backtest") -> dict[str, Any]:
+def _history(result: "Scored", name: str, weights: pd.DataFrame) -> dict[str, Any]:
     """The errors, and the weights of a model that adapts, day by day."""
-    errors, weights = breakdown.daily_errors(result.table, result.metrics["headline"]), result.weights
+    errors = breakdown.daily_errors(result.table, result.metrics["headline"])
     smoothed = len(errors) >= SMOOTHED_FROM and result.series.step.season == 7 * result.series.step.day
 
     def followable(daily: pd.DataFrame) -> pd.DataFrame:
@@ -119,13 +181,13 @@ def _history(result: "Backtest") -> dict[str, Any]:
 
     history: dict[str, Any] = {"smoothed": smoothed, "errors": None, "weights": None}
     if len(errors) > 1:
-        history["errors"] = charts.against_rivals(followable(errors), result.model.name)
+        history["errors"] = charts.against_rivals(followable(errors), name)
     if len(errors) > 1 and not weights.empty:
         history["weights"] = charts.shares(followable(weights.groupby(weights.index.normalize()).mean()))
     return history
 
 
-def _worst(result: "Backtest", daily: pd.Series) -> list[dict[str, Any]]:
+def _worst(result: "Scored", daily: pd.Series) -> list[dict[str, Any]]:
     table, step, code = result.table, result.series.step, result.series.holidays
     days = breakdown.days(table)
     holidays: Any = holiday_calendar(code, range(0)) if code and step.season == 7 * step.day else {}

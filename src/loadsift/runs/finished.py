@@ -87,12 +87,18 @@ def _configuration(run: FinishedRun) -> Hashable:
 def _run_folders(folder: Path) -> Iterator[Path]:
     for place, children, files in os.walk(folder):
         is_run = METRICS in files or FAILURE in files or Path(place, CONFIG).is_file()
-        if is_run:
+        if is_run and not _is_a_score(Path(place)):
             yield Path(place)
         children[:] = sorted(
             (name for name in children if name[0] != "." and not (is_run and name == "series")),
             key=lambda name: name.zfill(9) if name.isdecimal() else name,
         )
+
+
+def _is_a_score(folder: Path) -> bool:
+    with suppress(LoadsiftError):
+        return not (folder / CONFIG).is_file() and "issued" in (read_metrics(folder) or ())
+    return False
 
 
 def _read(folder: Path) -> FinishedRun:

@@ -9,12 +9,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from loadsift.data.series import LoadSeries
+from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError, listing
 from loadsift.evaluation.significance import wall_clock
 from loadsift.levels import BOUNDS, levels_in
 
 _NIXTLA = {"unique_id": "series", "ds": "time", "y": "actual"}
 _OFFSET = r"\d:\d\d(?::[\d.]+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_IN_UTC = "Its times are read as UTC, as its actual values show."
+_ENDS = "Its stamps end their intervals, as its actual values show."
 _MOST_DIFFERING = 0.01
 """So many of the actual values may differ from ours, as where a clock change was repaired in another way."""
 
@@ -37,10 +41,14 @@ class OutsideTable:
 
     @classmethod
     def read(cls, file: Path) -> Self:
-        table = _read(file)
+        return cls.of(read_table(file), file)
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, file: Path, further: Sequence[str] = ()) -> Self:
+        """`further` columns join the rows."""
         if is_nixtlas := "ds" in table and "time" not in table:
             table = table.rename(columns=_NIXTLA)
-        own = ["series", "time", "actual", "cutoff" if is_nixtlas else "origin"]
+        own = ["series", "time", "actual", "cutoff" if is_nixtlas else "origin", *further]
         others = table.drop(columns=[*own, "index", "Unnamed: 0"], errors="ignore")
         models = _nixtlas_models(others) if is_nixtlas else {file.stem: _levels(others)}
         if "time" not in table or not models or any("forecast" not in each for each in models.values()):
@@ -77,9 +85,9 @@ class OutsideTable:
         """`ours` are rows of forecasts.csv. Where the two do not fit, the error says how."""
         rows, notes = np.full(len(ours), -1), list[str]()
         theirs = dict(list(self.rows.groupby(self.rows.get("series", np.zeros(len(self.rows))), sort=False)))
-        by_label = {_label(name): each for name, each in theirs.items()}
+        by_label = {label(name): each for name, each in theirs.items()}
         for name, own in (series := ours.reset_index(drop=True).groupby("series")):
-            candidates = [by_label[_label(name)]] if _label(name) in by_label else []
+            candidates = [by_label[label(name)]] if label(name) in by_label else []
             if not candidates and len(series) == 1 and ("actual" in self.rows or len(theirs) == 1):
                 candidates = list(theirs.values())  # the same load may go by two names
             if candidates:
@@ -93,8 +101,36 @@ class OutsideTable:
             )
         return RowMatch(rows, list(dict.fromkeys(notes)))
 
+    def on_clock(self, series: LoadSeries, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """Some of its rows with their `time` and any `origin` as instants of a series, and notes.
 
-def _read(file: Path) -> pd.DataFrame:
+        As in `match`, other readings of the times than the plain one need actual values that bear them out.
+        """
+        step, zoned = series.step, bool(re.search(_OFFSET, rows["time"].iloc[0]))
+        _require_step(rows, step, self.file)
+        checkable, tried = "actual" in rows, []
+        for in_utc in (zoned, True)[: 1 + (checkable and not zoned)] if series.timezone else [False]:
+            for ends in (False, True)[: 1 + checkable]:
+                placed = _placed(rows, series, in_utc, ends)
+                ours = pd.DataFrame({"actual": series.load.reindex(placed["time"]).to_numpy()})
+                differing = _differing(ours, RowMatch(rows.index.to_numpy(), []), rows)
+                notes = [_IN_UTC] * (in_utc and not zoned) + [_ENDS] * ends
+                tried.append(
+                    (differing.sum() / max(1, ours["actual"].count()), differing.sum(), placed, notes)
+                )
+        share, count, placed, notes = min(tried, key=lambda each: each[0])
+        if share > 0.5:  # which is more than corrected readings explain
+            raise LoadsiftError(
+                f"The actual load in {self.file} differs from that of {series.name} in {share:.0%} of its "
+                "rows. If it is the same load, in the same unit, leave that column out."
+            )
+        corrected = (
+            f"Its actual values differ from the load in {count:,} of its rows. The load is what is scored."
+        )
+        return placed.dropna(subset="time"), notes + [corrected] * bool(share)
+
+
+def read_table(file: Path) -> pd.DataFrame:
     try:
         with file.open("rb") as opened:
             header = opened.readline(10_000)
@@ -135,9 +171,9 @@ def _nixtlas_models(table: pd.DataFrame) -> dict[str, dict[Any, str]]:
 def _checked(column: pd.Series, file: Path) -> pd.Series:
     """Labels as text, times as text in one form, and all else as numbers."""
     text = column.astype(str).fillna("").str.strip()
-    if column.name == "series":
+    if column.name in ("series", "model", "sha256", "step"):
         return text
-    if column.name in ("time", "origin", "cutoff"):
+    if column.name in ("time", "origin", "cutoff", "issued"):
         known = pd.Series(text.unique())
         good = pd.to_datetime(
             known.where(known.str.match(r"\d{4}($|-\d\d)")), format="ISO8601", errors="coerce", utc=True
@@ -152,8 +188,9 @@ def _checked(column: pd.Series, file: Path) -> pd.Series:
     return values
 
 
-def _label(series: object) -> str:
-    return str(series).casefold().removeprefix("series ")
+def label(series: object) -> str:
+    """What is left of a series' name when it is spelt in another table."""
+    return str(series).casefold().removeprefix("series ").removeprefix("'")
 
 
 def _best_match(ours: pd.DataFrame, candidates: Sequence[pd.DataFrame]) -> RowMatch:
@@ -187,10 +224,8 @@ def _readings(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[RowMatch]:
     zoned = [bool(re.search(_OFFSET, each["time"].iloc[0])) for each in (ours, theirs)]
     clocks = {"": (_utc, _utc) if all(zoned) else (wall_clock, wall_clock)}
     if zoned == [True, False] and checkable:
-        clocks["Its times are read as UTC, as its actual values show."] = (_utc, wall_clock)
-    stamps = {"": 0} | (
-        {"Its stamps end their intervals, as its actual values show.": 1} if checkable else {}
-    )
+        clocks[_IN_UTC] = (_utc, wall_clock)
+    stamps = {"": 0} | ({_ENDS: 1} if checkable else {})
     # Nixtla's cutoff is the stamp of the last reading, and some give that as the origin. Ours follows it.
     issued = "cutoff" if "cutoff" in theirs else "origin" if "origin" in theirs else None
     for clock_note, (our_clock, their_clock) in clocks.items():
@@ -211,6 +246,40 @@ def _readings(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[RowMatch]:
                     )
                 rows = our_keys.merge(keys.reset_index(names="row"), "left", list(keys))["row"]
                 yield RowMatch(rows.fillna(-1).to_numpy(int), [*filter(None, (clock_note, stamp_note))])
+
+
+def _require_step(rows: pd.DataFrame, step: Step, file: Path) -> None:
+    """An hour's forecast must not be scored against the load of its first quarter."""
+    if "step" in rows:
+        theirs = next((each for each in map(Step.parse, rows["step"].unique()) if each != step), step)
+    else:
+        stamps = wall_clock(rows.filter(["time", "cutoff"]).stack().drop_duplicates())
+        if pd.isna(gap := stamps.drop_duplicates().sort_values().diff().min()):
+            return
+        theirs = Step(months=round(gap.days / 30.4)) if gap.days >= 28 else Step(int(gap.total_seconds()))
+    if theirs != step:
+        raise LoadsiftError(
+            f"{file} forecasts steps of {theirs}, but the load has {step}. Resample finer load with "
+            f"data.freq={theirs}."
+        )
+
+
+def _placed(rows: pd.DataFrame, series: LoadSeries, in_utc: bool, ends: bool) -> pd.DataFrame:
+    """A time that the clock skips is NaT. Of one that it repeats, the first row is the first pass."""
+    step, zone = series.step, series.timezone
+    length = pd.Timedelta(seconds=step.seconds, days=30 * step.months)
+
+    def instants(name: str, steps: int, first_pass: np.ndarray, skipped: str) -> pd.Series:
+        if in_utc and step.sub_daily:
+            return _moved(_utc(rows[name]), length, steps).dt.tz_localize("UTC").dt.tz_convert(zone)
+        wall = _moved(wall_clock(rows[name]), length, steps)
+        return wall.dt.tz_localize(zone, ambiguous=first_pass, nonexistent=skipped)
+
+    repeated = rows.duplicated(list(rows.filter(["time", "origin", "cutoff", "issued"]))).to_numpy()
+    times = {"time": instants("time", -ends, ~repeated, "NaT" if step.sub_daily else "shift_forward")}
+    for name in rows.filter(["origin", "cutoff"]):
+        times["origin"] = instants(name, (name == "cutoff") - ends, np.ones(len(rows), bool), "shift_forward")
+    return rows.drop(columns=["actual", "cutoff", "step"], errors="ignore").assign(**times)
 
 
 def _differing(ours: pd.DataFrame, found: RowMatch, theirs: pd.DataFrame) -> np.ndarray:

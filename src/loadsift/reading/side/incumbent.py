@@ -99,21 +99,24 @@ def _paired(reading: Reading, found: Reading | None) -> Reading:
         note for note in found.series.notes if _GUESS.search(note) and note not in reading.series.notes
     ]
     return reading.amended(
-        [*(f"data.incumbent: {note}" for note in guesses), *_doubts(load, incumbent.where(both))],
+        [
+            *(f"data.incumbent: {note}" for note in guesses),
+            *misfits("The incumbent", load, incumbent.where(both)),
+        ],
         {"incumbent": fact},
         incumbent=incumbent,
     )
 
 
-def _doubts(load: pd.Series, incumbent: pd.Series) -> Iterator[str]:
-    """A misread incumbent would flatter our forecast."""
-    ours, theirs = load[incumbent.notna()].abs().mean(), incumbent.abs().mean()
+def misfits(name: str, load: pd.Series, forecast: pd.Series) -> Iterator[str]:
+    """Signs that someone else's forecast was misread, which would flatter ours."""
+    ours, theirs = load[forecast.notna()].abs().mean(), forecast.abs().mean()
     if max(ours, theirs) > _UNLIKE * min(ours, theirs):
-        yield f"The incumbent averages {theirs:.4g}, and the load {ours:.4g}. Are they in the same unit?"
+        yield f"{name} averages {theirs:.4g}, and the load {ours:.4g}. Are they in the same unit?"
     # The spread of the errors, as a steady bias would hide a shift.
-    errors = {by: (incumbent.shift(by) - load).std() for by in range(-2, 3)}
+    errors = {by: (forecast.shift(by) - load).std() for by in range(-2, 3)}
     if errors[best := min(errors, key=errors.__getitem__)] < 0.8 * errors[0]:
         yield (
-            f"The incumbent would fit the load better {abs(best)} step{'s' * (abs(best) > 1)} "
+            f"{name} would fit the load better {abs(best)} step{'s' * (abs(best) > 1)} "
             f"{'later' if best > 0 else 'earlier'}. Are its stamps written as the load's are?"
         )

@@ -1,0 +1,117 @@
+"""The parts of a forecast in a sentence, in a page and in a picture."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from loadsift.data.series import LoadSeries
+from loadsift.evaluation.significance import wall_clock
+from loadsift.forecasting.causes import ADJUSTMENT, DAY_KIND, LEVEL, NEIGHBOURS, USUAL
+from loadsift.reporting import charts, wording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from loadsift.forecasting.prediction import Prediction
+
+WORDS = {
+    LEVEL: "the recent level",
+    DAY_KIND: "the kind of day",
+    NEIGHBOURS: "the neighbours' load",
+    ADJUSTMENT: "the adjustment",
+}
+MOST_NAMED, LEAST_SHARE = 3, 0.1
+"""A sentence names so many causes, and only those of at least this share of the largest."""
+MOST_DAYS_BY_STEP = 7
+
+
+def why(prediction: "Prediction") -> str:
+    timeline, parts = prediction.timeline, prediction.causes
+    first, last = (timeline.position(time) for time in parts["time"].iloc[[0, -1]])
+    names = (
+        timeline.named.days(first, last + 1).names() if timeline.step.season == 7 * timeline.step.day else []
+    )
+    return sentence(parts, timeline.series, list(dict.fromkeys(filter(None, names))))
+
+
+def sentence(parts: pd.DataFrame, series: LoadSeries, day_names: Sequence[str] = ()) -> str:
+    """`parts` are one series' rows of `explain`."""
+    if (parts := parts.dropna(subset="forecast")).empty:
+        return ""
+    unit, means, days = f" {series.unit}".rstrip(), _causes(parts).mean(), wall_clock(parts["time"]).dt.date
+    usual, excess = parts[USUAL].mean(), (parts["forecast"] - parts[USUAL]).mean()
+    when = f"{days.iloc[0]:%a %d %b}" if days.nunique() == 1 and series.step.day > 1 else "The forecast"
+    share = f" ({abs(excess) / usual:.1%})" if parts[USUAL].min() > 0 else ""
+    words = WORDS | ({DAY_KIND: " and ".join(day_names)} if 0 < len(day_names) < 3 else {})
+    sizes = means.abs().nlargest(MOST_NAMED)
+    reasons = [
+        f"{words.get(name, name)} {'adds' if means[name] > 0 else 'takes off'} {wording.number(size)}{unit}"
+        for name, size in sizes[sizes > LEAST_SHARE * sizes.max()].items()
+    ]
+    if not excess or not reasons:
+        return f"{when} is as usual."
+    *others, last = reasons
+    return (
+        f"{when} is on average {wording.number(abs(excess))}{unit}{share} "
+        f"{'above' if excess > 0 else 'below'} the usual: {', '.join(others)}{', and ' * bool(others)}{last}."
+    )
+
+
+def section(parts: pd.DataFrame, series: LoadSeries) -> dict[str, Any] | None:
+    """Many days are shown by their means."""
+    if USUAL not in parts or (parts := parts.dropna(subset=["forecast", USUAL])).empty:
+        return None
+    table, days = parts.set_index("time").select_dtypes("number"), wall_clock(parts["time"]).dt.normalize()
+    if daily := series.step.sub_daily and days.nunique() > MOST_DAYS_BY_STEP:
+        table = table.groupby(days.to_numpy()).mean().asfreq("D")
+    return {
+        "sentence": sentence(parts, series),
+        "daily": daily,
+        "whole": charts.lines(table[["forecast", USUAL]]),
+        "parts": charts.lines(_causes(table).rename(columns=_label), reach=[0]),
+    }
+
+
+def draw(figure: "Figure", predictions: "Sequence[Prediction]") -> None:
+    """Put a panel of stacked parts under each series' panel of a picture."""
+    from matplotlib import dates
+
+    panels, margins = list(figure.axes), figure.subplotpars
+    figure.set_figheight((height := figure.get_figheight()) + 2.6 * len(panels))
+    shrink = height / figure.get_figheight()
+    figure.subplots_adjust(bottom=margins.bottom * shrink, top=1 - (1 - margins.top) * shrink, hspace=0.5)
+    grid = figure.add_gridspec(2 * len(panels), 1)
+    for row, (above, prediction) in enumerate(zip(panels, predictions, strict=False)):
+        parts, series = prediction.causes, prediction.timeline.series
+        above.set_subplotspec(grid[2 * row])
+        axes, x = figure.add_subplot(grid[2 * row + 1]), dates.date2num(wall_clock(parts["time"]))
+        width, tops = np.diff(x).max(initial=0) or 1, np.zeros((2, len(x)))
+        for number, (name, values) in enumerate(_causes(parts).fillna(0).items()):
+            side, colour = (values.to_numpy() < 0).astype(int), charts.PALETTE[number % len(charts.PALETTE)]
+            base = tops[side, np.arange(len(x))]
+            edges = np.r_[x - width / 2, x[-1] + width / 2]
+            look: dict[str, Any] = {"color": colour, "alpha": 0.8, "label": _label(name).replace("$", r"\$")}
+            axes.stairs(base + values, edges, baseline=base, fill=True, **look)
+            tops[side, np.arange(len(x))] += values
+        axes.plot(x, parts["forecast"] - parts[USUAL], ".-", color=charts.INK, linewidth=1, label="together")
+        axes.axhline(0, color=charts.NAIVE, linewidth=0.8)
+        locator = dates.AutoDateLocator()
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        axes.set_title("Against the usual", loc="left")
+        axes.set_ylabel(series.unit, parse_math=False)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
+        axes.spines[["top", "right", "left", "bottom"]].set_visible(False)
+        axes.tick_params(color=charts.NAIVE, left=False)
+        axes.margins(x=0.01)
+
+
+def _causes(parts: pd.DataFrame) -> pd.DataFrame:
+    """Those that do something."""
+    causes = parts.select_dtypes("number").drop(columns=["forecast", USUAL])
+    return causes.loc[:, causes.fillna(0).any() | (causes.columns == LEVEL)]
+
+
+def _label(name: object) -> str:
+    return WORDS.get(str(name), str(name)).removeprefix("the ")
