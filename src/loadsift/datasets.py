@@ -68,7 +68,7 @@ class WindowDataset(Dataset):
         as_measured = FaultRule(detects=False)
         self._timelines = [Timeline(each, self._task.horizon, inputs, repair=as_measured) for each in fleet]
         for timeline, schedule in zip(self._timelines, schedules, strict=False):
-            timeline.usual_size = float(schedule.training_series().load.abs().mean())
+            timeline.usual_size = float(schedule.training_series().kept_load.abs().mean())
         self._periods = [each.period(0, each.end) for each in self._timelines]
         self._places = places_of(
             [training_origins(each, self._task, self._lookback, 0) for each in self._periods]

@@ -37,7 +37,11 @@ def restore(model: Model, entry: Mapping[str, Any]) -> None:
     series = [
         {key: value for key, value in track.items() if key in own} for track in known["tracks"].values()
     ]
-    repair = {"detects": model.repair.detects or "tracks" not in entry, "weekly": "tracks" in entry}
+    repair = {
+        "detects": model.repair.detects or "tracks" not in entry,
+        "weekly": "tracks" in entry,
+        "spikes": False,
+    }
     format_3.restore(
         model, known | {"series": series, "repair": repair, "carries_all": "tracks" not in entry}
     )

@@ -9,11 +9,11 @@ import pandas as pd
 from loadsift.data.holidays import holiday_calendar
 from loadsift.data.step import Step
 
-HOLIDAY, DAY_OFF, BRIDGE, EVE, LULL, YEAR_FRACTION = range(6)
+HOLIDAY, DAY_OFF, BRIDGE, EVE, LULL, YEAR_FRACTION, NEW_NAME = range(7)
 """A holiday; a holiday on a working day, or -1 for a weekend day that is worked; a working day between a
 holiday and a weekend; the day before a holiday; a working day between two holidays that are close, as at the
-year's end; the time of year."""
-CALENDAR_ROWS = 6
+year's end; the time of year; a day of the user's own whose name training has not seen."""
+CALENDAR_ROWS = 7
 _NEAR_DAYS = 6
 
 
@@ -26,7 +26,7 @@ def calendar_rows(wall: pd.DatetimeIndex, step: Step, code: str | None) -> np.nd
     first, after = edges[:-1], np.maximum(edges[1:], edges[:-1] + 1)
     so_far = np.pad(kinds_of_day(first[0], after[-1], code).cumsum(1), [(0, 0), (1, 0)])
     counts = so_far[:, (after - first[0]).astype(int)] - so_far[:, (first - first[0]).astype(int)]
-    return np.vstack([counts, (wall.day_of_year - 1) / 365.25])
+    return np.vstack([counts, (wall.day_of_year - 1) / 365.25, np.zeros(len(wall))])
 
 
 @lru_cache(maxsize=16)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.gaps import fill_from_past, run_lengths
+from loadsift.data.series import LoadSeries
+from loadsift.data.spikes import spikes
 from loadsift.data.step import Step
 
 LONGEST_FAULT_HOURS = 8
@@ -32,11 +34,13 @@ class FaultRule:
     """If not, every measured value is believed."""
     weekly: bool = True
     """If not, as for models of release 0.1, every excursion is a fault, and the day before fills a gap."""
+    spikes: bool = True
+    """Whether single readings are judged too. Models of releases 0.1 and 0.2 do not."""
 
     def __call__(
         self, measured: np.ndarray, step: Step, first_tick: int, own: np.ndarray | bool = False
     ) -> Repaired:
-        """On the user's `own` days, only a single reading can be a fault."""
+        """On the user's `own` days, only a single reading, of less than the day, can be a fault."""
         away = excursions(measured, step, first_tick) if self.detects else np.zeros(len(measured), bool)
         faulty, long = away.copy(), run_lengths(away) > step.hours(LONGEST_FAULT_HOURS)
         for start, stop in np.flatnonzero(np.diff(away & self.weekly, prepend=False, append=False)).reshape(
@@ -44,9 +48,14 @@ class FaultRule:
         ):
             steps = np.arange(start, stop)
             faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
-        faulty &= ~(own & (run_lengths(faulty) > 1))
+        if self.detects and self.spikes and step.season == 7 * step.day:
+            wild, unsettled = spikes(measured, step, first_tick)
+            faulty, away = faulty | wild, away | unsettled
+        faulty &= ~(own & (run_lengths(faulty) != step.sub_daily))
         kept = np.where(faulty, np.nan, measured)
         load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.season == 7 * step.day))
+        if faulty[0]:  # it has no past to be filled from
+            load[0] = load[min(1, len(load) - 1)]
         never_negative = np.logical_and.accumulate(~(kept < 0))
         return Repaired(np.where(never_negative, load.clip(0), load), np.isnan(kept), away)
 
@@ -81,3 +90,11 @@ def _recurs(steps: np.ndarray, away: np.ndarray, long: np.ndarray, step: Step) -
     cycles = np.array([[step.day], [step.season]])
     once, twice = (steps - cycles).clip(0), (steps - 2 * cycles).clip(0)
     return bool((away[once] & (once < steps[0]) & (long[once] | away[twice])).any(0).mean() >= 0.5)
+
+
+def believed_load(series: LoadSeries) -> pd.Series:
+    """With NaN for faults and excluded periods, for what learns from a series without a `Timeline`."""
+    load = series.kept_load
+    if load.empty:
+        return load
+    return load.mask(FaultRule()(load.to_numpy(float), series.step, series.step.tick(load.index[0])).filled)

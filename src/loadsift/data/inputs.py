@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from loadsift.data.faults import believed_load
 from loadsift.data.relevance import relevant
 from loadsift.data.series import LoadSeries
 from loadsift.data.stations import best_stations, groups_of_stations
@@ -77,6 +78,8 @@ class Inputs:
     @classmethod
     def of(cls, training: Sequence[LoadSeries]) -> "Inputs":
         """What the training periods of one series or several can teach about each column."""
+        if any(len(each.covariates.columns) + len(each.observed.columns) for each in training):
+            training = [replace(each, load=believed_load(each)) for each in training]
         load = pd.concat([each.load / (each.load.abs().mean() or 1) for each in training], ignore_index=True)
         known, observed = (
             pd.concat([table(each).reindex(each.load.index) for each in training], ignore_index=True)

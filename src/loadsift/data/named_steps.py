@@ -5,13 +5,15 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from loadsift.data.calendar import DAY_OFF, HOLIDAY
+from loadsift.data.calendar import DAY_OFF, HOLIDAY, NEW_NAME, calendar_rows
 from loadsift.data.clock import Clock
 from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import Repaired
 from loadsift.data.gaps import fill_from_past, in_long_gap
-from loadsift.data.named_days import NamedDays
+from loadsift.data.named_days import OWN, NamedDays
 from loadsift.data.series import LoadSeries
+from loadsift.data.spans import touched
+from loadsift.data.step import DAY, Step
 
 SIZE_DAYS = 14
 LEEWAY = 0.2
@@ -21,25 +23,36 @@ LEEWAY = 0.2
 class NamedSteps:
     def __init__(self, clock: Clock, series: LoadSeries, effects: DayEffects | None) -> None:
         self._clock, self._code, step, spans = clock, series.holidays, clock.step, defaultdict(list)
+        self._spans = series.days
         for span in series.days:
             spans[span.name].append(span)
-        self.by_name = {name: clock.within(each) for name, each in spans.items()}
-        self.own = np.any([np.zeros(len(clock.wall), bool), *self.by_name.values()], axis=0)
+        self._by_name = {name: clock.within(each) for name, each in spans.items()}
+        self.own = np.any([np.zeros(len(clock.wall), bool), *self._by_name.values()], axis=0)
         self._has_days, self._offset = step.season == 7 * step.day, clock.first_tick % step.day
+        seen = effects.traits if effects else ()
+        new = [steps for name, steps in self._by_name.items() if (OWN, name) not in seen]
+        self._new = np.any([np.zeros_like(self.own), *new], axis=0)
         self._shares = self.effect = np.zeros(len(clock.wall))
         """What named days add to the load of each position, at the size that the load had just before."""
         if effects is not None and (series.holidays or spans):
-            self._shares = self._by_step(effects.on(self.days(0, len(clock.wall))))
+            self._shares = self._by_step(effects.on(self.days(0, len(clock.wall)), step.day))
             self._sizes = np.nan_to_num(self._by_step(self._size_of_days()[:, None].repeat(step.day, 1)))
             self.effect = self._shares * self._sizes
 
     def mark(self, calendar: np.ndarray) -> None:
         """Make the user's days holidays in the calendar's rows."""
-        if not self.own.any():
-            return
-        if self._has_days:
+        if self._has_days and self.own.any():
             weekend = np.isin(self._clock.wall.day_of_week, self.days(0, 1).weekend)
             calendar[HOLIDAY, self.own], calendar[DAY_OFF, self.own] = 1, ~weekend[self.own]
+            calendar[NEW_NAME] = self._new
+        elif self.own.any():  # a longer step counts its working days that are off
+            wall, daily = self._clock.wall, Step(seconds=DAY)
+            dates = pd.date_range(wall[0], self._clock.step.range(wall[-1], 2)[1], inclusive="left")
+            rows, own = calendar_rows(dates, daily, self._code), touched(self._spans, dates, daily)
+            new = own & (rows[HOLIDAY] == 0)
+            working = ~np.isin(dates.day_of_week, NamedDays(dates, self._code, {}).weekend)
+            for row, flags in ((HOLIDAY, new), (DAY_OFF, new & working)):
+                calendar[row] += np.add.reduceat(flags.astype(int), dates.searchsorted(wall))
 
     def learnt(self, repaired: Repaired, covariates: np.ndarray, start: int, stop: int) -> DayEffects | None:
         """From the positions `start` to `stop`, of which `covariates` has a row each."""
@@ -52,9 +65,9 @@ class NamedSteps:
         if last <= first:
             return None
         at = np.arange(first * day, last * day).reshape(-1, day) - self._offset
-        load, sizes = np.where(unknown[at], np.nan, repaired.load[at]), self._size_of_days()[first:last]
+        load = np.where(unknown[at], np.nan, repaired.load[at])
         days = self.days(int(at[0, 0]), int(at[-1, -1]) + 1)
-        return DayEffects.learnt(days, load, np.where(sizes > 0, sizes, np.nan), covariates[:, at - start])
+        return DayEffects.learnt(days, load, covariates[:, at - start])
 
     def effect_seen_from(
         self, origins: np.ndarray, steps: int, horizon: int, load: np.ndarray
@@ -98,7 +111,7 @@ class NamedSteps:
         return NamedDays(
             dates,
             self._code,
-            {name: self._by_day(each, False)[first:last] for name, each in self.by_name.items()},
+            {name: self._by_day(each, False)[first:last] for name, each in self._by_name.items()},
         )
 
     def _by_day(self, values: np.ndarray, outside: float) -> np.ndarray:

@@ -23,7 +23,7 @@ def best_neighbours(schedules: Sequence[Schedule]) -> dict[str, dict[str, float]
             stop = clock.instant(schedule.val_start)
             key = (id(others), stop.value)  # the series of a fleet share one table of them all
             days = tables[key] = tables.get(key) or _Days(others, stop, clock.step.day, clock.step.season)
-            chosen[schedule.name] = days.leaders_of(schedule.training_series().load, schedule.name)
+            chosen[schedule.name] = days.leaders_of(schedule.training_series().kept_load, schedule.name)
     return chosen
 
 

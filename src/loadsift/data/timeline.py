@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from loadsift.data.calendar import CALENDAR_ROWS, calendar_rows
+from loadsift.data.calendar import CALENDAR_ROWS, HOLIDAY, calendar_rows
 from loadsift.data.clock import Clock
 from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import FaultRule, Repaired
@@ -39,7 +39,9 @@ class Timeline(Clock):
         super().__init__(series, margin)
         self.series = series
         self.named = NamedSteps(self, series, effects)
-        self._rule = repair
+        calendar = calendar_rows(self.wall, self.step, series.holidays)
+        self.named.mark(calendar)
+        self._rule, self._odd = repair, self.named.own if self.step.sub_daily else calendar[HOLIDAY] > 0
         self.repaired = self._repair(len(self.wall))
         self.covariates = [self.on_grid(each.values(series.covariates)) for each in inputs.covariates]
         self.observed = [
@@ -52,8 +54,6 @@ class Timeline(Clock):
             for each, row in zip(inputs.covariates, self.covariates, strict=True)
         ]
         covariates += [self._sunshine()] if inputs.sun else []
-        calendar = calendar_rows(self.wall, self.step, series.holidays)
-        self.named.mark(calendar)
         self.known = np.vstack([calendar, *covariates, *self.observed, *self.neighbours, spare])
         self.kinds = Rows(len(covariates), len(self.observed), inputs.neighbours)
         self.issues = self._issues(inputs)
@@ -140,7 +140,7 @@ class Timeline(Clock):
     def _repair(self, stop: int) -> Repaired:
         """Faults are judged, and gaps filled, as if every day were an ordinary one."""
         measured, effect = self.measured[:stop], self.named.effect[:stop]
-        repaired = self._rule(measured - effect, self.step, self.first_tick, self.named.own[:stop])
+        repaired = self._rule(measured - effect, self.step, self.first_tick, self._odd[:stop])
         filling = repaired.load + effect
         never_negative = np.logical_and.accumulate(repaired.filled | (measured >= 0))
         filling = np.where(never_negative, filling.clip(0), filling)

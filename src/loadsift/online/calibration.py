@@ -1,10 +1,11 @@
 """Quantiles for any forecast, learnt from its errors by the pinball loss."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loadsift.data.calendar import NEW_NAME
 from loadsift.data.forecast import Forecast
 from loadsift.data.quantiles import LEVELS, logit, of_sample, pinball
 from loadsift.data.task import Task
@@ -18,6 +19,7 @@ _SPREAD = np.sqrt(LEVELS * (1 - LEVELS))
 KEPT_DAYS = 200
 """So many days' errors are kept, to show how the hours err together."""
 SIGNS = {"recent_errors": 0.3, "latest_errors": 0.2, "disagreement": 0.1, "day_off": 0.3, "high_load": 0.0}
+SIGNS |= {"weekend": 0.0, "named_day": 0.3, "new_name": 1.5}
 """Signs of a hard day, each with its effect on the logarithm of the error until a series teaches another."""
 PRIOR_LOSSES = {"model": 0.0, "logistic": 1.0, "load": 2.0}
 """The sources of quantiles. Until their losses say otherwise, they are believed in this order."""
@@ -64,6 +66,11 @@ class Calibrate(Stage):
 
     def inputs(self, history: History) -> dict[str, np.ndarray]:
         day, found = history.step.day, {"day_off": np.abs(history.day_off(history.leads)).clip(max=1)}
+        found |= {
+            "weekend": sum(history.weekdays(5, 6)) + np.zeros_like(found["day_off"]),
+            "named_day": np.abs(history.effect) + history.latest_effect,
+            "new_name": history.calendar(NEW_NAME, history.leads),
+        }
         if day > 1 and self.load_quantiles:
             days = history.measured(np.arange(day)[:, None] - day * np.arange(1, HISTORY_DAYS + 1), True)
             found["load_quantiles"] = of_sample(days)[:, :, history.leads % day] + history.effect[..., None]
@@ -138,7 +145,17 @@ class Calibrate(Stage):
         """A lead with no errors yet borrows the largest of the others."""
         usual = value_of(mean)
         usual = np.where(np.isnan(usual), np.fmax.reduce(usual, (1, 2), keepdims=True), usual)
+        usual = self._over_days(usual, _rising)
         return usual + self.shared * usual.mean(2, keepdims=True) + 1e-9
+
+    def _over_days(self, values: np.ndarray, smoothed: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """(..., leads), smoothed from each day of the horizon to the next, as each has few errors."""
+        day, leads = self.task.step.day, values.shape[-1]
+        if leads <= day:
+            return values
+        days = np.pad(values, [(0, 0), (0, 0), (0, -leads % day)], constant_values=np.nan)
+        days = days.reshape(*values.shape[:2], -1, day)
+        return np.broadcast_to(smoothed(days), days.shape).reshape(*values.shape[:2], -1)[..., :leads]
 
     def _signs(self, state: State, forecast: Forecast, slots: np.ndarray) -> np.ndarray:
         """(series, origins, near leads, SIGNS)."""
@@ -150,10 +167,11 @@ class Calibrate(Stage):
         own = inputs.get("load_quantiles", np.full(len(LEVELS), np.nan))
         low, middle, high = np.moveaxis(own[..., np.isin(LEVELS, [0.1, 0.5, 0.9])], -1, 0)
         signs = {
-            "recent_errors": _log_ratio(recent, usual),
+            "recent_errors": self._over_days(_log_ratio(recent, usual), _mean),
             "latest_errors": _log_ratio(state["latest"], first_day)[:, None, None] + np.zeros_like(usual),
             "disagreement": _log_ratio(inputs.get("disagreement", np.nan) / inputs["size"], disagreement),
-            "day_off": inputs["day_off"],
+            **{name: inputs[name] for name in ("day_off", "weekend", "new_name")},
+            "named_day": np.log1p(inputs["named_day"] / (5 * usual * inputs["size"] + 1e-300)),
             "high_load": (forecast.point[..., :near] - middle) / (high - low + 0.02 * inputs["size"]),
         }
         return np.nan_to_num(
@@ -193,6 +211,15 @@ class Calibrate(Stage):
         leads = np.arange(min(self.near, KEPT_DAYS * self.task.step.day))
         kept[:, leads, leads // self.task.step.day] = errors[:, leads].clip(-1000, 1000)
         return kept
+
+
+def _rising(days: np.ndarray) -> np.ndarray:
+    """Midway between the nearest rising curves above and below: a later day is no easier to forecast."""
+    return (np.fmax.accumulate(days, 2) + np.fmin.accumulate(days[:, :, ::-1], 2)[:, :, ::-1]) / 2
+
+
+def _mean(days: np.ndarray) -> np.ndarray:
+    return mean_of_known(days, 2)[:, :, None]
 
 
 def _log_ratio(values: np.ndarray, usual: np.ndarray) -> np.ndarray:

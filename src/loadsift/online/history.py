@@ -36,13 +36,19 @@ class History:
         self.windows, self.step, self.climate = windows, step, climate
         self.leads, self.steps = np.arange(windows.horizon), windows.steps
         self._sizes = _running_total(np.abs(windows.load))
-        self._least = IDLE * self._sizes[..., -1:] / self.steps + 1e-300
+        usual = 0 if windows.usual_size is None else windows.usual_size[..., None]
+        self._least = IDLE * np.fmax(self._sizes[..., -1:] / self.steps, usual) + 1e-300
 
     @property
     def size(self) -> np.ndarray:
         """The mean size of the load over the last season. Errors are measured against it."""
         season = self.step.season
         return (self._sizes[..., -1:] - self._sizes[..., [-season - 1]]) / season + self._least
+
+    @property
+    def latest_effect(self) -> np.ndarray:
+        """The size of what named days added to the last hours. An error in that carries over."""
+        return np.abs(self.actual - self.windows.load)[..., -self.step.hours(6) :].mean(-1, keepdims=True)
 
     def same_time(self, cycle: int, ago: int = 1) -> np.ndarray:
         """The places so many cycles before each lead. One ago is the latest that is known."""
@@ -71,7 +77,10 @@ class History:
         return (self.load(new) - self.load(old)) / self.size_of_day(old)
 
     def day_off(self, places: np.ndarray) -> np.ndarray:
-        return self.windows.known[:, :, DAY_OFF][..., self.steps + places]
+        return self.calendar(DAY_OFF, places)
+
+    def calendar(self, row: int, places: np.ndarray) -> np.ndarray:
+        return self.windows.known[:, :, row][..., self.steps + places]
 
     def weekdays(self, *numbers: int) -> list[np.ndarray]:
         """A flag for each of these weekdays, Monday being 0."""

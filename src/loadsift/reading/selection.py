@@ -14,6 +14,7 @@ from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import quoted, some
 from loadsift.reading.options import Roles, listed
 from loadsift.reading.pipeline import left_out_notes
+from loadsift.reading.side.hierarchy import with_hierarchy
 from loadsift.reading.side.incumbent import with_incumbent
 from loadsift.reading.side.inputs import with_weather
 from loadsift.reading.side.messages import about
@@ -83,14 +84,17 @@ class Selection:
             readings = with_neighbours(
                 readings, [replace(each.series, load=each.series.kept_load) for each in others]
             )
-        if absent := _absent([site.series for site in options.roles.sites * options.every_series], readings):
+        sites = options.roles.sites * options.every_series
+        parents = {site.parent for site in sites}
+        if absent := _absent(
+            [each.series for each in sites if not (each.series in parents or each.parent)], readings
+        ):
             notes.append(f"data.sites lists {some(absent, 8)}, for which no load was read.")
         readings = [each.amended(notes, location=each.series.location or side.location) for each in readings]
         if side.weather is not None or side.observed is not None:
             readings = with_weather(readings, side, options.covariates, lenient)
-        return self._with_spans(
-            readings if side.incumbent is None or lenient else self._with_incumbent(readings)
-        )
+        readings = readings if side.incumbent is None or lenient else self._with_incumbent(readings)
+        return with_hierarchy(self._with_spans(readings), sites, lenient)
 
     def _with_spans(self, readings: list[Reading]) -> list[Reading]:
         for name, added in (("days", with_days), ("exclude", with_excluded)):

@@ -11,6 +11,8 @@ from loadsift.transforms.scaling import spread
 
 BENDS = (0.5, 0.7, 0.92)
 """The quantiles of a column at which its effect may bend."""
+BEYOND = 0.5
+"""Past its range in training, a column's effect levels off within so many deviations, as coolers run full."""
 
 
 class Covariates(Transform):
@@ -35,6 +37,8 @@ class Covariates(Transform):
                 values = np.where(np.isnan(values), middle, values)
                 bends = np.quantile(values, BENDS, axis=(1, 3), keepdims=True)
                 self.keep(**{f"{prefix}bends": bends, f"{prefix}deviation": spread(values, (1, 3))})
+                if self.task.step.season == 7 * self.task.step.day:  # coarser covariates may grow for years
+                    self.keep(**{f"{prefix}range": np.quantile(values, [0, 1], axis=(1, 3), keepdims=True)})
 
     def forward(self, windows: Windows) -> Windows:
         day, horizon, size = self.task.step.day, windows.horizon, self.task.step.hours(self.hours)
@@ -53,6 +57,9 @@ class Covariates(Transform):
     def _shapes(self, prefix: str, values: np.ndarray) -> np.ndarray:
         """Each row from its middle, below it, and above two bends. A constant one counts for nothing."""
         deviation = self.recall(f"{prefix}deviation")
+        if self.knows(f"{prefix}range"):
+            within, reach = values.clip(*self.recall(f"{prefix}range")), BEYOND * deviation + 1e-300
+            values = within + reach * np.tanh((values - within) / reach)
         scaled = np.nan_to_num(
             (values - self.recall(f"{prefix}bends")) / np.where(deviation, deviation, np.inf)
         )
