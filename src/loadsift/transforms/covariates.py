@@ -35,10 +35,9 @@ class Covariates(Transform):
                 with warnings.catch_warnings(action="ignore"):  # of a column that no window holds
                     middle = np.nan_to_num(np.nanmedian(values, axis=(1, 3), keepdims=True))
                 values = np.where(np.isnan(values), middle, values)
-                bends = np.quantile(values, BENDS, axis=(1, 3), keepdims=True)
+                ends = (0, 1) * (self.task.step.season == 7 * self.task.step.day)  # a trend has none
+                bends = np.quantile(values, BENDS + ends, axis=(1, 3), keepdims=True)
                 self.keep(**{f"{prefix}bends": bends, f"{prefix}deviation": spread(values, (1, 3))})
-                if self.task.step.season == 7 * self.task.step.day:  # coarser covariates may grow for years
-                    self.keep(**{f"{prefix}range": np.quantile(values, [0, 1], axis=(1, 3), keepdims=True)})
 
     def forward(self, windows: Windows) -> Windows:
         day, horizon, size = self.task.step.day, windows.horizon, self.task.step.hours(self.hours)
@@ -56,13 +55,14 @@ class Covariates(Transform):
 
     def _shapes(self, prefix: str, values: np.ndarray) -> np.ndarray:
         """Each row from its middle, below it, and above two bends. A constant one counts for nothing."""
-        deviation = self.recall(f"{prefix}deviation")
-        if self.knows(f"{prefix}range"):
-            within, reach = values.clip(*self.recall(f"{prefix}range")), BEYOND * deviation + 1e-300
-            values = within + reach * np.tanh((values - within) / reach)
-        scaled = np.nan_to_num(
-            (values - self.recall(f"{prefix}bends")) / np.where(deviation, deviation, np.inf)
+        deviation, (bends, ends) = (
+            self.recall(f"{prefix}deviation"),
+            np.split(self.recall(f"{prefix}bends"), [len(BENDS)]),
         )
+        if len(ends):
+            within, reach = values.clip(*ends), BEYOND * deviation + 1e-300
+            values = within + reach * np.tanh((values - within) / reach)
+        scaled = np.nan_to_num((values - bends) / np.where(deviation, deviation, np.inf))
         middle, warm, hot = scaled
         return np.concatenate([middle, np.maximum(-middle, 0), np.maximum(warm, 0), np.maximum(hot, 0)], 2)
 
