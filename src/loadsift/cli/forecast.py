@@ -64,7 +64,7 @@ def run(arguments: Sequence[str]) -> None:
             and data[0].step.sub_daily
             and (wait := (start.ceil("D") - start).seconds)
         ):
-            ways = f"gap={Step(wait)} or start={start.ceil('D'):%Y-%m-%d}"
+            ways = f"gap={Step(wait)}. Or name the day, with start={start.ceil('D'):%Y-%m-%d}"
             delivery.say("note", f"The load ends at {start:%H:%M}. To start at midnight, add {ways}.")
         written = delivery.write(predictions, data, outputs, for_the_record(config["data"], readings))
         print(*lines, *delivery.reasons(predictions), *written, sep="\n")

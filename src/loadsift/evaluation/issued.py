@@ -56,7 +56,10 @@ class IssuedScores:
             "lookahead": False,
             "headline": telling_loss(table["actual"]),
             "span": [time.isoformat() for time in table["time"].iloc[[0, -1]]],
-            "warnings": list(recent_skill(table, step).losses()),
+            "warnings": [
+                each.replace("the whole test", "all that is scored")
+                for each in recent_skill(table, step).losses()
+            ],
             **scores,
             **(outside := excluded_scores(table, series)),
             **tested_against_incumbent(table),

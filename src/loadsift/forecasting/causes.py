@@ -4,9 +4,11 @@ A cause's part is how far the model's own forecast moves when that cause alone i
 know nothing of the model. The recent level is what is left once all of them are usual.
 """
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -84,11 +86,18 @@ def _rows_of_causes(walk: Walk) -> dict[str, list[int]]:
         (row, each) for row, each in enumerate(inputs.observed, observed) if each not in inputs.covariates
     ]
     for row, each in (*enumerate(inputs.covariates, CALENDAR_ROWS), *outcomes):
-        name = each.name if each.word is None else each.columns[0]
+        name = _name_of(each.columns)
         rows.setdefault(f"{name} (input)" if name in _TAKEN else name, []).append(row)
     return rows | (
         {NEIGHBOURS: list(range(neighbours, neighbours + kinds.neighbours))} if kinds.neighbours else {}
     )
+
+
+def _name_of(columns: Sequence[str]) -> str:
+    """Weather stations go by the words that their names begin with."""
+    words = zip(*(re.findall(r"[^\W_]+", name) for name in columns), strict=False)
+    shared = [each[0] for each in takewhile(lambda each: len(set(each)) == 1, words)]
+    return " ".join(shared) if columns[1:] and shared else columns[0]
 
 
 def _made_usual(rows: Sequence[int], usual: pd.DataFrame, first: int, windows: Windows) -> Windows:
