@@ -29,6 +29,8 @@ SECTIONS = {
     "everyday": ("commands", "everyday"),
     "grids_together": ("fleets", "grids"),
     "fleet_sizes": ("fleets", "fleets"),
+    "hierarchies": ("hierarchies", "hierarchies"),
+    "large_tree": ("hierarchies", "tree"),
     "scaling": ("scaling", "scaling"),
     "sweep": ("commands", "sweep"),
 }

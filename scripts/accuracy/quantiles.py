@@ -13,12 +13,12 @@ WEEK_AHEAD = "data=pjm horizon=7d quantiles=[0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9
 SELDOM = 0.05
 
 
-def _home(name: str) -> str:
+def home(name: str) -> str:
     return command(f"{file('homes/homes.csv')} data.series={name}")
 
 
 def commands() -> list[str]:
-    return [*map(_home, HOMES), command(WEEK_AHEAD)]
+    return [*map(home, HOMES), command(WEEK_AHEAD)]
 
 
 def _held_on_high_days(rows: pd.DataFrame) -> float:
@@ -45,7 +45,7 @@ def tails() -> str:
 
 
 def homes() -> str:
-    results = [result(_home(name)) for name in HOMES]
+    results = [result(home(name)) for name in HOMES]
     held = [each.metrics["coverage80"] for each in results if (each.forecasts["actual"] == 0).mean() < SELDOM]
     negative = sum((each.forecasts["lo95"] < 0).sum() for each in results)
     return (

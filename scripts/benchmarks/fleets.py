@@ -24,7 +24,7 @@ def fleet_sizes() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         runs = {}
         for count, workers in ((100, 1), (100, 2), (1000, 1)):
-            path = _write_fleet(Path(folder), count)
+            path = write_fleet(Path(folder), count)
             runs[count, workers] = train(
                 f"data.path='{path}'", "data.series=all", "model=global", f"workers={workers}"
             )
@@ -33,7 +33,7 @@ def fleet_sizes() -> Iterator[Row]:
         yield _row(f"{count:,} series, `model=global workers={workers}`", run, runs[100, 1])
 
 
-def _write_fleet(folder: Path, count: int) -> Path:
+def write_fleet(folder: Path, count: int) -> Path:
     """A year of the built-in load by the hour, with each series' own size, slow drift and noise."""
     load, rng = loadsift.load_data("vic_elec", freq="1h").load[-365 * 24 :], np.random.default_rng(0)
     drift, noise = rng.normal(0, 0.01, (2, count, len(load)))

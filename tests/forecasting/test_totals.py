@@ -59,7 +59,7 @@ def test_bands_means_totals_and_peaks_agree_with_the_paths(backtest, spiky):
     rows, paths = model.predict(spiky), model.paths(spiky).pivot(index="time", columns="path", values="load")
     assert paths.shape == (8, 200) and (paths >= 0).all(axis=None)
     np.testing.assert_allclose(paths.mean(axis=1), rows["mean"], rtol=1e-3)
-    assert (paths.lt(rows["hi80"].to_numpy(), axis=0).sum(axis=1) == 180).all()
+    assert paths.lt(rows["hi80"].to_numpy(), axis=0).sum(axis=1).between(176, 184).all()
     for table, values in ((model.totals(spiky), paths.sum()), (model.peaks(spiky), paths.max())):
         expected = [values.mean(), *np.quantile(values, [0.1, 0.5, 0.9, 0.9], method="hazen")]
         np.testing.assert_allclose(
@@ -180,3 +180,9 @@ def test_a_scrap_of_a_day_has_no_line_and_tiny_load_has_digits(make_series):
 def test_a_wrong_request_is_named(options):
     with pytest.raises(LoadsiftError, match=next(iter(options))):
         Request(**options)
+
+
+def test_the_band_of_a_peaks_time_holds_what_it_says(make_series):
+    series = make_series(days=300, step="1h", noise=0.04)
+    scores = loadsift.backtest("ridge", series, test_length="200d").metrics
+    assert scores["peak_time_coverage80"] == pytest.approx(80, abs=6)

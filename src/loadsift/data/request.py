@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from math import inf
 from typing import Any, Self
 
+from loadsift.data.what_if import checked_what_if
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.levels import checked_levels
 
@@ -23,10 +24,13 @@ class Request:
     per: str = "day"
     """The period of totals and peaks."""
     n_paths: int = PATHS
+    what_if: Mapping[str, Any] | None = None
+    """A `shift` of the weather and a `growth`, for the scenarios of a long horizon."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantiles", checked_levels(self.quantiles))
         object.__setattr__(self, "cost", _checked_prices(self.cost))
+        object.__setattr__(self, "what_if", checked_what_if(self.what_if))
         require_choice("per", self.per, PERIODS)
         if not isinstance(self.members, bool):
             raise LoadsiftError(f"members must be true or false, but is {self.members!r}.")

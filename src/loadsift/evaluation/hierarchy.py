@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadsift.data.hierarchy import children_of
 from loadsift.data.schedule import Schedule
 from loadsift.errors import listing
 from loadsift.evaluation.period import Issued, Period
@@ -33,11 +32,7 @@ def adding_up(
                 parts[name].append(
                     replace(batch[name], distribution=made).take(own).period(schedules[name], request)
                 )
-    origins = {
-        name: {tick for each in own for tick in each.distribution.origin.tolist()}
-        for name, own in issued.items()
-    }
-    children = children_of(parents)
+    notes = list(_not_sums(issued, parents))
     for result in results:
         if (name := result.series.name) not in periods:
             yield result
@@ -51,12 +46,23 @@ def adding_up(
         test = replace(apart, table=table, peaks=peaks, totals=totals, issued=()).scored(schedules[name])
         result = Backtest.of(result.model, schedules[name], validation, test, (), result.effort)
         result.metrics["rmse_apart"] = apart.scores["rmse"]
-        if lacking := [
-            each for each in children.get(name, ()) if not origins[name] <= origins.get(each, set())
-        ]:
-            note = f"Where {listing(lacking, 5)} has no forecast, {name} is no sum, and keeps its own."
-            result.metrics["notes"].insert(0, note)
+        result.metrics["notes"][:0] = notes
         yield result
+
+
+def _not_sums(issued: Mapping[str, Sequence[Issued]], parents: Parents) -> Iterator[str]:
+    origins = {
+        name: set(np.concatenate([each.distribution.origin for each in own]).tolist())
+        for name, own in issued.items()
+    }
+    lacking = {
+        name: parent
+        for name, parent in parents.items()
+        if parent in origins and not origins[parent] <= origins.get(name, set())
+    }
+    if lacking:
+        parts, wholes = listing(lacking, 5), listing(dict.fromkeys(lacking.values()), 5)
+        yield f"Where {parts} has no forecast, {wholes} is no sum of its parts, and keeps its own."
 
 
 def _at_shared_origins(issued: Mapping[str, Sequence[Issued]]) -> Iterator[dict[str, Issued]]:

@@ -92,6 +92,7 @@ def total_scores(table: pd.DataFrame, totals: pd.DataFrame) -> Metrics:
             f"total_coverage{band}": 100 * actual.between(totals[f"lo{band}"], totals[f"hi{band}"]).mean()
             for band in BANDS
         },
+        "total_above80": 100 * (actual > totals["hi80"]).mean(),
     }
     return {name: number(value) for name, value in scores.items()}
 

@@ -55,8 +55,8 @@ class Distribution:
     def mean(self) -> np.ndarray:
         """That of the paths. Before the first error, it is the median."""
         mean = np.maximum(self.quantiles @ _to_sample(PATHS).mean(1), self.floor[:, None])
-        if self.drawn is not None:
-            mean[:, self.task.gap :] = self.drawn.mean(-1)
+        if self.drawn is not None or np.isfinite(self.scale).any():
+            mean[:, self.task.gap :] = self.paths().mean(-1)
         return np.where(np.isnan(mean), self.median, mean)
 
     def at(self, levels: Sequence[float]) -> np.ndarray:

@@ -14,7 +14,8 @@ def columns_of(distribution: Distribution, request: Request) -> dict[str, np.nda
     """The point, the bounds, any further levels and the mean, each (origins, leads)."""
     wanted = BOUNDS | named(request.levels)
     levels = dict(zip(wanted, np.moveaxis(distribution.at(list(wanted.values())), -1, 0), strict=True))
-    return {"forecast": distribution.point(request.point_or("median")), **levels, "mean": distribution.mean}
+    point, mean = request.point_or("median"), distribution.mean
+    return {"forecast": mean if point == "mean" else distribution.point(point), **levels, "mean": mean}
 
 
 def member_columns(forecast: Forecast) -> dict[str, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Each day's peak as it was forecast and as it came."""
+"""Each period's peak as it was forecast and as it came."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _TIMES = ("actual_time", "time", "earliest80", "latest80")
 
 
 def section(peaks: pd.DataFrame) -> dict[str, Any] | None:
-    """`peaks` are the rows of peaks.csv. Of several forecasts for one day, it takes the earliest."""
+    """`peaks` are the rows of peaks.csv. Of several forecasts for one, it takes the earliest."""
     if peaks.empty or peaks["actual"].isna().all():
         return None
     days = peaks.drop_duplicates("day")
@@ -31,7 +31,8 @@ def section(peaks: pd.DataFrame) -> dict[str, Any] | None:
 
 
 def _chart(table: pd.DataFrame, kind: str, **options: Any) -> charts.Chart:
-    low, high, forecast, actual = (column for _, column in table.asfreq("D").items())
+    is_daily = table.index.diff().min() == pd.Timedelta(days=1)
+    low, high, forecast, actual = (column for _, column in (table.asfreq("D") if is_daily else table).items())
     marks = [
         charts.band("80% band", charts.MODEL, low, high, 0.22),
         charts.mark(kind, "forecast", charts.MODEL, forecast),
