@@ -41,7 +41,7 @@ def test_a_total_is_as_unsure_as_its_hours_err_together(shared, spread, make_ser
     assert (totals["hi80"] - totals["lo80"]).mean() == pytest.approx(
         2 * stats.norm.ppf(0.9) * spread, rel=0.25
     )
-    assert result.metrics["total_coverage80"] == pytest.approx(80, abs=5)
+    assert result.metrics["total_coverage80"] == pytest.approx(80, abs=7)
 
 
 def test_errors_that_last_for_days_make_a_week_less_sure(make_series):

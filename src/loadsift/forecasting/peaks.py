@@ -11,37 +11,36 @@ TIME_BAND = 0.8
 
 def peaks(spans: Spans) -> pd.DataFrame:
     """It has no rows where every period is one step."""
-    clock, starts, distribution = spans.clock, spans.positions[spans.firsts], spans.distribution
-    curve = spans.cells(distribution.point(spans.request.point_or("median")))
-    columns = spans.columns(spans.highest(spans.paths), spans.highest(curve))
-    columns["forecast"] = np.maximum(columns["forecast"], spans.highest(curve))
-    actual, sure = spans.highest(clock.measured[spans.positions]), np.isfinite(columns["lo80"])
+    clock, positions, made = spans.clock, spans.positions[spans.cells], spans.distribution
+    if spans.are_steps and len(made.origin) > 1:
+        return peaks(Spans(made.take([0]), clock, spans.request))[:0]
+    curve, actual = spans.of(made.point(spans.request.point_or("median"))), clock.measured[positions]
+    columns = spans.columns(spans.courses.max(1), curve.max(1))
+    columns["forecast"], sure = np.maximum(columns["forecast"], curve.max(1)), np.isfinite(columns["lo80"])
 
-    counts = _counts(spans.place_of_highest(spans.paths), int(spans.lengths.max()))
+    counts = _counts(spans.courses.argmax(1), positions.shape[1])
     likeliest, hour = counts.argmax(1), clock.step.hours(1)
     near = np.abs(np.arange(counts.shape[1]) - likeliest[:, None]) <= hour * clock.step.sub_daily
     earliest, latest = _band_of_time(counts)
 
-    def instant(places: np.ndarray, known: np.ndarray) -> pd.DatetimeIndex:
-        return clock.instant(starts + places).where(known)
+    def instant(steps: np.ndarray) -> pd.DatetimeIndex:
+        return clock.instant(positions[np.arange(len(steps)), steps])
 
     table = spans.table(
         {
-            "day": clock.wall[starts].strftime("%Y-%m-%d"),
-            "actual": actual,
+            "day": clock.wall[spans.starts].strftime("%Y-%m-%d"),
+            "actual": actual.max(1),
             **{name: columns.pop(name) for name in ("forecast", *BOUNDS)},
-            "actual_time": instant(
-                spans.place_of_highest(clock.measured[spans.positions]), ~np.isnan(actual)
-            ),
-            "time": clock.instant(starts + np.where(sure, likeliest, spans.place_of_highest(curve))),
+            "actual_time": instant(actual.argmax(1)).where(np.isfinite(actual).all(1)),
+            "time": instant(np.where(sure, likeliest, curve.argmax(1))),
             "chance": np.where(sure, 100 * (counts * near).sum(1) / counts.sum(1), np.nan),
-            "earliest80": instant(earliest, sure),
-            "latest80": instant(latest, sure),
+            "earliest80": instant(earliest).where(sure),
+            "latest80": instant(latest).where(sure),
             "mean": columns.pop("mean"),
             **columns,
         }
     )
-    return table if spans.lengths.max() > 1 else table[:0]
+    return table[:0] if spans.are_steps else table
 
 
 def peak_days(spans: Spans, highest_so_far: float) -> pd.DataFrame:
@@ -50,12 +49,11 @@ def peak_days(spans: Spans, highest_so_far: float) -> pd.DataFrame:
     `highest_so_far` is that of the first period before the forecast begins. The rest of the chance is its.
     """
     days = spans.clock.wall[spans.positions].strftime("%Y-%m-%d")
-    cells = spans.firsts[:, None] + spans.place_of_highest(spans.paths)
-    wins = np.ones(cells.shape)
-    wins[0] = spans.highest(spans.paths)[0] > highest_so_far
+    cells, wins = np.take_along_axis(spans.cells, spans.courses.argmax(1), 1), spans.courses.max(1)
+    wins = (wins > highest_so_far) | (spans.starts > spans.positions[0])[:, None]
     chances = 100 * np.bincount(cells.ravel(), wins.ravel(), len(days)) / cells.shape[1]
     table = pd.Series(chances, days).groupby(level=0).sum().rename_axis("day").reset_index(name="chance")
-    table.insert(0, "origin", spans.clock.instant(spans.origins[:1])[0])
+    table.insert(0, "origin", spans.clock.instant(spans.distribution.origin - spans.clock.first_tick)[0])
     table.insert(0, "series", spans.clock.name)
     return table.assign(chance=np.nan) if np.isnan(spans.paths).any() else table
 
@@ -72,7 +70,8 @@ def _band_of_time(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Whole steps seldom hold exactly that, and a band that held at least that would hold far more.
     """
     spans, length = counts.shape
-    before, starts = np.pad(counts.cumsum(1), [(0, 0), (1, 0)]) / counts[0].sum(), np.arange(length)
+    before = np.pad(counts.cumsum(1), [(0, 0), (1, 0)]) / counts.sum(1, keepdims=True)
+    starts = np.arange(length)
 
     def held(widths: np.ndarray) -> np.ndarray:
         return np.take_along_axis(before, (starts + widths[:, None]).clip(max=length), 1) - before[:, :-1]
@@ -83,4 +82,5 @@ def _band_of_time(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         narrow, wide = np.where(enough, narrow, middle), np.where(enough, middle, wide)
     widths = np.where(TIME_BAND - held(narrow).max(1) < held(wide).max(1) - TIME_BAND, narrow, wide)
     first = held(widths).argmax(1)
-    return first, first + widths - 1
+    inside = (counts > 0) & (starts >= first[:, None]) & (starts < (first + widths)[:, None])
+    return inside.argmax(1), length - 1 - inside[:, ::-1].argmax(1)

@@ -8,6 +8,7 @@ import pandas as pd
 from loadsift.data.clock import Clock
 from loadsift.data.request import Request
 from loadsift.forecasting.distribution import Distribution, quantiles_of
+from loadsift.forecasting.tables import columns_of
 from loadsift.levels import BOUNDS, named
 
 
@@ -23,7 +24,7 @@ class Spans:
     def __init__(
         self, distribution: Distribution, clock: Clock, request: Request, stop: float = np.inf
     ) -> None:
-        """Leads from the position `stop` on are left out."""
+        """Leads from the position `stop` on are left out, as are times that are never recorded."""
         self.distribution, self.clock, self.request, task = distribution, clock, request, distribution.task
         origins = distribution.origin - clock.first_tick
         around = origins[:, None] + np.arange(task.gap - 1, task.horizon + 1)
@@ -33,15 +34,21 @@ class Spans:
             periods = period_numbers(clock.step.wall(around.ravel() + clock.first_tick), request.per)
         edges = np.diff(periods.reshape(around.shape)) != 0
         begins = edges[:, :-1] | (np.arange(edges.shape[1] - 1) == 0)
-        self.positions = around[:, 1:-1].ravel()
-        self.firsts = np.flatnonzero(begins)
-        """The first cell of each span."""
-        self.lengths = np.diff(self.firsts, append=begins.size)
-        self.origins = origins[self.firsts // begins.shape[1]]
+        self.positions, firsts = around[:, 1:-1].ravel(), np.flatnonzero(begins)
+        lengths = np.diff(firsts, append=begins.size)
         self.begins_with_a_period, self.ends_with_a_period = bool(edges[0, 0]), bool(edges[-1, -1])
-        self.whole = edges[:, :-1].ravel()[self.firsts] & edges[:, 1:].ravel()[self.firsts + self.lengths - 1]
-        self.whole &= self.positions[self.firsts] + self.lengths <= stop
-        self.recorded = clock.recorded[self.positions] & (self.positions < stop)
+        whole = edges[:, :-1].ravel()[firsts] & edges[:, 1:].ravel()[firsts + lengths - 1]
+        whole &= self.positions[firsts] + lengths <= stop
+
+        steps, recorded = np.arange(lengths.max()), clock.recorded[self.positions] & (self.positions < stop)
+        cells = (firsts[:, None] + steps).clip(max=begins.size - 1)
+        counted = (steps < lengths[:, None]) & recorded[cells]
+        kept = counted.any(1)
+        firsts, self.whole, self.counted = firsts[kept], whole[kept], counted[kept]
+        self.starts, self.origins = self.positions[firsts], origins[firsts // begins.shape[1]]
+        self.cells = np.where(self.counted, cells[kept], (firsts + self.counted.argmax(1))[:, None])
+        """(spans, steps). In place of one that is not `counted` stands the span's first that is."""
+        self.are_steps = len(steps) == 1
 
     @cached_property
     def paths(self) -> np.ndarray:
@@ -49,23 +56,14 @@ class Spans:
         paths = self.distribution.paths(self.request.drawn)
         return paths.reshape(-1, paths.shape[-1])
 
-    def cells(self, values: np.ndarray) -> np.ndarray:
-        """From (origins, horizon)."""
-        return values[:, self.distribution.task.gap :].ravel()
+    @cached_property
+    def courses(self) -> np.ndarray:
+        """(spans, steps, paths)."""
+        return self.paths[self.cells]
 
-    def summed(self, cells: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(cells, self.firsts)
-
-    def highest(self, cells: np.ndarray) -> np.ndarray:
-        highest = np.maximum.reduceat(self._where_recorded(cells), self.firsts)
-        return np.where(highest > -np.inf, highest, np.nan)
-
-    def place_of_highest(self, cells: np.ndarray) -> np.ndarray:
-        """In steps from the start of each span. Of equals, the first."""
-        is_highest = self._where_recorded(cells) >= self.highest(cells).repeat(self.lengths, axis=0)
-        places = (np.arange(len(cells)) - self.firsts.repeat(self.lengths)).astype(np.int32)
-        last = np.int32(self.lengths.max() - 1)
-        return np.minimum.reduceat(np.where(is_highest.T, places, last).T, self.firsts)
+    def of(self, values: np.ndarray) -> np.ndarray:
+        """(origins, horizon) -> (spans, steps)."""
+        return values[:, self.distribution.task.gap :].ravel()[self.cells]
 
     def columns(self, samples: np.ndarray, stand_in: np.ndarray) -> dict[str, np.ndarray]:
         """Of (spans, paths): the point, the bounds, the mean and any further levels.
@@ -84,24 +82,25 @@ class Spans:
         }
 
     def table(self, columns: dict[str, object]) -> pd.DataFrame:
-        """Without the spans that are never recorded. `whole` says that a span is all of its period."""
+        """`whole` says that a span is all of its period."""
         known = {"series": self.clock.name, "origin": self.clock.instant(self.origins)}
-        table = pd.DataFrame(known | columns | {"whole": self.whole})
-        return table[self.summed(self.recorded.astype(int)) > 0].reset_index(drop=True)
-
-    def _where_recorded(self, cells: np.ndarray) -> np.ndarray:
-        return cells if self.recorded.all() else np.where(self.recorded, cells.T, -np.inf).T
+        return pd.DataFrame(known | columns | {"whole": self.whole})
 
 
 def totals(spans: Spans) -> pd.DataFrame:
     """The sums of the rows of forecasts.csv, in which the hour that a clock repeats stands twice."""
-    clock, positions = spans.clock, spans.positions
+    clock, positions = spans.clock, spans.positions[spans.cells]
     places = clock.step.ticks(clock.instants) - clock.first_tick
     load = np.pad(clock.load.to_numpy(), (0, len(places) - len(clock.load)), constant_values=np.nan)
     times, actual = (np.bincount(places, each)[positions] for each in (None, load))
-    times = times * spans.recorded
-    curve = spans.summed(spans.cells(spans.distribution.median) * times)
-    columns = spans.columns(spans.summed(spans.paths * times[:, None]), curve)
+    times = times * spans.counted
+    if spans.are_steps:
+        columns = {
+            name: spans.of(each)[:, 0] for name, each in columns_of(spans.distribution, spans.request).items()
+        }
+    else:
+        curve = (spans.of(spans.distribution.median) * times).sum(1)
+        columns = spans.columns((times[:, None].astype(float) @ spans.courses)[:, 0], curve)
     first = {name: columns.pop(name) for name in ("forecast", *BOUNDS)}
-    known = {"actual": spans.summed(np.where(times, actual, 0)), "mean": columns.pop("mean")}
-    return spans.table({"period": clock.instant(positions[spans.firsts]), **first, **known, **columns})
+    known = {"actual": np.where(times, actual, 0).sum(1), "mean": columns.pop("mean")}
+    return spans.table({"period": clock.instant(spans.starts), **first, **known, **columns})
