@@ -97,7 +97,7 @@ def test_thirty_mornings_are_scored_as_they_were_issued(month, here, capsys):
     printed, page = capsys.readouterr().out, Path("scores/report.html").read_text()
     for text in ("no forecast for 2021-03-25", "3 of the 695 values were recorded after", "lead time"):
         assert text in printed and text in page
-    assert 'id="causes"' in page
+    assert 'id="causes"' in page and 'id="causes"' in Path("run/report.html").read_text()
 
 
 def test_a_file_of_the_record_says_where_it_came_from(here):

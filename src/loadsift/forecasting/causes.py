@@ -96,7 +96,7 @@ def _rows_of_causes(walk: Walk) -> dict[str, list[int]]:
 def _name_of(columns: Sequence[str]) -> str:
     """Weather stations go by the words that their names begin with."""
     words = zip(*(re.findall(r"[^\W_]+", name) for name in columns), strict=False)
-    shared = [each[0] for each in takewhile(lambda each: len(set(each)) == 1, words)]
+    shared = [each[0] for each in takewhile(lambda each: len(set(each)) == 1, words) if each[0] != "station"]
     return " ".join(shared) if columns[1:] and shared else columns[0]
 
 

@@ -52,7 +52,7 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
     page |= {
         "totals": totals.section(result.totals, series, result.metrics),
         "peaks": peaks.section(result.peaks),
-        "causes": _causes_of_the_last(result),
+        "causes": _causes_of_one(result),
         "shares": [stage for stage in result.findings if stage.axis == "share"],
         "members": [(name, list(own)) for name, own in groupby(stages, _member)],
     }
@@ -115,14 +115,15 @@ def _of_any_forecasts(result: "Scored", name: str, weights: pd.DataFrame, inputs
     }
 
 
-def _causes_of_the_last(result: "Backtest") -> dict[str, Any] | None:
-    """None where the model can no longer make the test's last forecast, as after `refit_final`."""
-    model, series, origin = result.model, result.series, result.table["origin"].max()
-    if model.lookahead or series.step.tick(origin) < (model.state_of(series).learnt_until or 0):
+def _causes_of_one(result: "Backtest") -> dict[str, Any] | None:
+    """Of the first forecast that the final weights made, which needs no replay. `refit_final` leaves none."""
+    model, series, origins = result.model, result.series, pd.DatetimeIndex(result.table["origin"].unique())
+    origins = origins[series.step.ticks(origins) >= (model.state_of(series).learnt_until or 0)]
+    if model.lookahead or origins.empty:
         return None
     try:
-        return causes.section(model.prediction(series, origin.isoformat(), explain=True).causes, series)
-    except LoadsiftError:  # the covariates end with the load, before that horizon does
+        return causes.section(model.prediction(series, origins[0].isoformat(), explain=True).causes, series)
+    except LoadsiftError:  # as where the covariates end before that horizon does
         return None
 
 
