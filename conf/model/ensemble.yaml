@@ -1,7 +1,8 @@
 # The recommended model: four learners that err differently, in a mix that goes on learning each day.
 name: ensemble
 adapt: true  # short for the stages repeats, regressions, stacking and mix
-far: {part: typical_year}  # takes over after two weeks of horizon
+scenarios: true  # for a horizon of over two weeks
+far: {part: typical_year}  # in their place, for weekly load
 part: transformed
 steps:
   log: {}

@@ -7,6 +7,7 @@ defaults:
 
 model:
   name: fs_emd_gru
+  scenarios: true  # for a horizon of over two weeks, which the paper does not treat
   part: regression
   lookback: [season, 3]
   strategy: direct

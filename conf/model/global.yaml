@@ -8,6 +8,7 @@ model:
   name: global
   pooled: true
   adapt: true
+  scenarios: true
   far: {part: typical_year}
   part: regression
   lookback: [season, 3]

@@ -30,6 +30,7 @@ def knowledge(model: Model) -> dict[str, Any]:
         {
             "recipe": model.resolved,
             "task": asdict(model.task),
+            "whole": asdict(model.whole),
             "inputs": asdict(model.inputs),
             "repair": asdict(model.repair),
             "carries_all": model.carries_all,
@@ -48,7 +49,8 @@ def knowledge(model: Model) -> dict[str, Any]:
 def restore(model: Model, known: Mapping[str, Any]) -> None:
     inputs = known["inputs"]
     columns = {kind: tuple(Input(**each) for each in inputs[kind]) for kind in ("covariates", "observed")}
-    model.set_task(Task(**known["task"] | {"step": Step(**known["task"]["step"])}))
+    tasks = known["task"], known.get("whole", known["task"])
+    model.set_task(*(Task(**each | {"step": Step(**each["step"])}) for each in tasks))
     model.inputs, model.repair = Inputs(**inputs | columns), FaultRule(**known["repair"])
     model.carries_all = known["carries_all"]
     model.request = Request(**known.get("request") or {"quantiles": known["quantiles"]})

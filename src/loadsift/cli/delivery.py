@@ -142,7 +142,12 @@ def write(
     if "plot" in outputs:
         from loadsift.reporting import causes, picture
 
-        figure = picture.draw_forecast(forecasts_of(predictions), data)
+        by_month = all(each.past for each in predictions) and "explain" not in outputs
+        figure = (
+            picture.draw_months(predictions)
+            if by_month
+            else picture.draw_forecast(forecasts_of(predictions), data)
+        )
         if "explain" in outputs:
             causes.draw(figure, predictions)
         picture.save(figure, outputs["plot"])

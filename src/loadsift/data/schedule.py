@@ -13,12 +13,16 @@ from loadsift.data.clock import Clock
 from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries
 from loadsift.data.step import DAY, Step
-from loadsift.data.task import Task
+from loadsift.data.task import NEAR_DAYS, Task
 from loadsift.errors import LoadsiftError, warn
 
 NEVER = 2**40
 MOST_YEARS, MOST_YEARS_COARSE, MOST_STEPS = 10, 100, 2_000_000
 """The longest gap, and the longest horizon: for daily and finer data, for coarser data, and for any."""
+CALENDAR: dict[object, tuple[int, int]] = {"month": (31, 1), "year": (366, 12)}
+"""The most days of each, and its months."""
+FAR_VALIDATION_DAYS = 8
+"""A horizon past the near days is validated at most this often, which takes each weekday in turn."""
 HELD_BACK = 5
 """By default the last of so many parts, and at most a year, is for the test; likewise for validation."""
 
@@ -48,9 +52,21 @@ class Protocol(Request):
     def of(cls, config: Mapping[str, Any]) -> "Protocol":
         return cls(**{field.name: config[field.name] for field in fields(cls) if field.name in config})
 
+    def months(self, name: str, step: Step) -> int:
+        """The calendar months of the horizon or the stride, where their steps vary in number. Or else 0."""
+        value = (
+            "month"
+            if name == "stride" and self.stride is None and self.horizon in CALENDAR
+            else getattr(self, name)
+        )
+        return CALENDAR[value][1] if value in CALENDAR and step.season == 7 * step.day else 0
+
     def steps(self, name: str, step: Step, default: int, least: int = 1) -> int:
         value = getattr(self, name)
         try:
+            if name in ("horizon", "stride") and value in CALENDAR:
+                days, months = CALENDAR[value]
+                return days * step.day if self.months(name, step) else step.count(f"{months}mo")
             steps = default if value is None else step.count(value)
         except OverflowError:
             steps = NEVER
@@ -82,7 +98,8 @@ class Schedule:
         self.gap = protocol.steps("gap", step, 0, least=0)
         self.leads = protocol.steps("horizon", step, step.day)
         self.horizon = self.gap + self.leads
-        self.stride = protocol.steps("stride", step, step.day)
+        self.months, self.stride_months = (protocol.months(name, step) for name in ("horizon", "stride"))
+        self.stride = step.day if self.stride_months else protocol.steps("stride", step, step.day)
         if protocol.stride is None and self.leads < self.stride:
             warn(f"Only the start of each day is forecast. Add stride={self.leads} to cover the whole day.")
         self.period = gcd(self.stride, step.day)
@@ -100,6 +117,8 @@ class Schedule:
         test_start = self._position("test_start", self._midnight(self.stop - self._held_back(self.stop)))
         if length := self._length("test_length"):
             test_start = self._midnight(self.stop - length)
+        if self.stride_months and not self._ends_with_validation:
+            test_start = self._first_of_a_month(test_start, given=split.test_start is not None and not length)
         needs_test = not protocol.validate_only
         if not self.start < test_start - self.gap <= self.stop - needs_test * (self.gap + 1):
             first, last = self.clock.wall[[0, self.clock.end - 1]]
@@ -109,15 +128,20 @@ class Schedule:
                 f"train or to test on{given and f' with {given}'}. Give more data, or set the split's dates."
             )
         self.train_stop = test_start - self.gap
-        self.test_origins = self._in_test_months(np.arange(test_start, self.stop, self.stride) - self.gap)
+        self.test_origins = self._in_test_months(self._on_stride(np.arange(test_start, self.stop) - self.gap))
         if (needs_test and not len(self.test_origins)) or not np.isin(
             split.test_months or (), range(1, 13)
         ).all():
             raise LoadsiftError(f"split.test_months={split.test_months} must be months of the test, 1 to 12.")
 
-        least = -(-self.horizon // self.period) * self.period
+        least = -(-self.horizon // self.period) * self.period - step.day * bool(
+            self.months and self.stride_months
+        )
         held = max(least, self._held_back(self.train_stop) // self.period * self.period)
-        self.val_start = self._position("val_start", self.train_stop - held)
+        starts = np.array([self.train_stop - held])
+        if self.stride_months:
+            starts = np.r_[starts, self._on_stride(np.arange(self.start, starts[0] + 1))]
+        self.val_start = self._position("val_start", int(starts[-1]))
         if length := self._length("val_length"):
             self.val_start = self.train_stop - length
         self.val_origins = np.arange(self.train_stop - self.period, self.val_start - 1, -self.period)[::-1]
@@ -138,7 +162,21 @@ class Schedule:
     def task(self, seed: int) -> Task:
         phase = (self.clock.first_tick + self.train_stop) % self.period
         history = self.val_start - self.start
-        return Task(self.clock.step, self.horizon, self.period, phase, history, seed, self.gap, self.stride)
+        task = Task(self.clock.step, self.horizon, self.period, phase, history, seed, self.gap, self.stride)
+        return replace(task, months=self.months, stride_months=self.stride_months)
+
+    def validates(self, origins: np.ndarray) -> np.ndarray:
+        """Which of validation's origins are scored. Their whole horizon must lie before the test."""
+        task, step, first_tick = self.task(0), self.clock.step, self.clock.first_tick
+        leads = [task.leads_from(first_tick + each + self.gap) for each in origins]
+        scored = origins + self.gap + np.array(leads, int) <= self.train_stop
+        if self.stride_months:
+            return scored & np.isin(origins, self._on_stride(origins))
+        if step.season == 7 * step.day and self.leads > NEAR_DAYS * step.day:
+            return scored & (
+                (origins - self.val_origins[0]) % max(self.stride, FAR_VALIDATION_DAYS * step.day) == 0
+            )
+        return scored
 
     def training_series(self) -> LoadSeries:
         """The series from the start of training to that of validation."""
@@ -178,6 +216,20 @@ class Schedule:
                 f"back {lookback} steps. Give more data, move split.test_start, shorten the horizon, "
                 "or take a model that needs less, such as ridge with a shorter model.lookback."
             )
+
+    def _on_stride(self, origins: np.ndarray) -> np.ndarray:
+        """Those that lie whole strides from the test's first."""
+        origins = origins[(origins - self.train_stop) % self.stride == 0]
+        if not self.stride_months:
+            return origins
+        starts = self.clock.step.wall(self.clock.first_tick + self.gap + np.r_[self.train_stop, origins])
+        return origins[((starts.day == 1) & ((starts.month - starts.month[0]) % self.stride_months == 0))[1:]]
+
+    def _first_of_a_month(self, position: int, given: bool) -> int:
+        """The next after a date that was given. Or else the last start of a stride's month or year."""
+        time = self.clock.step.wall(np.array([self.clock.first_tick + position]))[0]
+        start = time.to_period("Y" if self.stride_months > 1 and not given else "M").start_time
+        return self.clock.position(start + pd.DateOffset(months=int(given and start < time)))
 
     def _in_test_months(self, origins: np.ndarray) -> np.ndarray:
         months = self.clock.wall[(origins + self.gap).clip(0)].month

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from loadsift.data.step import DAY, Duration, Step
 from loadsift.errors import LoadsiftError
@@ -29,6 +30,16 @@ class Task:
     """Steps between the origins of a test: a multiple of `period`."""
     series: int = 1
     """How many series the model learns from."""
+    months: int = 0
+    """Where the horizon is so many calendar months, `horizon` is the longest that they can be."""
+    stride_months: int = 0
+    """Where the origins of a test are so many calendar months apart, `stride` is a day."""
+
+    def leads_from(self, tick: int) -> int:
+        """The leads that are delivered, if the first is at this tick."""
+        if not self.months:
+            return self.horizon - self.gap
+        return self.step.tick(self.step.wall(np.array([tick]))[0] + pd.DateOffset(months=self.months)) - tick
 
     @property
     def near_leads(self) -> int:

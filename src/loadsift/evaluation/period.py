@@ -16,6 +16,7 @@ from loadsift.data.timeline import Timeline
 from loadsift.evaluation.excluded import excluded_scores
 from loadsift.evaluation.metrics import Metrics, costs, score, total_scores
 from loadsift.forecasting.distribution import Distribution
+from loadsift.forecasting.far import to_the_end
 from loadsift.forecasting.peaks import peaks
 from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.series_state import SeriesState
@@ -143,12 +144,12 @@ def forecast_period(
     for forecast in walk.forecasts():
         for row, (schedule, timeline) in enumerate(zip(schedules, timelines, strict=True)):
             positions = forecast.origin[row] - timeline.first_tick
-            # Validation is scored only where the whole horizon lies before the test.
-            whole = tested | (positions + schedule.horizon <= schedule.train_stop)
+            whole = tested or schedule.validates(positions)
             if (shown := whole & np.isfinite(forecast.point[row, :, 0])).any():
                 stop = min(schedule.stop if tested else schedule.train_stop, timeline.end)
                 own = forecast.take([row], slice(None) if shown.all() else shown)
-                parts[row].append(_period(model, walk.states[row], schedule, timeline, own, stop))
+                for each in to_the_end(model, walk.states[row], timeline, own):
+                    parts[row].append(_period(model, walk.states[row], schedule, timeline, each, stop))
     return list(zip(walk.states, map(Period.joined, parts), strict=True))
 
 

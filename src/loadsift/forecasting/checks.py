@@ -39,7 +39,7 @@ def require_enough(model: Pipeline, timeline: Timeline, at: int, task: Task | No
         )
     for each, values in zip(model.inputs.covariates, timeline.covariates_at(at), strict=True):
         missing_long = _in_long_gap(values, timeline)
-        if missing_long[at:stop].any():
+        if missing_long[at:stop].any() and not model.reaches_far:  # or else scenarios take over
             known = wall[:stop][np.isfinite(values[:stop])]
             ends = f", but its last value is for {known[-1]}" if len(known) else ""
             raise LoadsiftError(
@@ -83,9 +83,12 @@ def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int, tas
         yield f"The latest values of {listing(lacking)} are missing or late, which costs a little accuracy."
     if count := int(in_long_gap(filled[first:at] & timeline.recorded[first:at], step).sum()):
         yield f"{count} of {history} lie in long gaps, and were filled."
-    if filled[at - 1]:
+    drop = _ends_in_a_drop(timeline.measured[:at], step.day)
+    if drop and filled[at - 1]:
+        yield f"The last value, {timeline.measured[at - 1]:.4g}, is an unusual drop, and taken for a fault."
+    elif filled[at - 1]:
         yield "The last value before the origin is missing or looks like a fault, and was filled."
-    elif _ends_in_a_drop(timeline.measured[:at], step.day):
+    elif drop:
         yield (
             f"The last value, {timeline.measured[at - 1]:.4g}, is an unusual drop, which the forecast may "
             "follow. If its interval is incomplete, leave that row out."

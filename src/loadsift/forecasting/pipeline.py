@@ -15,7 +15,7 @@ from loadsift.data.neighbours import best_neighbours
 from loadsift.data.request import Request
 from loadsift.data.schedule import Protocol, Schedule
 from loadsift.data.series import LoadSeries
-from loadsift.data.task import Task
+from loadsift.data.task import NEAR_DAYS, Task
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError
 from loadsift.forecasting.series_state import SeriesState
@@ -28,6 +28,8 @@ from loadsift.transforms.calendar import Calendar
 
 SCORE = "score"
 """The name of the stage that every model ends with."""
+DAYS_WITHOUT_WEATHER = 3
+"""With no weather forecast, scenarios are as accurate as any model after so many days."""
 
 
 class Pipeline(nn.Module):
@@ -37,6 +39,9 @@ class Pipeline(nn.Module):
     """
 
     task: Task
+    """That of the forecaster and the stages. Where scenarios follow them, it ends with the near days."""
+    whole: Task
+    """To the end of the horizon."""
 
     def __init__(self, recipe: Recipe, defaults: Mapping[str, Recipe] | None = None) -> None:
         super().__init__()
@@ -81,14 +86,30 @@ class Pipeline(nn.Module):
     def is_fitted(self) -> bool:
         return bool(self.states) and all(each.chosen for each in self.learners)
 
-    def set_task(self, task: Task) -> None:
-        self.task = task
+    @property
+    def reaches_far(self) -> bool:
+        return self.task.horizon < self.whole.horizon
+
+    def near_task(self, whole: Task, fleet: Iterable[LoadSeries]) -> Task:
+        """With scenarios, the near days last as long as a weather forecast may, or else only a few."""
+        step = whole.step
+        if (
+            not self.resolved.get("scenarios")
+            or whole.near_leads == whole.horizon
+            or step.season != 7 * step.day
+        ):
+            return whole
+        days = NEAR_DAYS if any(len(each.covariates.columns) for each in fleet) else DAYS_WITHOUT_WEATHER
+        return replace(whole, horizon=whole.gap + days * step.day, months=0)
+
+    def set_task(self, task: Task, whole: Task | None = None) -> None:
+        self.task, self.whole = task, whole or task
         self.forecaster.plan(task)
         for stage in self.stages.values():
             stage.plan(task)
 
     def require_task(self, schedule: Schedule) -> None:
-        asked, own = schedule.task(0), self.task
+        asked, own = schedule.task(0), self.whole
         # Origins at another time of day are told apart by their phase.
         if differing := [
             name
@@ -105,7 +126,8 @@ class Pipeline(nn.Module):
         if schedules[1:] and not self.pooled:
             raise LoadsiftError(f"{self.name} learns from one series. Use model=global for {len(schedules)}.")
         longest = max(schedules, key=lambda each: each.val_start - each.start)
-        self.set_task(replace(longest.task(protocol.seed), series=len(schedules)))
+        whole = replace(longest.task(protocol.seed), series=len(schedules))
+        self.set_task(self.near_task(whole, [each.series for each in schedules]), whole)
         longest.require_history(self.forecaster.shortest, self.forecaster.lookback)
         neighbours = best_neighbours(schedules)
         inputs = Inputs.of([each.training_series() for each in schedules])
@@ -136,7 +158,7 @@ class Pipeline(nn.Module):
             self.states[state.name] = state = state.trained(timeline, min(schedule.start, stop), stop)
             timeline.usual_size = state.usual_size
             if stop - schedule.start >= self.forecaster.lookback:
-                periods.append(timeline.period(schedule.start, stop).ordinary())
+                periods.append(timeline.period(schedule.start, stop).until(self.task.horizon).ordinary())
         for fit in self.forecaster.fit_tasks(*periods):
             fit.samples.device = device
             if not fit.learner.chosen:
@@ -166,12 +188,18 @@ class Pipeline(nn.Module):
             series = series.in_zone(state.timezone)
         series = replace(series, holidays=state.holidays, location=state.location)
         timeline = Timeline(
-            series, self.task.horizon, self.inputs, list(state.neighbours), self.repair, state.effects
+            series, self.whole.horizon, self.inputs, list(state.neighbours), self.repair, state.effects
         )
         timeline.number, timeline.usual_size = state.number, state.usual_size
         if hindsight:
             timeline.hindsight = timeline.period(*hindsight)
         return timeline
+
+    def reaching(self, whole: Task) -> Self:
+        """The same model, with scenarios up to the end of another horizon."""
+        model = copy(self)
+        model.whole = whole
+        return model
 
     def with_states(self, states: Iterable[SeriesState]) -> Self:
         """The same weights, with these series alone."""

@@ -16,11 +16,13 @@ from loadsift.data.series import LoadSeries, local_time
 from loadsift.data.start import steps_to_start, with_room
 from loadsift.data.task import Task
 from loadsift.data.timeline import Timeline
+from loadsift.data.what_if import in_words
 from loadsift.errors import LoadsiftError, listing, warn
 from loadsift.forecasting import checks
 from loadsift.forecasting.bridge import bridged
-from loadsift.forecasting.causes import ADJUSTMENT, causes_of
+from loadsift.forecasting.causes import ADJUSTMENT, USUAL, causes_of
 from loadsift.forecasting.distribution import Distribution
+from loadsift.forecasting.far import whole_of
 from loadsift.forecasting.peaks import peak_days, peaks
 from loadsift.forecasting.pipeline import SCORE, Pipeline
 from loadsift.forecasting.reconciling import reconciled
@@ -49,6 +51,8 @@ class Prediction:
     """The model's error in its backtest, grown as the bands have where the load is older than there."""
     parts: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Where it was explained: what each cause adds to the model's median, at each lead."""
+    past: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Where scenarios made it: the last years by `month` and by `year`."""
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -111,7 +115,8 @@ class Prediction:
         return int(self.distribution.origin[0]) - self.timeline.first_tick
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        return labelled(table, self.lookahead, self.timeline.series)
+        table = labelled(table, self.lookahead, self.timeline.series)
+        return table.assign(what_if=in_words(self.request.what_if)) if self.request.what_if else table
 
 
 def predict(
@@ -127,7 +132,9 @@ def predict(
     late, stop = task.lateness(timeline.first_tick + at), at + task.horizon
     walk = Walk(model, [state], [timeline], np.array([timeline.first_tick + at - late]))
     (usual,) = walk.forecasts()
-    forecast = bridged(walk, usual, at, stop)
+    near = bridged(walk, usual, at, stop)
+    whole = whole_of(model, state, timeline, near, task.gap, request.what_if)
+    forecast = whole.forecast
     if timeline.first_tick + at <= (state.validated_from or 0):  # errors in training would flatter
         forecast = replace(forecast, quantiles=np.full((*forecast.point.shape, len(LEVELS)), np.nan))
     distribution = Distribution.of(forecast, state.seeing(timeline, at).floors(forecast.origin[0]), task)
@@ -147,9 +154,13 @@ def predict(
         distribution, timeline, request, warnings, members, model.lookahead, skill, state.decimals
     )
     if state.nmae and request.point_or("median") == model.request.point_or("median"):
-        widening = _width(forecast, task.gap) / _width(usual, model.task.gap) if late or start else 1
+        widening = _width(near, task.gap) / _width(usual, model.task.gap) if late or start else 1
         made = replace(made, expected_nmae=state.nmae * widening)
-    return replace(made, model=model.name, parts=causes_of(walk, at, stop) if explain else {})
+    parts = {  # what scenarios give is the usual load
+        name: np.r_[each[: whole.near_leads], forecast.point[0, 0, whole.near_leads :] * (name == USUAL)]
+        for name, each in (causes_of(walk, at, stop) if explain else {}).items()
+    }
+    return replace(made, model=model.name, parts=parts, notes=whole.notes, past=whole.past)
 
 
 def _width(forecast: Forecast, gap: int) -> float:

@@ -57,9 +57,9 @@ class Walk:
         self.resume = starts[0][1]
         begins = min(each.first_tick + each.start for each in timelines) + model.forecaster.lookback
         # A model that adapts learns at every origin, however few are asked for.
-        spacing = task.period if model.adapts else task.stride
+        spacing, fills = task.period if model.adapts else task.stride, model.adapts or task.stride_months
         missed = np.arange(ticks[0] - spacing, max(self.resume, begins) - 1, -spacing)[::-1]
-        self.ticks = np.r_[missed, np.arange(ticks[0], ticks[-1] + 1, spacing) if model.adapts else ticks]
+        self.ticks = np.r_[missed, np.arange(ticks[0], ticks[-1] + 1, spacing) if fills else ticks]
         self.states = [_readied(*each, self.ticks) for each in zip(states, timelines, strict=True)]
         self._progress = tqdm(
             desc="forecasts", total=len(self.ticks), delay=3, leave=False, disable=bool(timelines[1:]) or None
@@ -88,6 +88,7 @@ class Walk:
     ) -> Forecast:
         """The forecaster's own, with all that the stages want to know."""
         task, forecaster = self.model.task, self.model.forecaster.eval()
+        windows = windows.until(task.horizon)
         made = _nothing(windows.origin, task)
         if trained:
             made = forecaster(windows.last(forecaster.lookback + forecaster.spare).ordinary())
@@ -139,7 +140,7 @@ class Walk:
         parts = []
         for state, timeline in zip(self.states, self.timelines, strict=True):
             own = ticks[ticks >= self._begins(state, timeline, trained)] - timeline.first_tick
-            batches = timeline.windows(own, self.lookback) if len(own) else ()
+            batches = timeline.windows(own, self.lookback, self.model.task.horizon) if len(own) else ()
             made = []
             for windows in batches:
                 made.append(self.first_forecast(state, windows, stages, trained))

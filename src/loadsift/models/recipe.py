@@ -29,7 +29,7 @@ Recipe = Mapping[str, Any]
 _LISTS: dict[str, type] = {"steps": Transform, "members": Forecaster, "stages": Stage}
 """The options that hold several parts by name, and the kind of those."""
 _KINDS: dict[str, type] = {"learner": Learner, "method": Method}
-_OF_THE_WHOLE = ("name", "adapt", "pooled", "stages")
+_OF_THE_WHOLE = ("name", "adapt", "pooled", "stages", "scenarios")
 """Keys that describe a whole model, and mean nothing where one recipe is a part of another."""
 _ADAPTING = {
     "repeats": {},
@@ -58,6 +58,9 @@ class Builder:
         stages, listed = self._value("stages", _stages(recipe), "model")
         listed.setdefault("climatology", None)  # or it would come back
         whole = {"name": str(recipe.get("name", recipe["part"])), "pooled": bool(recipe.get("pooled"))}
+        if not isinstance(recipe.get("scenarios", False), bool):
+            raise LoadsiftError(f"model.scenarios must be true or false, but is {recipe['scenarios']!r}.")
+        whole |= {"scenarios": True} if recipe.get("scenarios") else {}
         return model, stages, whole | resolved | {"stages": listed}
 
     def part(self, recipe: Recipe, path: str, kind: type = object) -> tuple[Any, dict[str, Any]]:

@@ -92,7 +92,7 @@ def _applied(stage: Stage, state: State, forecast: Forecast) -> Forecast:
 
 def _with(pending: Forecast | None, today: Forecast, task: Task, start: int) -> Forecast:
     """Of far leads, only the point waits: all else would take much room, and teach too late."""
-    today = replace(replace(today, errors=None).until(task.near_leads), point=today.point)
+    today = replace(replace(today, errors=None).until(task.near_leads).each(_compact), point=today.point)
     waiting = (
         (pending.origin[0] + task.horizon > start) & (pending.origin[0] < today.origin[0, 0])
         if pending

@@ -1,6 +1,6 @@
 """From a source to its series: files, tables, pieces of series, grids."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -126,8 +126,10 @@ def _reading(pieces: list[Piece], notes: Sequence[str], labelled: bool) -> Readi
     terms: dict[str, list[Piece]] = {}
     for piece in pieces:
         terms.setdefault(piece.choice.term or first.choice.column, []).append(piece)
-    grid, apparent = load_of({term: _joined(own, wanted) for term, own in terms.items()}, "".join(stated))
+    rows = {term: _joined(own, wanted) for term, own in terms.items()}
+    grid, apparent = load_of(rows, "".join(stated))
     series, plan = _series(replace(grid, notes=(*notes, *grid.notes)), name, first.site)
+    series = replace(series, earlier_weather=_before_the_load(next(iter(rows.values())).values, series))
     facts = first.understood | {"load": " + ".join(terms), "kind": _KINDS[plan.kind or apparent]}
     return Reading(
         replace(series, label=first.label or name) if labelled else series, plan, facts, grid.marks, wanted
@@ -158,6 +160,13 @@ def _series(grid: Timed, name: str, site: Site | None) -> tuple[LoadSeries, Read
         caveats=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caveat))),
     )
     return series, plan
+
+
+def _before_the_load(rows: pd.DataFrame, series: LoadSeries) -> Callable[[], pd.DataFrame] | None:
+    """The weather of the load's own file may begin years earlier."""
+    if rows.shape[1] < 2 or not (early := rows.index < series.load.index[0]).any():
+        return None
+    return rows[early].iloc[:, 1:].select_dtypes("number").sort_index().copy
 
 
 def _remarks(grid: Timed, site: Site | None) -> Iterable[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from loadsift.data.series import LoadSeries
 from loadsift.levels import levels_in
+from loadsift.reporting import months
 from loadsift.reporting.wording import FAR_FROM_THE_SUM, number
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def summary(prediction: "Prediction", model: str) -> Iterator[str]:
     if len(rows) <= (2 * step.day if step.sub_daily else MOST_DAYS):
         yield from _steps(rows, series)
     yield from totals_and_peaks(prediction)
-    if (recent := prediction.skill) and recent.latest_skill is not None:
+    if (recent := prediction.skill) and recent.latest_skill is not None and not prediction.past:
         share = f"{abs(recent.latest_skill):.0%} {'less' if recent.latest_skill >= 0 else 'more'}"
         yield (
             f"Over the last {step.span(recent.latest_steps).removeprefix('1 ')} it was off by "
@@ -54,8 +55,10 @@ def totals_and_peaks(prediction: "Prediction") -> Iterator[str]:
     series, steps = prediction.timeline.series, len(prediction.forecasts)
     if prediction.request.per == "day" and (series.step.months or steps > MOST_DAYS * series.step.day):
         prediction = prediction.per(_period_for(steps, series))
-    totals, peaks = prediction.totals, prediction.peaks
-    if len(peaks):
+    if not (prediction.past and prediction.request.per in ("month", "year")) and len(
+        peaks := prediction.peaks
+    ):
+        totals = prediction.totals
         unit, factor = energy_unit(series)
         totals = totals.assign(**{name: totals[name] * factor for name in ("mean", "lo80", "hi80")})
         labels = _labels(prediction, totals["period"])
@@ -63,6 +66,8 @@ def totals_and_peaks(prediction: "Prediction") -> Iterator[str]:
             yield _periods(totals, peaks, labels, unit, series)
         else:
             yield from _sentences(totals, peaks, labels, unit, series)
+    if prediction.past:
+        yield from months.lines(prediction, *energy_unit(series))
     ours, expected = prediction.forecasts[["forecast", "mean"]].sum()
     if abs(ours - expected) > FAR_FROM_THE_SUM * prediction.forecasts["mean"].abs().sum() and expected > 0:
         yield (

@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from loadsift.data.series import LoadSeries
+from loadsift.data.what_if import in_words
 from loadsift.errors import LoadsiftError
 from loadsift.evaluation.significance import wall_clock
 from loadsift.files import atomic
 from loadsift.reporting.breakdown import end_to_end
 from loadsift.reporting.charts import INK, MODEL, NAIVE
 from loadsift.reporting.fan import Fan
+from loadsift.reporting.months import periods_of
+from loadsift.reporting.outlook import energy_unit
+
+if TYPE_CHECKING:
+    from loadsift.forecasting.prediction import Prediction
 
 MOST_SERIES = 12
+MOST_CURVE_DAYS = 70
 KEYS_IN_ROW = 4
 _COLUMNS = ("series", "origin", "time", "actual", "forecast", "lo80", "hi80", "lo95", "hi95")
 
@@ -60,6 +67,32 @@ def draw_forecast(
     return figure
 
 
+def draw_months(predictions: "Sequence[Prediction]", width: float = 10) -> Picture:
+    """Long forecasts: each month's energy and peak, after the past years'. A short one has its curve too."""
+    shown = predictions[: MOST_SERIES // 3]
+    curves = len(shown[0].forecasts) <= MOST_CURVE_DAYS * shown[0].timeline.step.day
+    figure = Picture(figsize=(width, 1 + 2.4 * (2 + curves) * len(shown)))
+    grid = figure.subplots((2 + curves) * len(shown)).reshape(len(shown), -1)
+    for panels, each in zip(grid, shown, strict=True):
+        series = each.timeline.series
+        unit, factor = energy_unit(series)
+        past, ahead = periods_of(each, "month", factor)
+        _draw_by_month(panels[0], past, ahead[ahead["whole"]], "total", f"{series.name}: energy", unit)
+        _draw_by_month(panels[1], past, ahead, "peak", f"{series.name}: peak", series.unit)
+        if curves:
+            _draw_series(panels[2], each.forecasts, series)
+    for axes in grid[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
+    if len(predictions) > len(shown):
+        figure.supxlabel(f"The first {len(shown)} of {len(predictions)} series")
+    if shown[0].lookahead:
+        mark_lookahead(figure)
+    elif what_if := shown[0].request.what_if:
+        _mark(figure, f"WHAT-IF: {in_words(what_if)}")
+    _set_margins(figure, key_rows=1)
+    return figure
+
+
 def draw_curves(curves: Mapping[str, np.ndarray], width: float = 10) -> Picture:
     """Signals one above the other, each on its own scale. They share one Axes, since each is slow to make."""
     figure = Picture(figsize=(width, 0.7 + 0.7 * len(curves)))
@@ -75,8 +108,12 @@ def draw_curves(curves: Mapping[str, np.ndarray], width: float = 10) -> Picture:
 
 
 def mark_lookahead(figure: Figure) -> None:
+    _mark(figure, "LOOK-AHEAD: not a real forecast")
+
+
+def _mark(figure: Figure, text: str) -> None:
     top = 1 - 0.08 / figure.get_figheight()
-    figure.suptitle("LOOK-AHEAD: not a real forecast", y=top, color="#b42318", fontweight="bold")
+    figure.suptitle(text, y=top, color="#b42318", fontweight="bold", parse_math=False)
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -137,6 +174,31 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, data: LoadSeries | None) -> Non
             axes.vlines(x[alone], rows[low][alone], rows[high][alone], linewidth=6, **look)
         # Its key has the shade that the band gets from lying on the wider ones.
         axes.fill([], [], color=MODEL, alpha=1 - (1 - fan.opacity) ** layers, linewidth=0, label=name)
+    _finish(axes, title, zone)
+
+
+def _draw_by_month(
+    axes: Axes, past: pd.DataFrame, ahead: pd.DataFrame, name: str, title: str, unit: str
+) -> None:
+    if len(past):  # a month that is missing breaks the line
+        past = past.reindex(pd.period_range(past.index[0], past.index[-1]))
+    before, after = (dates.date2num(each.index.to_timestamp().to_numpy()) + 14 for each in (past, ahead))
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1.3}
+    axes.plot(before, past[name], color=INK, label="measured", **dots)
+    if past[f"normal_{name}"].count():
+        axes.plot(before, past[f"normal_{name}"], color=NAIVE, linestyle="--", label="in normal weather")
+    is_peak = name == "peak"
+    axes.plot(after, ahead[name], color=MODEL, label="50/50" if is_peak else "expected", **dots)
+    low, high = (ahead[f"{end}{'_peak' * is_peak}"] for end in ("low", "high"))
+    if is_peak:
+        axes.plot(after, high, color=MODEL, linewidth=0.8, linestyle=":", marker="_", label="90/10")
+    axes.bar(after, high - low, 28, low, color=MODEL, alpha=0.2, linewidth=0, label="80%")
+    axes.use_sticky_edges = False
+    axes.set_ylabel(unit, parse_math=False)
+    _finish(axes, title, None)
+
+
+def _finish(axes: Axes, title: str, zone: Any) -> None:
     locator = dates.AutoDateLocator(tz=zone or "UTC")
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, zone or "UTC"))
     axes.set_title(title, loc="left", y=1, fontweight="bold", parse_math=False)

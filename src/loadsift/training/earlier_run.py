@@ -34,7 +34,7 @@ class EarlierRun:
                 "Repeat that run's model= and learner=."
             )
         self._earlier = {network: theirs[place] for place, network in ours.items()}
-        task, schedule = self.model.task, schedules[0]
+        task, schedule = self.model.whole, schedules[0]
         if (task.step, task.horizon) != (schedule.clock.step, schedule.horizon):
             raise LoadsiftError(
                 f"{self.name} forecasts {task.horizon} steps of {task.step}, and this run {schedule.horizon} "

@@ -13,6 +13,7 @@ from loadsift.data.task import Task
 from loadsift.errors import LoadsiftError
 from loadsift.evaluation.period import validate
 from loadsift.forecasting import checks
+from loadsift.forecasting.far import require_scenarios
 from loadsift.forecasting.model import Model
 from loadsift.forecasting.prediction import Prediction
 from loadsift.learners import pretrained
@@ -54,24 +55,30 @@ def fit_and_predict(
     reference = typical(of_one_step(fleet)[0])
     recipe, notes = (recipe, []) if recipe else recommended(reference)
     module = ForecastModule(recipe)
+    whole = _task_of(reference, Protocol(**options))
+    near = module.model.near_task(whole, fleet)
+    if near != whole:  # scenarios need no fitting, so only the near days are trained for and validated
+        options = {**options, "horizon": near.horizon - near.gap}
     split = split_up_to_the_end(reference, Protocol(**options), module.model)
+    options = {**options, "stride": whole.step.day} if whole.months else options
     data = LoadDataModule([replace(each, split=split) for each in fleet], **options, validate_only=True)
     model, by_name = module.model, {each.name: each.series for each in data.schedules}
     model.plan(data.schedules, data.protocol)
     timeline = model.timeline(by_name[reference.name], model.state_of(reference))
-    checks.require_enough(model, timeline, timeline.end)  # before the wait
+    whole = replace(model.task, horizon=whole.horizon, months=whole.months)
+    checks.require_enough(model.reaching(whole), timeline, timeline.end)  # before the wait
+    require_scenarios(model.reaching(whole), data.protocol.what_if)
     if any(each.val_start + each.horizon <= each.train_stop for each in data.schedules):
         backtest(module, data, trainers)
     else:  # no forecast has met all its load, but the first leads of each teach the bands
         trainers.fit(module, data, [each.val_start for each in data.schedules], "validation")
         model.states |= {each.name: validate(model, each)[0] for each in data.schedules}
     trainers.fit(module, data, [each.clock.end for each in data.schedules], "all_data")
-    predictions, failed = {}, dict(data.left_out)
+    model, predictions, failed = model.reaching(whole), {}, dict(data.left_out)
     for name, series in by_name.items():
         try:
-            predictions[name] = replace(
-                model.prediction(series, members=data.protocol.members, **asked), notes=notes
-            )
+            made = model.prediction(series, members=data.protocol.members, **asked)
+            predictions[name] = replace(made, notes=[*notes, *made.notes])
         except LoadsiftError as error:  # one bad series must not lose the others
             failed[name] = error
     if not predictions:
@@ -79,13 +86,21 @@ def fit_and_predict(
     return model, predictions, failed
 
 
+def _task_of(series: LoadSeries, protocol: Protocol) -> Task:
+    step, gap = series.step, protocol.steps("gap", series.step, 0, least=0)
+    horizon = gap + protocol.steps("horizon", step, step.day)
+    return Task(
+        step, horizon, step.day, history=step.season, gap=gap, months=protocol.months("horizon", step)
+    )
+
+
 def split_up_to_the_end(series: LoadSeries, protocol: Protocol, model: Model) -> Split:
     """Validation ends with the data, so the model's origins fall at the time of day at which that ends."""
-    step, gap = series.step, protocol.steps("gap", series.step, 0, least=0)
-    horizon, clock = gap + protocol.steps("horizon", step, step.day), Clock(series, gap)
+    task = _task_of(series, protocol)
+    step, gap, horizon, clock = task.step, task.gap, task.horizon, Clock(series, task.gap)
     first = series.split.date("train_start")
     steps = clock.end - max(0, clock.position(first) if first else 0)
-    model.forecaster.plan(Task(step, horizon, step.day, history=step.season, gap=gap))
+    model.forecaster.plan(task)
     least = step.season if model.learners else model.forecaster.shortest
     if steps < (needed := least + step.day + horizon * (least >= step.season)):
         raise LoadsiftError(

@@ -50,11 +50,11 @@ def _of_one_length(rows: Columns, plan: ReadPlan) -> Kept:
 
 
 def _within_data(rows: Columns, plan: ReadPlan) -> Kept:
-    """From the first load to the last value of any kind."""
+    """From the first load, or the first observed weather, to the last value of any kind."""
     wall, measured = rows["wall"], ~np.isnan(rows["load"])
     if not measured.any():
         raise LoadsiftError("The load has no value but in hours that no day has. Check data.time.")
-    first, last = wall[measured].min(), wall[rows["filled"]].max()
+    first, last = wall[rows["filled"] if plan.roles.observed else measured].min(), wall[rows["filled"]].max()
     if last < wall.max() and is_unsteady(np.unique(wall)):
         last = wall[wall > last].min()  # in a log, this row says until when the last value held
     limits.require_span(first, last)

@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,7 @@ _PREVIOUS_RUNS = ("previous-runs-api", "/v1/forecast")
 _LATEST = ("api", "/v1/forecast")
 _ARCHIVE_FROM, _RUNS_FROM = pd.Timestamp("1940-01-01", tz="UTC"), pd.Timestamp("2024-01-01", tz="UTC")
 _ARCHIVE_LAG, _AHEAD = 7 * _DAY, 14 * _DAY
+_SCENARIO_YEARS = 20
 _LEADS = range(1, 8)
 _PUBLISHING = pd.Timedelta(hours=8)
 """A lead counts from the start of a weather model's run, whose result comes out hours later."""
@@ -104,7 +106,19 @@ def fetch_weather(
         notes.append(f"Open-Meteo has kept no forecasts {dates}, so its reanalysis stands in for them.")
     if not series.timezone:
         records, real = [each.on_wall_clock() for each in records], real and real.tz_localize(None)
-    return Weather(records, weather.source, [*notes, *weather.notes], real)
+    earlier = partial(_earlier_years, service, names, span.tz_convert(zone), bool(series.timezone))
+    return Weather(records, weather.source, [*notes, *weather.notes], real, earlier)
+
+
+def _earlier_years(
+    service: "_Service", names: list[str], span: pd.DatetimeIndex, zoned: bool
+) -> list[Record]:
+    """The reanalysis up to the start of the load, in whole years, so that what was fetched serves again."""
+    first, end = span.tz_convert("UTC")
+    start = max(pd.Timestamp(year=end.year - _SCENARIO_YEARS, month=1, day=1, tz="UTC"), _ARCHIVE_FROM)
+    table = service.hourly(_ARCHIVE, names, start, min(first, _now() - _ARCHIVE_LAG)).tz_convert(span.tz)
+    records = [Record(name, "", _rows(table[name]), Step(3600), measured=True) for name in names]
+    return [each if zoned else each.on_wall_clock() for each in records if len(each.rows)]
 
 
 def _weather(service: "_Service", names: list[str], span: pd.DatetimeIndex, step: Step) -> Weather:

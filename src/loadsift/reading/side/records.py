@@ -1,6 +1,6 @@
 """Weather as it was written down, and its values on the load's steps."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,6 +68,8 @@ class Weather:
     notes: list[str]
     measured_until: pd.Timestamp | None = None
     """Where real forecasts take over from the measurements that stand in for them."""
+    earlier: Callable[[], list[Record]] | None = None
+    """Fetches the years before the records begin."""
 
 
 def forecast_on(record: Record, index: pd.DatetimeIndex, step: Step) -> pd.Series:

@@ -15,6 +15,7 @@ from loadsift.reading.notation import units
 from loadsift.reading.notation.names import matching
 from loadsift.reading.notes import quoted, some, when
 from loadsift.reading.pipeline import Reading
+from loadsift.reading.side.earlier import Earlier
 from loadsift.reading.side.records import Record, Weather, forecast_on, observed_on
 
 _NEARLY_ALL = 0.99
@@ -74,6 +75,7 @@ def with_forecasts(reading: Reading, records: Sequence[Record], weather: Weather
         covariates=pd.concat([kept.reindex(index), table.reindex(index)], axis=1),
         issues=issues,
         stand_ins=(*(name for name in series.stand_ins if name in kept), *stand_ins),
+        earlier_weather=Earlier(series.earlier_weather, index[0], series.step, records, weather.earlier),
         stand_ins_until=None if series.stand_ins else weather.measured_until,
     )
 
@@ -122,10 +124,13 @@ def with_observed(
             notes.append(str(error))
     observed = pd.concat([columns.reindex(index), table.reindex(index)], axis=1)
     outcomes = {name: matching(name, series.covariates.columns) or name for name in observed}
-    if len(set(outcomes.values())) == len(outcomes):
-        observed = observed.rename(columns=outcomes)
+    renamed = outcomes if len(set(outcomes.values())) == len(outcomes) else {}
+    observed = observed.rename(columns=renamed)
     stand_ins = tuple(dict.fromkeys([*series.stand_ins, *_never_wrong(series, observed, outcomes, records)]))
-    return reading.amended(notes, {"observed": "; ".join(facts)}, observed=observed, stand_ins=stand_ins)
+    earlier = Earlier(series.earlier_weather, index[0], series.step, records, names=renamed)
+    return reading.amended(
+        notes, {"observed": "; ".join(facts)}, observed=observed, stand_ins=stand_ins, earlier_weather=earlier
+    )
 
 
 def _never_wrong(

@@ -1,0 +1,1 @@
+"""A month to years ahead: how load answers to weather, run over the weather of earlier years."""
