@@ -20,11 +20,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
 
 def state_bytes(model):
     (series,) = format_3.knowledge(model)["series"]
-    return sum(len(each["bytes"]) + len(each["layout"]) for each in series["snapshots"])
+    effects = len(str(series["effects"]["traits"])) + series["effects"]["values"].nbytes
+    return effects + sum(len(each["bytes"]) + len(each["layout"]) for each in series["snapshots"])
 
 
 def test_the_state_of_an_hourly_series_is_small_and_does_not_grow(make_series, tiny):
-    plain = make_series(days=200, step="1h")
+    plain = make_series(days=200, step="1h", holidays="US")
     heat = pd.DataFrame({"heat": np.random.default_rng(0).normal(size=200).repeat(24)}, plain.load.index)
     series = replace(plain, load=plain.load + 5 * heat["heat"], covariates=heat)
     short, long = (

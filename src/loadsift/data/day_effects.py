@@ -45,7 +45,7 @@ class DayEffects:
         week = week.reindex(range(7)).fillna(work)
         moves = {(WEEK, f"off on weekday {each}"): rest - week.loc[each] for each in range(7)}
         moves |= {(WEEK, f"work on weekday {each}"): work - week.loc[each] for each in days.weekend}
-        base = cls(tuple(moves), np.array([*moves.values()], np.float32))
+        base = cls(tuple(moves), np.clip([*moves.values()], -1e4, 1e4).astype(np.float16))
 
         pairs = whole[1:] & whole[:-1]
         traits = {key: flags for key, flags in days.traits().items() if flags[1:][pairs].any()}
@@ -55,7 +55,9 @@ class DayEffects:
         errors = DayAhead.of(load - size * base.on(days, parts), size, days.dates, covariates, ordinary)
         priors = np.array([PRIORS[group] for group, _ in traits])
         values = errors.explained_by(np.array([*traits.values()], float).T, priors, (work - rest).to_numpy())
-        return cls((*traits, *base.traits), np.vstack([values, base.values], dtype=np.float32))
+        return cls(
+            (*traits, *base.traits), np.vstack([values.clip(-1e4, 1e4), base.values], dtype=np.float16)
+        )
 
     @classmethod
     def mean(cls, effects: "Iterable[DayEffects | None]") -> "DayEffects | None":
@@ -63,10 +65,13 @@ class DayEffects:
         if not (effects := list(islice(filter(None, effects), MOST_AVERAGED))):
             return None
         rows = pd.concat(
-            [pd.DataFrame(each.values, pd.MultiIndex.from_tuples(each.traits)) for each in effects]
+            [
+                pd.DataFrame(each.values.astype(float), pd.MultiIndex.from_tuples(each.traits))
+                for each in effects
+            ]
         )
         means = rows.groupby(level=[0, 1]).mean()
-        return cls(tuple(means.index), means.to_numpy(np.float32))
+        return cls(tuple(means.index), means.to_numpy(np.float16))
 
     @classmethod
     def restored(cls, **fields: Any) -> "DayEffects":

@@ -63,47 +63,45 @@ class DayAhead:
         back, errors = np.linalg.inv(basis), self.errors @ basis
         carried, today, yesterday = back @ self.carried @ basis, flags[self.days], flags[self.days - 1]
 
-        sizes = pd.Series((errors**2 / variances).mean(1).clip(0.05, 5)).where(self.ordinary)
-        in_season = sizes.rolling(29, 5, center=True).mean().fillna(1).to_numpy()
+        surprise = pd.Series((errors**2 / variances).mean(1).clip(0.05, 5)).where(self.ordinary)
+        in_season = surprise.rolling(29, 5, center=True).mean().fillna(1).to_numpy()
         used = today.any(1) | yesterday.any(1)
         today, yesterday, errors = today[used], yesterday[used], errors[used]
-        precision = weights = 1 / (in_season[used, None] * variances)
-        scales = 3 * priors
+        scales, weights = 3 * priors, 1 / in_season[used]
         for _ in range(3):
-            found = _solved(today, yesterday, carried, errors, weights, scales)
-            scales = np.sqrt(
-                (TAILS * priors**2 + ((found @ back) ** 2).sum(1) / np.trace(shape)) / (TAILS + 1)
-            )
-            left = (errors - today @ found + yesterday @ found @ carried) ** 2 * precision
-            weights = precision * HUBER / np.sqrt(left.mean(1, keepdims=True)).clip(HUBER)
+            found = _solved(today * scales, yesterday * scales, carried, errors, weights[:, None] / variances)
+            found *= scales[:, None]
+            sizes = ((found @ back) ** 2).sum(1) / np.trace(shape)
+            scales = np.sqrt((TAILS * priors**2 + sizes) / (TAILS + 1))
+            left = ((errors - today @ found + yesterday @ found @ carried) ** 2 / variances).mean(1)
+            weights = HUBER / np.sqrt(left / in_season[used]).clip(HUBER) / in_season[used]
         return found @ back
 
 
 def _solved(
-    today: np.ndarray,
-    yesterday: np.ndarray,
-    carried: np.ndarray,
-    errors: np.ndarray,
-    weights: np.ndarray,
-    scales: np.ndarray,
+    today: np.ndarray, yesterday: np.ndarray, carried: np.ndarray, errors: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """The weighted ridge solution of errors = today @ effects - yesterday @ effects @ carried."""
-    from scipy.sparse import diags_array
+    """The ridge solution of errors = today @ effects - yesterday @ effects @ carried."""
     from scipy.sparse.linalg import LinearOperator, cg
 
-    penalties = scales[:, None] ** -2.0
+    shape, by_step = (today.shape[1], errors.shape[1]), weights.mean(0)
+    overlaps, turn = np.linalg.eigh(today.T * (weights[:, 0] / by_step[0]) @ today)
+    alone = 1 + overlaps[:, None].clip(0) * (by_step + carried**2 @ by_step)
 
     def transposed(values: np.ndarray) -> np.ndarray:
-        return today.T @ (weights * values) - yesterday.T @ (weights * values) @ carried.T
+        return (today.T @ (weights * values) - yesterday.T @ (weights * values) @ carried.T).ravel()
 
     def normal(flat: np.ndarray) -> np.ndarray:
-        effects = flat.reshape(len(scales), -1)
-        return (transposed(today @ effects - yesterday @ effects @ carried) + penalties * effects).ravel()
+        return flat + transposed(today @ flat.reshape(shape) - yesterday @ flat.reshape(shape) @ carried)
 
-    diagonal = (today.T @ weights + yesterday.T @ weights @ carried.T**2 + penalties).ravel()
-    system = LinearOperator((len(diagonal),) * 2, normal)
-    flat, _ = cg(system, transposed(errors).ravel(), rtol=1e-7, maxiter=1000, M=diags_array(1 / diagonal))
-    return flat.reshape(len(scales), -1)
+    def preconditioned(flat: np.ndarray) -> np.ndarray:
+        """The solution if no step bore on another."""
+        return (turn @ (turn.T @ flat.reshape(shape) / alone)).ravel()
+
+    system, guess = (
+        LinearOperator((alone.size,) * 2, each, dtype=float) for each in (normal, preconditioned)
+    )
+    return cg(system, transposed(errors), rtol=1e-5, maxiter=500, M=guess)[0].reshape(shape)
 
 
 def _ridge(x: np.ndarray, y: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from loadsift.data.gaps import fill_from_past, run_lengths
 from loadsift.data.series import LoadSeries
-from loadsift.data.spikes import spikes
+from loadsift.data.spikes import mended, spikes
 from loadsift.data.step import Step
 
 LONGEST_FAULT_HOURS = 8
@@ -48,14 +48,15 @@ class FaultRule:
         ):
             steps = np.arange(start, stop)
             faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
-        if self.detects and self.spikes and step.season == 7 * step.day:
+        if judges_singles := self.detects and self.spikes and step.season == 7 * step.day:
             wild, unsettled = spikes(measured, step, first_tick)
             faulty, away = faulty | wild, away | unsettled
         faulty &= ~(own & (run_lengths(faulty) != step.sub_daily))
         kept = np.where(faulty, np.nan, measured)
         load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.season == 7 * step.day))
-        if faulty[0]:  # it has no past to be filled from
-            load[0] = load[min(1, len(load) - 1)]
+        if judges_singles:
+            for at in np.flatnonzero(faulty & wild & (step.sub_daily | (np.arange(len(load)) == 0))).tolist():
+                load[at] = mended(load, at, step)
         never_negative = np.logical_and.accumulate(~(kept < 0))
         return Repaired(np.where(never_negative, load.clip(0), load), np.isnan(kept), away)
 

@@ -104,6 +104,7 @@ def _holiday_traits(start: np.datetime64, stop: np.datetime64, code: str | None)
             names[plain][at], moved[at] = True, "observed" in name
     traits = {
         (SHARED, "holiday"): holiday,
+        (SHARED, "holiday on a weekday"): holiday & ~rests,
         (SHARED, "bridge day"): kinds[BRIDGE] > 0,
         (SHARED, "between holidays"): kinds[LULL] > 0,
         (SHARED, "turn of the year"): turn & working,

@@ -33,6 +33,15 @@ def spikes(measured: np.ndarray, step: Step, first_tick: int) -> tuple[np.ndarra
     return wild & ~np.r_[False, wild[:-1]], jumps | (days < FIRST_DAYS)
 
 
+def mended(load: np.ndarray, at: int, step: Step) -> float:
+    """What a reading would have been: the one before plus the median change at that time."""
+    if not at:  # it has no past
+        return float(load[min(1, len(load) - 1)])
+    earlier = at - np.array([step.day, 2 * step.day, *(step.season * np.arange(1, 4))])
+    earlier = earlier[earlier > 0]
+    return float(load[at - 1] + (np.median(load[earlier] - load[earlier - 1]) if len(earlier) else 0))
+
+
 def _usual(values: np.ndarray, days: np.ndarray, level: float) -> np.ndarray:
     """A quantile of the days' highest values in the four weeks before. The first days share their median."""
     highest = pd.Series(np.fmax.reduceat(values, np.flatnonzero(np.diff(days, prepend=-1))))

@@ -19,7 +19,7 @@ _SPREAD = np.sqrt(LEVELS * (1 - LEVELS))
 KEPT_DAYS = 200
 """So many days' errors are kept, to show how the hours err together."""
 SIGNS = {"recent_errors": 0.3, "latest_errors": 0.2, "disagreement": 0.1, "day_off": 0.3, "high_load": 0.0}
-SIGNS |= {"weekend": 0.0, "named_day": 0.3, "new_name": 1.5}
+SIGNS |= {"weekend": 1.0, "named_day": 0.45, "new_name": 1.5}
 """Signs of a hard day, each with its effect on the logarithm of the error until a series teaches another."""
 PRIOR_LOSSES = {"model": 0.0, "logistic": 1.0, "load": 2.0}
 """The sources of quantiles. Until their losses say otherwise, they are believed in this order."""
@@ -65,9 +65,10 @@ class Calibrate(Stage):
         self.nearness = nearness / (nearness.sum(1, keepdims=True) + 1e-300)
 
     def inputs(self, history: History) -> dict[str, np.ndarray]:
-        day, found = history.step.day, {"day_off": np.abs(history.day_off(history.leads)).clip(max=1)}
-        found |= {
-            "weekend": sum(history.weekdays(5, 6)) + np.zeros_like(found["day_off"]),
+        day, day_off = history.step.day, np.abs(history.day_off(history.leads)).clip(max=1)
+        found = {
+            "day_off": day_off * (history.effect == 0),  # or else the size of its effect tells more
+            "weekend": sum(history.weekdays(5, 6)) + np.zeros_like(day_off),
             "named_day": np.abs(history.effect) + history.latest_effect,
             "new_name": history.calendar(NEW_NAME, history.leads),
         }
@@ -84,11 +85,14 @@ class Calibrate(Stage):
         sizes = np.where(sizes > (most := self.limit * self._usual(state["usual"]) + 0.01), most, sizes)
         disagreement = inputs.get("disagreement", np.nan) / inputs["size"]
         error = error[..., : self.near] / inputs["scale"]
+        relative = (sizes / self._usual(state["usual"]))[..., : self.near, None]
+        by_kind = np.where(inputs["weekend"][..., None] == [0, 1], relative.clip(max=self.limit), np.nan)
         return {
             "usual": faded(state["usual"], sizes, self.usual_days),
             "latest": mean_of_known(sizes[..., : self.task.step.day], (1, 2)),
             "recent": faded(state["recent"], sizes[..., : self.near], self.recent_days),
             "disagreement": faded(state["disagreement"], disagreement, self.usual_days),
+            "by_kind": faded(state["by_kind"], mean_of_known(by_kind, (1, 2)), 2 * self.usual_days),
             "errors": self._with_errors(state["errors"], error[:, 0]),
             "losses": self._losses(state["losses"], issued, error),
             **self._descended(state, issued, error),
@@ -135,6 +139,7 @@ class Calibrate(Stage):
             "latest": np.full(series, np.nan),
             "recent": np.zeros((series, slots, self.near, 2)),
             "disagreement": np.zeros((series, slots, self.near, 2)),
+            "by_kind": np.full((series, 2, 2), 3.0),  # workdays and weekends start alike
             "errors": np.full((series, self.near, KEPT_DAYS), np.nan, np.float16),
             "effects": np.tile(list(SIGNS.values()), (series, 1)),
             "shifts": by_time,
@@ -166,11 +171,14 @@ class Calibrate(Stage):
         first_day = mean_of_known(value_of(state["usual"][:, :, : self.task.step.day]), (1, 2))
         own = inputs.get("load_quantiles", np.full(len(LEVELS), np.nan))
         low, middle, high = np.moveaxis(own[..., np.isin(LEVELS, [0.1, 0.5, 0.9])], -1, 0)
+        kinds = value_of(state["by_kind"]) + 1e-9
+        workdays, weekends = np.log(kinds / (kinds @ [[5 / 7], [2 / 7]])).T[..., None, None]
         signs = {
             "recent_errors": self._over_days(_log_ratio(recent, usual), _mean),
             "latest_errors": _log_ratio(state["latest"], first_day)[:, None, None] + np.zeros_like(usual),
             "disagreement": _log_ratio(inputs.get("disagreement", np.nan) / inputs["size"], disagreement),
-            **{name: inputs[name] for name in ("day_off", "weekend", "new_name")},
+            "weekend": np.where(inputs["weekend"], weekends, workdays),
+            **{name: inputs[name] for name in ("day_off", "new_name")},
             "named_day": np.log1p(inputs["named_day"] / (5 * usual * inputs["size"] + 1e-300)),
             "high_load": (forecast.point[..., :near] - middle) / (high - low + 0.02 * inputs["size"]),
         }

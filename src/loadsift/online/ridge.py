@@ -1,6 +1,7 @@
 """Ridge regressions on the errors of a forecast, kept as running sums, one for each block of leads."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -49,10 +50,11 @@ class RidgeStage(Stage):
         x = self._inputs(state, changes, others)
         rows = self._in_blocks(np.where(known[..., None], np.concatenate([x, errors[..., None]], axis=-1), 0))
         products = (rows[..., :-1] * self._in_blocks(weights[..., None])).mT @ rows
-        keep = 0.5 ** (1 / np.array(half_lives, np.float32))[:, None, None, None]
+        row, column, _ = _triangle(x.shape[-1])
+        keep = 0.5 ** (1 / np.array(half_lives, np.float32))[:, None, None]
         change, error = np.abs(x[..., : changes.shape[-1]]), np.where(known, sizes, np.nan)
         return {
-            "products": keep * state.get("products", 0) + products[:, None],
+            "products": keep * state.get("products", 0) + products[:, None, :, row, column],
             "change": faded(state.get("change", NOTHING_SEEN), mean_of_known(change, 1), self.usual_days),
             "error": faded(state.get("error", NOTHING_SEEN), mean_of_known(error, 1), self.usual_days),
         }
@@ -66,7 +68,8 @@ class RidgeStage(Stage):
         x, found, slopes = self._inputs(state, changes, others), [], np.zeros(1)
         scales = np.ones((len(x), len(self.samples), x.shape[-1]))
         scales[..., : changes.shape[-1]] = np.fmax(value_of(state["change"][:, :: self.block]), 1e-4) ** 2
-        for products, penalty in zip(state["products"].swapaxes(0, 1), penalties, strict=True):
+        whole = state["products"][..., _triangle(x.shape[-1])[2]]
+        for products, penalty in zip(whole.swapaxes(0, 1), penalties, strict=True):
             prior = penalty * self.samples * scales
             system = products[..., :-1] + prior[..., None] * np.eye(x.shape[-1])
             slopes = np.linalg.solve(system, (products[..., -1] + prior * slopes)[..., None])[..., 0]
@@ -84,6 +87,15 @@ class RidgeStage(Stage):
             values = np.pad(values, [(0, 0), (0, 0), (0, spare), (0, 0)])
         blocks = values.reshape(series, origins, -1, self.block, columns).swapaxes(1, 2)
         return blocks.reshape(series, -1, origins * self.block, columns)
+
+
+@cache
+def _triangle(inputs: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Products are symmetric, so half are kept: their rows and columns, and where each of all is."""
+    rows, columns = np.triu_indices(inputs, m=inputs + 1)
+    places = np.zeros((inputs + 1, inputs + 1), int)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return rows, columns, places[:-1]
 
 
 def _usual(state: State, name: str) -> np.ndarray:
