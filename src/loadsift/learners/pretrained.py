@@ -73,11 +73,12 @@ class PretrainedWeights(Part, abstract=True):
 
     def _pipeline(self) -> Any:
         folder, stored = _folder(self.name), self.get_buffer("checksum")
-        if not self._checked and bytes(stored.tolist()) != _checksum(folder):
+        checksum = _checksum(folder)
+        if not self._checked and bytes(stored.tolist()) != checksum:
             warn(f"The weights {self.name} have changed since this model was made, so its forecasts differ.")
         self._checked, halved = True, self.precision == "bfloat16"
         halved |= self.precision == "auto" and _has_bfloat16(stored.device)
-        return _loaded(folder, _checksum(folder), stored.device, halved)
+        return _loaded(folder, checksum, stored.device, halved)
 
 
 class Chronos(Learner):
@@ -114,6 +115,7 @@ def _alike(tasks: Sequence[dict[str, Any]]) -> list[list[dict[str, Any]]]:
     return [list(run) for _, run in runs]
 
 
+@cache
 def _has_bfloat16(device: torch.device) -> bool:
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported()
