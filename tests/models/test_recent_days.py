@@ -32,10 +32,10 @@ def test_the_effect_of_a_day_off_is_learnt_from_the_weekends_that_it_has_seen(ma
     saturday = loadsift.forecast(
         replace(plain, load=office[:-24]), loadsift.build_model("recent_days", "model.adapt=false")
     )
-    assert saturday["forecast"].mean() == pytest.approx(60, rel=0.1)
+    assert saturday["forecast"][6:].mean() == pytest.approx(office[-18:].mean(), rel=0.1)
 
 
-@pytest.mark.parametrize(("lasting", "low", "high"), [(True, 105, 111), (False, 99, 102)])
+@pytest.mark.parametrize(("lasting", "low", "high"), [(True, 105, 111), (False, 97, 103)])
 def test_a_surprise_is_carried_on_only_if_earlier_ones_lasted(lasting, low, high, make_series):
     hours = np.arange(96)
     load = 100 + (10 * np.sin(np.pi * hours / 38) if lasting else 10 * (-1.0) ** (hours + hours // 24))
@@ -43,3 +43,12 @@ def test_a_surprise_is_carried_on_only_if_earlier_ones_lasted(lasting, low, high
         make_series(step="1h", load=load), loadsift.build_model("recent_days", "model.adapt=false")
     )
     assert low < rows["forecast"][0] < high
+
+
+def test_mondays_first_hours_are_still_sundays(make_series):
+    plain = make_series(days=22, step="1h", noise=0)
+    is_off = (plain.load.index - np.timedelta64(3, "h")).day_of_week >= 5
+    load = plain.load * np.where(is_off, 0.8, 1)
+    recipe = loadsift.build_model("recent_days", "model.adapt=false")
+    monday = loadsift.forecast(replace(plain, load=load[:-24]), recipe)["forecast"]
+    np.testing.assert_allclose(monday[[0, 12]], load.iloc[[-24, -12]], rtol=0.06)

@@ -1,6 +1,7 @@
 """A forecast from a few days of load, with nothing fitted."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from loadsift.data.forecast import Forecast
 from loadsift.data.step import Duration
@@ -8,6 +9,9 @@ from loadsift.data.task import Task
 from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError, require_positive
 from loadsift.models.naive import Repeating
+
+NIGHT_HOURS = 7
+"""A day off begins and ends over so many hours after midnight: Monday's first hours are still Sunday's."""
 
 
 class RecentDays(Repeating):
@@ -32,7 +36,9 @@ class RecentDays(Repeating):
         day, steps = self.step.day, min(self.lookback + self.spare, windows.steps)
         windows = windows.last(steps - steps % day)
         shape = (*windows.origin.shape, -1, day)
-        off, off_ahead = np.split(windows.days_off(self.step), [windows.steps], axis=-1)
+        off, night = windows.days_off(self.step).astype(float), self.step.hours(NIGHT_HOURS)
+        off = uniform_filter1d(off, night, mode="nearest", origin=(night - 1) // 2)
+        off, off_ahead = np.split(off, [windows.steps], axis=-1)
         known = np.ones_like(off) if windows.usable is None else windows.usable.astype(float)
         off, known = off.reshape(shape), known.reshape(shape)
 
