@@ -174,6 +174,7 @@ def test_a_bare_table_is_scored_and_one_of_other_steps_refused(here):
         ("predict run load.csv record=load.csv", "is a file"),
         ("predict run load.csv start=soon", "not a date.*start=tomorrow"),
         ("predict run load.csv out=issued/2021-03-16_20210315T090000Z_0123abcd.csv", "belongs to a record"),
+        ("predict run load.csv record=issued what_if.growth=0.1", "cannot be recorded"),
         ("forecast load.csv start=2021-04-17 gap=2h", "start or gap"),
     ],
 )

@@ -92,3 +92,14 @@ def test_a_forecast_in_one_go_is_trained_for_its_gap(series):
     pd.testing.assert_frame_equal(loadsift.forecast(known, "ridge", start="2021-03-02"), expected)
     past = loadsift.forecast(series, "ridge", start="2021-03-01T09:00")
     np.testing.assert_allclose(past["forecast"], loadsift.forecast(known, "ridge")["forecast"])
+
+
+def test_the_bands_grow_by_what_the_model_hands_on(make_series):
+    """Last week's load takes nothing from the stand-in, and yesterday's takes all its errors."""
+    walk = 100 + np.random.default_rng(0).standard_normal(150).cumsum().repeat(8)
+    series, growth = make_series(load=walk), []
+    for cycle in ("7d", "1d"):
+        model = loadsift.backtest({"part": "naive", "cycle": cycle}, series, test_start="2021-02-15").model
+        rows = [model.predict(series, "2021-05-20", start=each) for each in ("2021-05-20", "2021-05-23")]
+        growth.append(np.divide(*[(each["hi80"] - each["lo80"]).mean() for each in rows[::-1]]))
+    assert growth == pytest.approx([1, 2], rel=0.25)

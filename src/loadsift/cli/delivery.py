@@ -36,7 +36,8 @@ def outputs_of(config: Mapping[str, Any], command: str, also_read: Sequence[Path
     paths = paths_of(config, *TABLES, "explain", "plot", "record")
     if config["start"] is not None:
         start_time(config["start"])
-    Request().changed(config)
+    if Request().changed(config).what_if and "record" in paths:
+        raise LoadsiftError("A what_if is no forecast, so it cannot be recorded. Leave one of them out.")
     options.check(config["trainer"])
     data = config["data"]
     ReadOptions(**{key: value for key, value in data.items() if key in vars(ReadOptions())})

@@ -14,18 +14,19 @@ from loadsift.data.forecast import Forecast
 from loadsift.data.timeline import Timeline
 from loadsift.data.windows import Windows
 from loadsift.forecasting.walk import Walk
-from loadsift.online.days import through_days
+from loadsift.online.days import OnlineState, through_days
 from loadsift.online.stage import mean_of_known
 
 Edit = Callable[[Windows], Windows]
+PATTERNS = 4
 PENALTY_DAYS = 2
 """The ridge penalty, as so many days on which the first errors said nothing of the later ones."""
 
 
-def bridged(walk: Walk, usual: Forecast, at: int, stop: int, edit: Edit = lambda each: each) -> Forecast:
+def bridged(walk: Walk, usual: Forecast, at: int, stop: int, edit: Edit | None = None) -> Forecast:
     """The forecast of the positions `at` to `stop`, for a walk of one series that has ended with `usual`.
 
-    `edit` changes each further window before the model sees it.
+    `edit` changes each further window before the model sees it. Only the point is then of use.
     """
     (timeline,), task, stages = walk.timelines, walk.model.task, walk.model.stages
     state, origin = walk.states[0].seeing(timeline, at), int(usual.origin[0, 0]) - timeline.first_tick
@@ -42,20 +43,26 @@ def bridged(walk: Walk, usual: Forecast, at: int, stop: int, edit: Edit = lambda
         if walk.model.carries_all:
             move, errors = surprises[-1], own - np.nan_to_num(own[:, [late - 1]])
         made = usual.moved_to(np.maximum(usual.point + move, floor))
-    # A part of a day would mislead the stages, which take its errors for those of a whole one.
-    nothing = np.full((1, task.step.day), np.nan)
-    pieces = []
+
+    def forecast(online: OnlineState, windows: Windows) -> tuple[OnlineState, Forecast]:
+        """With no outcomes: the stages would take the errors of a part of a day for those of a whole one."""
+        first, nothing = walk.first_forecast(state, windows, stages), np.full((1, task.step.day), np.nan)
+        return through_days(stages, task, online, first, lambda _: nothing)
+
+    pieces, so_far = [], np.empty((len(own), 0))
     while (beyond := stop - origin - task.horizon) > 0:
         hop = min(beyond + task.period - 1, task.step.day, task.horizon) // task.period * task.period
-        pieces.append(_piece(made, own, errors, slice(max(0, at - origin), hop)))
-        windows = _window_beyond(
-            timeline, at, np.hstack([each.point[0, 0] for each in pieces]), walk.lookback
-        )
-        online, made = through_days(
-            stages, task, online, walk.first_forecast(state, edit(windows), stages), lambda _: nothing
-        )
+        pieces.append(_piece(made, own, errors, leads := slice(max(0, at - origin), hop)))
+        stand_in, so_far = np.hstack([each.point[0, 0] for each in pieces]), np.c_[so_far, errors[:, leads]]
+        windows = _window_beyond(timeline, at, stand_in, walk.lookback)
+        online, made = forecast(online, edit(windows) if edit else windows)
         origin, own = origin + hop, np.roll(own, 1, axis=0)  # each day's errors are followed by the next's
-        errors = own + _share_that_lasts(own, 0) * np.nan_to_num(errors[:, [hop - 1]])
+        errors = own
+        if not edit:  # the model hands the stand-in's errors on, as trials with their main patterns show
+            amounts, patterns = _main_patterns(so_far)
+            trials = windows.take(np.zeros(len(patterns), int))
+            trials.load[0, :, -len(stand_in) :] = np.maximum(stand_in + patterns, floor)
+            errors = own + amounts @ (forecast(online, trials)[1].point[0] - made.point[0])
     whole = Forecast.joined(
         [*pieces, _piece(made, own, errors, slice(max(0, at - origin), stop - origin))], 2
     )
@@ -107,8 +114,13 @@ def _window_beyond(timeline: Timeline, at: int, bridge: np.ndarray, steps: int) 
     )
 
 
-def _share_that_lasts(errors: np.ndarray, lead: int) -> np.ndarray:
-    """For each lead, the share of the error at `lead` that it has usually had too."""
+def _main_patterns(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(days, leads) as (days, PATTERNS) times (PATTERNS, leads), each pattern of its usual size.
+
+    The last lead, which a model leans on most, counts as much as all the others.
+    """
+    known = np.isfinite(errors).mean(1).sum() or 1
     errors = np.nan_to_num(errors)
-    known = errors[:, lead]
-    return (known @ errors / (known @ known or 1)).clip(0, 1)
+    weighted = np.c_[errors, errors[:, -1] * errors.shape[1] ** 0.5]
+    amounts = np.linalg.svd(weighted, full_matrices=False).U[:, :PATTERNS]
+    return amounts * known**0.5, amounts.T @ errors / known**0.5

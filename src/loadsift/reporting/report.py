@@ -46,7 +46,7 @@ def write_report(path: Path, result: "Backtest", command: str) -> None:
     stages = [stage for stage in result.findings if stage.axis != "share"]
     page = _of_any_forecasts(result, model.name, result.weights, model.inputs)
     page["setting"] |= {
-        "horizon": step.span(model.task.horizon - model.task.gap),
+        "horizon": step.span(model.whole.horizon - model.whole.gap),
         "gap": model.task.gap and step.span(model.task.gap),
     }
     page |= {
