@@ -217,3 +217,16 @@ def test_a_table_that_neuralforecast_wrote_is_taken_as_it_is(command, tmp_path, 
     main(["compare", "run", table, "out=ranked", "figures=null"])
     ranked = pd.read_csv("ranked/table.csv", index_col=0)["mae"]
     assert len(ranked) == 3 and ranked[["NHITS", "MLP"]].to_list() == pytest.approx(errors)
+
+
+def test_a_site_that_is_closed_at_weekends_misses_no_day_by_that(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    load = LOAD[:"2021-03-01"].tz_localize(None).rename_axis("time").to_frame("load")
+    load[(load.index.day_of_week < 5) & load.index.hour.isin(range(8, 18))].to_csv("load.csv")
+    model = loadsift.backtest("seasonal_naive", loadsift.load_data("load.csv")).model
+    loadsift.save_model(model, "model.ckpt")
+    for day in ("2021-02-26", "2021-03-01"):
+        main(["predict", "model.ckpt", "load.csv", f"start={day}", "record=issued", "explain=why.csv"])
+    assert "Newer load" not in capsys.readouterr().err and pd.read_csv("why.csv")["usual"].count() == 10
+    found = score("issued", "load.csv")
+    assert (found["missing_days"], found["scored"]) == ([], 20)

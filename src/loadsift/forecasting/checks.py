@@ -59,7 +59,7 @@ def of_timing(model: Pipeline, timeline: Timeline, at: int, gap: int | None) -> 
             f"The model was made to forecast at {usual}. This forecast is made at {origin}, so it begins at "
             f"{start}. To set the time, give start=tomorrow or a date."
         )
-    if gap is not None and gap > task.gap + step.day:
+    if gap is not None and timeline.recorded[at : at + gap].sum() > task.gap + step.day:
         yield (
             f"The load ends at {timeline.wall[at]}, {step.span(gap)} before the start. Newer load would "
             "give a better forecast, with narrower bands."

@@ -55,7 +55,8 @@ def causes_of_all(predictions: "Sequence[Prediction]") -> pd.DataFrame:
     table = pd.concat([_rounded(each.causes, each) for each in predictions], ignore_index=True)
     parts = table.iloc[:, 3:].fillna(0)[table["forecast"].notna()]
     most = max(15 if each.decimals is None else each.decimals for each in predictions)
-    parts.iloc[:, 1] = (parts.iloc[:, 1] + table["forecast"] - parts.sum(axis=1)).round(most) + 0.0
+    level = parts.columns[1]  # which is what the other parts leave
+    parts[level] = (parts[level] + table["forecast"] - parts.sum(axis=1)).round(most) + 0.0
     return table.iloc[:, :3].join(parts)
 
 
