@@ -11,9 +11,7 @@ import pandas as pd
 
 from loadsift.errors import LoadsiftError, listing
 from loadsift.evaluation.comparison import AnyRun, FailedRun, FinishedRun, require_same_task, task_difference
-from loadsift.evaluation.metrics import Metrics, over_series
-from loadsift.evaluation.significance import row_losses
-from loadsift.levels import BANDS, BOUNDS, levels_in
+from loadsift.evaluation.metrics import Metrics, band_scores, over_series, point_scores
 
 _SOURCE = ("name", "path", "zone", "region", "sheet", "target", "sum", "series")
 """The `data.*` options that say which load is meant."""
@@ -96,19 +94,8 @@ def scores_of(table: pd.DataFrame) -> Metrics:
 
 
 def _scores(rows: pd.DataFrame) -> Metrics:
-    bounded = set(BOUNDS) <= set(rows)
-    losses = [
-        "mape",
-        "mae",
-        "mse",
-        *["pinball"] * bounded,
-        *["quantile_loss"] * bool(bounded or levels_in(rows)),
-    ]
-    scores = {loss: row_losses(rows, loss).mean() for loss in losses}
-    for band in (band for band in BANDS if {f"lo{band}", f"hi{band}"} <= set(rows)):
-        scores[f"coverage{band}"] = 100 * rows["actual"].between(rows[f"lo{band}"], rows[f"hi{band}"]).mean()
-    nmae = 100 * scores["mae"] / (rows["actual"].abs().mean() or np.nan)
-    return scores | {"rmse": np.sqrt(scores["mse"]), "nmae": nmae}
+    scores = point_scores(rows["actual"], {"forecast": rows["forecast"]})["forecast"]
+    return {name: scores[name] for name in ("mape", "mae", "mse", "rmse", "nmae")} | band_scores(rows)
 
 
 def _source(run: AnyRun) -> dict[str, str]:

@@ -29,24 +29,25 @@ COUNTS = (
 def point_scores(actual: pd.Series, forecasts: Mapping[str, pd.Series]) -> dict[str, dict[str, float]]:
     """The scores of named forecasts, on the rows that all of them have and whose load was measured.
 
-    A skill is the share of that forecast's absolute error which the first one removes.
+    They share an index. A skill is the share of a forecast's absolute error that the first one removes.
     """
-    shared = pd.concat([actual, *forecasts.values()], axis=1).notna().all(axis=1)
-    actual, scores = actual[shared], dict[str, dict[str, float]]()
-    for name, forecast in forecasts.items():
-        error, percent = forecast[shared] - actual, percent_errors(actual, forecast[shared])
-        mae = error.abs().mean()
+    values = np.array([each.to_numpy(float) for each in (actual, *forecasts.values())])
+    load, *columns = values[:, ~np.isnan(values).any(0)]
+    scores = dict[str, dict[str, float]]()
+    for name, forecast in zip(forecasts, columns, strict=True):
+        error = forecast - load
+        mae, percent = _mean(np.abs(error)), 100 * np.abs(error[load != 0] / load[load != 0])
         scores[name] = {
-            "mape": percent.mean(),
+            "mape": _mean(percent),
             "mae": mae,
-            "rmse": np.sqrt((error**2).mean()),
-            "mse": (error**2).mean(),
-            "mean_error": error.mean(),
-            "nmae": 100 * _ratio(mae, actual.abs().mean()),
-            "within_3pct": 100 * (percent.dropna() <= 3).mean(),
+            "rmse": np.sqrt(_mean(error**2)),
+            "mse": _mean(error**2),
+            "mean_error": _mean(error),
+            "nmae": 100 * _ratio(mae, _mean(np.abs(load))),
+            "within_3pct": 100 * _mean(percent <= 3),
             "skill": 1 - _ratio(next(iter(scores.values()), {"mae": mae})["mae"], mae),
-            "scored": len(actual),
-            "mape_excluded": int(percent.isna().sum()),
+            "scored": len(load),
+            "mape_excluded": len(load) - len(percent),
         }
     return scores
 
@@ -150,7 +151,7 @@ def over_series(metrics: Sequence[Metrics]) -> Metrics:
 
 def recent_skill(table: pd.DataFrame, step: Step) -> RecentSkill:
     """Only values count for which both the load and that of a season before were measured."""
-    if (table := table.dropna(subset=["actual", "forecast", "naive"])).empty:
+    if (table := table[["time", "actual", "forecast", "naive"]].dropna()).empty:
         return RecentSkill(step, None)
     ticks = step.ticks(pd.DatetimeIndex(table["time"]))
     span = min(latest_span(step), int(np.ptp(ticks)) + 1)
@@ -159,6 +160,20 @@ def recent_skill(table: pd.DataFrame, step: Step) -> RecentSkill:
     )
     skills = (number(each["naive"]["skill"]) for each in (whole, latest))
     return RecentSkill(step, next(skills), next(skills), latest["forecast"]["mae"], span)
+
+
+def band_scores(table: pd.DataFrame) -> dict[str, float]:
+    """Of those bands and quantiles that the table has. Every row's load was measured."""
+    actual, scores = table["actual"].to_numpy(), dict[str, float]()
+    for band in (band for band in BANDS if {f"lo{band}", f"hi{band}"} <= set(table)):
+        low, high = table[f"lo{band}"].to_numpy(), table[f"hi{band}"].to_numpy()
+        scores[f"coverage{band}"] = 100 * _mean((low <= actual) & (actual <= high))
+        scores[f"width{band}"] = _mean(high - low)
+    if set(BOUNDS) <= set(table):
+        scores["pinball"] = scores["quantile_loss"] = quantile_losses(table, BOUNDS).mean()
+    if asked := levels_in(table):
+        scores["quantile_loss"] = quantile_losses(table, asked).mean()
+    return scores
 
 
 def quantile_losses(table: pd.DataFrame, levels: dict[str, float]) -> pd.Series:
@@ -201,20 +216,9 @@ def _daily_peaks(table: pd.DataFrame, fewest_steps: int) -> pd.DataFrame:
 
 
 def _quantile_scores(table: pd.DataFrame) -> dict[str, float]:
-    actual, asked = table["actual"], levels_in(table)
-    scores: dict[str, float] = {}
-    for band in BANDS:
-        low, high = table[f"lo{band}"], table[f"hi{band}"]
-        scores |= {
-            f"coverage{band}": 100 * actual.between(low, high).mean(),
-            f"width{band}": (high - low).mean(),
-        }
-    return scores | {
-        "pinball": quantile_losses(table, BOUNDS).mean(),
-        "quantile_loss": quantile_losses(table, asked or BOUNDS).mean(),
-        "crps": table["crps"].mean(),
-        **{f"coverage_{name}": 100 * (actual <= table[name]).mean() for name in BOUNDS | asked},
-    }
+    actual, asked = table["actual"].to_numpy(), levels_in(table)
+    below = {f"coverage_{name}": 100 * _mean(actual <= table[name].to_numpy()) for name in BOUNDS | asked}
+    return band_scores(table) | {"crps": table["crps"].mean(), **below}
 
 
 def _peak_scores(peaks: pd.DataFrame) -> dict[str, float]:
@@ -227,6 +231,10 @@ def _peak_scores(peaks: pd.DataFrame) -> dict[str, float]:
 
 def number(value: float | None) -> float | None:
     return float(value) if value is not None and np.isfinite(value) else None
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean()) if len(values) else np.nan
 
 
 def _ratio(value: float, reference: float) -> float:
