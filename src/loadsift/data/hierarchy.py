@@ -68,6 +68,7 @@ def summed(name: str, parts: Sequence[LoadSeries]) -> LoadSeries:
         size[begins:] += np.abs(filled)
         guessed[begins:] += np.where(np.isnan(load), np.abs(filled) + 1e-300, 0)
     known = guessed <= MOST_FILLED * size
+    remarks = tuple(_remarks(name, parts, int((known & (guessed > 0)).sum()), int((~known).sum())))
     places = [each.location for each in parts if each.location]
     calendars = [each.holidays for each in parts]
     return replace(
@@ -83,7 +84,8 @@ def summed(name: str, parts: Sequence[LoadSeries]) -> LoadSeries:
         days=tuple(day for day in parts[0].days if all(day in each.days for each in parts)),
         excluded=tuple(dict.fromkeys(span for each in parts for span in each.excluded)),
         unrecorded=tuple(sorted({place for each in parts for place in each.unrecorded})),
-        notes=tuple(_remarks(parts, first, int((known & (guessed > 0)).sum()), int((~known).sum()))),
+        notes=("It is the sum of its parts.", *remarks),
+        caveats=remarks,
     )
 
 
@@ -98,8 +100,8 @@ def remainder(parent: LoadSeries, parts: Sequence[LoadSeries]) -> LoadSeries | N
     if rest.abs().mean() <= ROUNDING * size:
         return None
     name, kept = remainder_name(parent.name), slice(rest.first_valid_index(), None)
-    note = f"It is what {parent.name} has beyond the sum of its parts: {rest.mean() / size:.1%} on average."
-    changes: dict = {"name": name, "label": parent.label and name, "notes": (note,), "parent": parent.name}
+    note = f"{name} is what {parent.name} has beyond its parts: {rest.mean() / size:.1%} on average."
+    changes: dict = {"name": name, "label": parent.label and name, "notes": (note,), "caveats": (note,)}
     inputs: dict = {"covariates": parent.covariates.loc[kept], "observed": parent.observed.loc[kept]}
     return replace(
         parent, load=rest[kept].round(12 - int(np.log10(size))), incumbent=None, **changes, **inputs
@@ -161,11 +163,11 @@ def _sum_of(columns: Sequence[pd.Series | None], times: pd.DatetimeIndex) -> pd.
     return sum(given[1:], given[0]) if len(given) == len(columns) else None
 
 
-def _remarks(parts: Sequence[LoadSeries], first: pd.Timestamp, filled: int, missing: int) -> Iterator[str]:
-    yield "It is the sum of its parts."
+def _remarks(name: str, parts: Sequence[LoadSeries], filled: int, missing: int) -> Iterator[str]:
+    first = min(each.load.index[0] for each in parts)
     if late := [each.name for each in parts if each.load.index[0] > first]:
-        yield f"The parts {listing(late, 5)} begin later, and count as zero until then."
+        yield f"Of the parts of {name}, {listing(late, 5)} begin later, and count as zero until then."
     if filled:
-        yield f"In {filled:,} of its values, up to {MOST_FILLED:.0%} is filled from the past of a part."
+        yield f"In {filled:,} values of {name}, up to {MOST_FILLED:.0%} is filled from the past of a part."
     if missing:
-        yield f"It lacks {missing:,} values, at times when a part of it does."
+        yield f"{name} lacks {missing:,} values, at times when a part of it does."

@@ -13,7 +13,8 @@ Spelt = Mapping[AnyRun, Mapping[str, str]]
 # What says nothing about a model's quality, and what compared runs have been shown to agree in.
 _IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
 _IMMATERIAL |= {"horizon", "stride", "gap", "split.test_start", "split.test_end", "data.unit"}
-_IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent", "split.test_length", "members"}
+_IMMATERIAL |= {"quantiles", "workers", "series_folders", "data.incumbent", "split.test_length"}
+_IMMATERIAL |= {"members", "per"}
 _SWAPPABLE = ("model", "learner", "decomposition", "search")
 _ADDED = {"iterations": 2000, "levels": [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]}
 """Options that runs of earlier formats do not record, at the values that change nothing."""
