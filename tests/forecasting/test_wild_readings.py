@@ -77,16 +77,16 @@ def test_spikes_that_recur_are_load(town):
 
 
 def test_heat_beyond_all_that_was_seen_levels_off_with_a_note(make_series):
-    plain = make_series(days=200)
-    heat = pd.Series(np.random.default_rng(0).uniform(10, 30, 200).repeat(8), plain.load.index)
+    plain = make_series(days=420)
+    heat = pd.Series(np.random.default_rng(0).uniform(10, 30, 420).repeat(8), plain.load.index)
     series = replace(
         plain, load=plain.load * (1 + 0.05 * (heat - 20).clip(0)), covariates=heat.to_frame("heat")
     )
     model = loadsift.backtest("ridge", series).model
     made = [
         model.prediction(
-            replace(series, covariates=heat.mask(heat.index >= "2021-07-22", value).to_frame("heat")),
-            "2021-07-22",
+            replace(series, covariates=heat.mask(heat.index >= "2022-02-27", value).to_frame("heat")),
+            "2022-02-27",
         )
         for value in (29, 45)
     ]

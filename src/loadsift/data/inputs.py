@@ -15,6 +15,7 @@ from loadsift.data.faults import believed_load
 from loadsift.data.relevance import relevant
 from loadsift.data.series import LoadSeries
 from loadsift.data.stations import best_stations, groups_of_stations
+from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError, listing
 
 MOST_WORDS = 12
@@ -86,8 +87,7 @@ class Inputs:
             for table in (lambda each: each.covariates, lambda each: each.observed)
         )
         step = training[0].step
-        # A part of a year does not show the weather's range, and coarser covariates may grow for years.
-        limited = step.sub_daily and max(len(each.load) for each in training) >= 300 * step.day
+        limited = step.sub_daily and shows_extremes(step, max(len(each.load) for each in training))
 
         def inputs(table: pd.DataFrame) -> tuple[Input, ...]:
             found = _inputs(table, load, step.day)
@@ -136,6 +136,11 @@ class Inputs:
                 yield f"{name} holds {words}, which training never saw. Its commonest word is taken instead."
             elif len(new):
                 yield f"{name} never changed in training, so it is ignored, although it later is {new[0]}."
+
+
+def shows_extremes(step: Step, steps: int) -> bool:
+    """A part of a year does not show the weather's range, and coarser covariates may grow for years."""
+    return step.season == 7 * step.day and steps >= 300 * step.day
 
 
 def _inputs(table: pd.DataFrame, load: pd.Series, day: int) -> Iterator[Input]:

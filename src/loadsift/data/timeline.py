@@ -12,7 +12,7 @@ from loadsift.data.clock import Clock
 from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import FaultRule, Repaired
 from loadsift.data.gaps import fill_from_past, in_long_gap, run_lengths
-from loadsift.data.inputs import Inputs
+from loadsift.data.inputs import Inputs, shows_extremes
 from loadsift.data.issues import Issues
 from loadsift.data.named_steps import NamedSteps
 from loadsift.data.samples import chunks
@@ -121,6 +121,11 @@ class Timeline(Clock):
         rows = self.known[CALENDAR_ROWS:][: len(self.covariates), start:stop]
         rows = rows[:, np.isfinite(self.measured[start:stop])]
         return tuple((float(row.min()), float(row.max())) for row in rows if len(row))
+
+    def record(self, start: int, stop: int) -> float:
+        """The highest load of these positions. It is infinite if they are too few to show the extremes."""
+        load = self.believed(stop)[start:]
+        return float(np.fmax.reduce(load)) if shows_extremes(self.step, len(load)) else np.inf
 
     def covariates_at(self, origin: int) -> np.ndarray:
         """(covariates, positions): what had been issued before an origin, with no gap filled."""

@@ -10,6 +10,7 @@ from loadsift.data.forecast import Forecast
 from loadsift.data.quantiles import LEVELS, logit, of_sample, pinball
 from loadsift.data.task import Task
 from loadsift.errors import require_choice, require_positive
+from loadsift.online.ceiling import levelled
 from loadsift.online.history import HISTORY_DAYS, History
 from loadsift.online.stage import Stage, State, faded, mean_of_known, value_of
 
@@ -119,6 +120,8 @@ class Calibrate(Stage):
         shifted = blend + state["shifts"][:, times]
 
         quantiles, floor = point + scale * shifted, inputs["floor"][:, :, self.like, None]
+        if "record" in inputs:
+            quantiles = levelled(quantiles, inputs["record"][:, :, self.like, None], point)
         learnable = {"shifted": np.where(quantiles < floor, np.nan, shifted), **sources}
         if forecast.quantiles is not None and forecast.quantiles.shape == quantiles.shape:
             quantiles = np.where(np.isnan(scale), forecast.quantiles, quantiles)  # before the first error

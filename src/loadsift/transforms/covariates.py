@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+from loadsift.data.inputs import shows_extremes
 from loadsift.data.windows import Windows
 from loadsift.transforms.base import Transform
 from loadsift.transforms.inputs import block_means, columns
@@ -35,7 +36,7 @@ class Covariates(Transform):
                 with warnings.catch_warnings(action="ignore"):  # of a column that no window holds
                     middle = np.nan_to_num(np.nanmedian(values, axis=(1, 3), keepdims=True))
                 values = np.where(np.isnan(values), middle, values)
-                ends = (0, 1) * (self.task.step.season == 7 * self.task.step.day)  # a trend has none
+                ends = (0, 1) * shows_extremes(self.task.step, int(np.ptp(windows.origin)))
                 bends = np.quantile(values, BENDS + ends, axis=(1, 3), keepdims=True)
                 self.keep(**{f"{prefix}bends": bends, f"{prefix}deviation": spread(values, (1, 3))})
 
