@@ -49,6 +49,8 @@ class SeriesState:
     """Of named days, for a model that takes the calendar."""
     ranges: tuple[tuple[float, float], ...] = ()
     """Of each covariate, in training."""
+    record: float = np.inf
+    """The highest load in training."""
 
     @classmethod
     def of(cls, series: LoadSeries, neighbours: dict[str, float], number: int) -> "SeriesState":
@@ -61,6 +63,7 @@ class SeriesState:
         learnt: dict = {
             "validated_from": self.validated_from or until,
             "ranges": timeline.ranges(start, stop),
+            "record": timeline.record(start, stop),
             "size": timeline.size_before(stop),
             "usual_size": float(pd.Series(timeline.believed(stop)[start:]).abs().mean()),
             "decimals": _decimals(timeline.believed(stop)[start:]),

@@ -13,6 +13,7 @@ from loadsift.data.windows import Windows
 from loadsift.errors import LoadsiftError
 from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.series_state import SeriesState
+from loadsift.online.ceiling import levelled, records
 from loadsift.online.days import OnlineState, day_start, through_days
 from loadsift.online.history import History, climate_of, steps_of_history
 from loadsift.online.stage import Stage
@@ -90,9 +91,11 @@ class Walk:
         task, forecaster = self.model.task, self.model.forecaster.eval()
         windows = windows.until(task.horizon)
         made = _nothing(windows.origin, task)
+        record = records(windows.until(task.near_leads), state.ranges, state.record)
         if trained:
             made = forecaster(windows.last(forecaster.lookback + forecaster.spare).ordinary())
             made = made.converted(lambda values: values + windows.effect_ahead[..., : values.shape[2]])
+            made = made.converted(lambda values: levelled(values, record))
             if not np.isfinite(made.point).all():
                 raise LoadsiftError(
                     "The model's forecasts are not finite. Check its settings, or use strategy=direct."
@@ -102,7 +105,7 @@ class Walk:
             windows.last(steps_of_history(task.step)).until(task.near_leads), task.step, state.climate
         )
         floor, leads = state.floors(windows.origin)[..., None], np.zeros(task.near_leads)
-        inputs = {"size": history.size + leads, "floor": floor + leads}
+        inputs = {"size": history.size + leads, "floor": floor + leads, "record": record + leads}
         for stage in stages.values():
             inputs |= stage.inputs(history)
         return replace(made, point=np.maximum(made.point, floor), inputs=inputs)
