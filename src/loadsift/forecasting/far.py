@@ -25,7 +25,7 @@ from loadsift.scenarios.years import RUNS
 
 JOIN_DAYS = 7
 """Over so many of the last near days, their bands turn into those of the scenarios."""
-FADE_DAYS = 2.5
+FADE_DAYS = 2
 """The half-life of what the near days have beyond the scenarios, once nothing is known of the weather."""
 
 
@@ -35,7 +35,6 @@ class Whole:
 
     forecast: Forecast
     near_leads: int
-    """So many are the near model's alone."""
     notes: Sequence[str] = ()
     past: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """Where scenarios made it: the last years by `month` and by `year`, as measured and in normal weather."""
@@ -68,14 +67,9 @@ def whole_of(
     if not model.reaches_far:
         return Whole(near.until(leads), leads, said)
     forecast, runs = _extended(model, state, Archive(timeline), near, leads, what_if)
-    reach = _reach(timeline, at, near.leads)
-    said = [*notes.of_scenarios(runs, timeline, at + reach, what_if), *said]
-    return Whole(
-        forecast,
-        reach if timeline.covariates else timeline.step.day,
-        said,
-        past_periods(runs.response, timeline.step),
-    )
+    known = _known_leads(timeline, at, near.leads)
+    said = [*notes.of_scenarios(runs, timeline, at + known, what_if), *said]
+    return Whole(forecast, known, said, past_periods(runs.response, timeline.step))
 
 
 def _extended(
@@ -95,8 +89,9 @@ def _extended(
     runs = Runs(response, model.task.seed, shifts, what_if.get("growth"))
     quantiles, errors = (each[tick % day :][:leads] for each in _summarised(runs))
     floor = float(state.seeing(timeline, at).floors(np.array(tick)))
-    near = near.until(_reach(timeline, at, near.leads))
-    return _joined(near, near.leads if timeline.covariates else day, quantiles, errors, day, floor), runs
+    known = _known_leads(timeline, at, near.leads)
+    informed = known if timeline.covariates else 0
+    return _joined(near.until(max(known, day)), informed, quantiles, errors, day, floor), runs
 
 
 def require_scenarios(model: Pipeline, what_if: Mapping[str, Any] | None) -> None:
@@ -118,11 +113,11 @@ def _summarised(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
     return np.vstack(quantiles), np.vstack(scores)
 
 
-def _reach(timeline: Timeline, at: int, most: int) -> int:
-    """The near leads: up to the first long gap in what had been issued of any covariate, or else a day."""
+def _known_leads(timeline: Timeline, at: int, most: int) -> int:
+    """The near leads up to the first long gap in what had been issued of any covariate."""
     hours = SHORT_GAP_HOURS * timeline.step.day // 24
     gaps = [run_lengths(np.isnan(each))[at : at + most] > hours for each in timeline.covariates_at(at)]
-    return max(timeline.step.day, int(np.r_[np.any([np.zeros(most, bool), *gaps], axis=0), True].argmax()))
+    return int(np.r_[np.any([np.zeros(most, bool), *gaps], axis=0), True].argmax())
 
 
 def _joined(

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from loadsift.scenarios.response import Response
 from loadsift.scenarios.years import RUNS, SETS, YEAR, Draws, harmonics
 
-SHIFT_DAYS = 45
+SHIFT_DAYS = 25
+MEMORY_DAYS = 14
+"""For so long, the latest weather bears on that to come."""
 
 
 class Climate:
@@ -16,9 +19,8 @@ class Climate:
     def __init__(self, response: Response, coming_days: int, seed: int, shifts: Sequence[float] = ()) -> None:
         """`shifts` are added to the quantities' scores."""
         self._response, known = response, response.has_weather
-        self._draws = Draws(known, coming_days, SHIFT_DAYS, [seed, 0])
-        days = np.arange(len(known) + coming_days)
-        waves = np.c_[np.ones(len(days)), harmonics(days, 2)]
+        self.draws = Draws(known, coming_days, SHIFT_DAYS, [seed, 0])
+        waves = np.c_[np.ones(len(known) + coming_days), harmonics(np.arange(len(known) + coming_days), 2)]
 
         def smooth(values: np.ndarray, count: int) -> np.ndarray:
             own = waves[:, : 1 + 2 * count]
@@ -35,10 +37,26 @@ class Climate:
 
     def effect(self, days: np.ndarray, runs: int = RUNS * SETS) -> np.ndarray:
         """(runs, days, steps): what each run's weather adds. An earlier day takes that of its coming date."""
-        since = days - self._response.past.days
+        since, inputs = days - self._response.past.days, []
         coming = np.where(since < 0, since % YEAR, since).astype(int)
-        inputs = [
-            (normal[days] + spread[days] * self._draws.of(anomalies, coming, runs)).astype(np.float32)
-            for normal, spread, anomalies in self._inputs
-        ]
+        soon = (since >= 0) & (since < MEMORY_DAYS) & self._response.has_weather[-1]
+        for number, (normal, spread, anomalies) in enumerate(self._inputs):
+            drawn = self.draws.of(anomalies, coming, runs)
+            if soon.any():
+                drawn[:, soon] += self._remembered(number, since[soon])[:runs]
+            inputs.append((normal[days] + spread[days] * drawn).astype(np.float32))
         return self._response.by_weather(inputs, days)
+
+    def _remembered(self, number: int, leads: np.ndarray) -> np.ndarray:
+        """How an input's anomalies change on the first days, if they follow today's eve and not their own.
+
+        It is a regression on the quantity's last value, its last day, and its last week or so.
+        """
+        anomalies, unsmoothed = self._inputs[number][2], self._inputs[number // 2 * 2][2]
+        daily = pd.Series(unsmoothed.mean(1))
+        eves = np.column_stack([unsmoothed[:, -1], daily, daily.ewm(halflife=5).mean()])
+        solver, changes = np.linalg.pinv(eves[:-MEMORY_DAYS]), []
+        for lead in leads:
+            slopes = solver @ anomalies[lead + 1 :][: solver.shape[1]]
+            changes.append((eves[-1] - eves[(self.draws.days[:, lead] - lead - 1).clip(0)]) @ slopes)
+        return np.stack(changes, axis=1)

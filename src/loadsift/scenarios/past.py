@@ -57,9 +57,7 @@ class Archive:
         self.weather[:, ticks - self.first_tick] = table.to_numpy(float)[first].T
         traits = timeline.named.days(0, len(timeline.wall)).traits()
         flags = [each for (group, _), each in traits.items() if group != BESIDE]
-        self._named = (
-            np.array(flags, float).reshape(len(flags), -1).T if flags else np.zeros((len(timeline.wall), 0))
-        )
+        self._named = np.array(flags or [np.zeros(len(timeline.wall))], float).T
 
     def before(self, origin: int, start: int, leads: int) -> Past:
         """With the load from the position `start`, and the calendar for so many leads."""

@@ -11,7 +11,7 @@ from loadsift.scenarios import weather
 from loadsift.scenarios.past import Past
 from loadsift.scenarios.years import NEARLY_A_YEAR, YEAR, harmonics
 
-HALF_LIFE_YEARS = 3
+HALF_LIFE_YEARS = 2
 PENALTY, TREND_PENALTY = 0.1, 10
 KNOTS = (0.03, 0.15, 0.3, 0.5, 0.7, 0.85, 0.97)
 """The levels of the weather's quantiles at which the load's slope may change."""

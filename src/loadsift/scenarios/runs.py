@@ -33,6 +33,12 @@ class Runs:
         counts = np.isfinite(errors).sum(1)
         self._draws = Draws(counts >= 0.8 * counts.max(), len(years), SHIFT_DAYS, [seed, 1])
         self._climate = Climate(response, len(years), seed, shifts)
+        if response.quantities:
+            # Errors that are drawn apart from the weather make peaks too high, and those of the weather's
+            # own day give too few different runs. So each kind has half of them.
+            days = self._climate.draws.days
+            own = self._draws.known[days] & (np.arange(len(days))[:, None] % 4 < 2)
+            self._draws.days = np.where(own, days, self._draws.days)
 
         self._usual = response.by_calendar[today:] + self.trend.level(years, growth is None)[:, None]
         self._doubt = self.trend.doubt(years, growth is None)

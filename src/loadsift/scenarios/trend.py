@@ -6,8 +6,10 @@ import pandas as pd
 from loadsift.scenarios.response import Response
 from loadsift.scenarios.years import YEAR, running_mean
 
-KEPT, HALF_LIFE_DAYS, HALF_LIFE_LEADS = 0.6, 10, 3
-"""This share of the recent error stays. It is a mean with a half-life of so many days and so many leads."""
+HALF_LIFE_DAYS, HALF_LIFE_LEADS = 10, 3
+"""The recent error is a mean with a half-life of so many days, and so many times the lead."""
+KEPT, KEPT_WITHOUT_WEATHER = 0.9, 0.6
+"""The share of it that stays. Without weather, some of it was the weather's."""
 USUAL_DRIFT = 0.025
 """How far a year's level strays from the trend, until the load's own years say otherwise."""
 LASTING = 0.2
@@ -24,6 +26,7 @@ class Trend:
         """Each earlier day's mean error."""
         self._days = np.flatnonzero(np.isfinite(self.daily))
         self._ago, self._knows_seasons = len(self.daily) - self._days, response.knows_seasons
+        self._kept = KEPT if response.quantities else KEPT_WITHOUT_WEATHER
         self._years = max(1, response.days_of_load / YEAR)
         level = np.where(np.isnan(self.daily), np.nan, running_mean(self.daily, 183))
         changes = (level[365:] - level[:-365])[np.isfinite(level[365:] - level[:-365])]
@@ -39,7 +42,7 @@ class Trend:
         leads = np.geomspace(1, 10 * YEAR, 20)
         weights = 0.5 ** ((self._ago - self._ago.min()) / (HALF_LIFE_DAYS + HALF_LIFE_LEADS * leads[:, None]))
         recent = np.interp(years * YEAR, leads, weights @ self.daily[self._days] / weights.sum(1))
-        return KEPT * recent + growing * self.growth * years
+        return self._kept * recent + growing * self.growth * years
 
     def doubt(self, years: np.ndarray, growing: bool) -> np.ndarray:
         """The standard deviation of the level: that of today's, of a random walk, and of the trend."""

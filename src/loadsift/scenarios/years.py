@@ -9,7 +9,7 @@ YEAR, MONTH = 365.25, 31
 NEARLY_A_YEAR = 330
 RUNS, SETS = 200, 3
 """Quantiles are taken from so many sets of runs. The first set gives the paths."""
-DOUBT_OF_SIZE = 0.4
+DOUBT_OF_SIZE = 0.5
 """By what share the anomalies of a single year may misstate their usual size."""
 
 

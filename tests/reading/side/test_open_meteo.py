@@ -261,3 +261,11 @@ def test_past_forecasts_are_as_smooth_as_the_newest(table):
             11.25,
             11.75,
         ]
+
+
+def test_earlier_years_are_fetched_only_when_scenarios_ask(fetched, server):
+    series = fetched("1942-03-04")
+    assert min(query["start_date"] for _, query in server.requests) > "1942"
+    earlier = series.earlier_weather()["temperature_2m"].dropna()
+    assert earlier.index[0].year == 1940 and earlier.index[-1] == series.load.index[0] - HOUR
+    assert earlier["1941-01-10 12:00Z"] == REANALYSIS + 12
