@@ -186,3 +186,11 @@ def test_the_band_of_a_peaks_time_holds_what_it_says(make_series):
     series = make_series(days=300, step="1h", noise=0.04)
     scores = loadsift.backtest("ridge", series, test_length="200d").metrics
     assert scores["peak_time_coverage80"] == pytest.approx(80, abs=6)
+
+
+def test_one_missing_reading_hardly_moves_a_peaks_bounds(make_series):
+    series = make_series(step="1h", load=100 + draws("normal", 0, 5, size=40).repeat(24))
+    model = loadsift.backtest("persistence", series).model
+    whole = model.prediction(series).distribution
+    gappy = replace(whole, errors=np.where(np.arange(24)[:, None] == 11, np.nan, whole.errors))
+    np.testing.assert_allclose(np.sort(gappy.paths().max(1)), np.sort(whole.paths().max(1)), rtol=0.003)

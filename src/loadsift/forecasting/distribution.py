@@ -124,7 +124,11 @@ class Distribution:
         numbers = usable.sum(1, keepdims=True).clip(1)
         columns = np.take_along_axis(np.argsort(~usable, kind="stable"), np.arange(count) % numbers, 1)
         errors = [each.take(own, 1, mode="clip") for each, own in zip(self.errors, columns, strict=True)]
-        return np.array(errors, np.float32), numbers[..., None]
+        taken = np.array(errors, np.float32)
+        np.copyto(
+            taken[:, 1:], taken[:, :-1].copy(), where=np.isnan(taken[:, 1:])
+        )  # a single missing reading
+        return taken, numbers[..., None]
 
 
 def quantiles_of(paths: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:
