@@ -39,7 +39,9 @@ def test_each_known_cause_is_found(name, learnt):
 @pytest.mark.parametrize(
     "options", [{"origin": DAY, "point": 0.9}, {"origin": "2022-07-02T09:00", "start": DAY}]
 )
-@pytest.mark.parametrize("name", ["seasonal_naive", "adaptive_naive", "ridge"])
+@pytest.mark.parametrize(
+    "name", ["seasonal_naive", pytest.param("adaptive_naive", marks=pytest.mark.slow), "ridge"]
+)
 def test_the_parts_add_up_for_any_model(name, options):
     series, _ = invented(1, True, days=70, step="3h")
     model = loadsift.backtest(name, series, **SPLIT).model

@@ -48,6 +48,7 @@ def test_the_bands_widen_as_the_load_gets_older(series, backtests, gap):
     assert np.diff(widths).min() > 0
 
 
+@pytest.mark.slow
 def test_old_load_does_as_well_as_with_a_model_for_that_gap(series, backtests):
     theirs = backtests[39].forecasts.groupby("origin").filter(lambda rows: rows["time"].iloc[0].day % 3 == 0)
     firsts = theirs.groupby("origin")["time"].first()
@@ -86,6 +87,7 @@ def test_months_are_bridged_too(make_series):
     assert rows[["time", "forecast"]].values.tolist() == [[pd.Timestamp("2018-03-01"), series.load.iloc[-10]]]
 
 
+@pytest.mark.slow
 def test_a_forecast_in_one_go_is_trained_for_its_gap(series):
     known = until(series, "2021-03-01 09:00")
     expected = loadsift.forecast(known, "ridge", gap="15h")
