@@ -11,6 +11,7 @@ from loadsift.cli import main
 from loadsift.config import compose
 
 MISTAKES = {
+    "logger=null": "csv, none, tensorboard",
     "model=rigde": "There is no model=rigde. Did you mean ridge?",
     "modle=ridge": "Did you mean model?",
     "shared=split": "There is no option shared.",

@@ -60,6 +60,8 @@ def _alternatives(override: Override, own: Path | None) -> list[str]:
     group, value = override.key_or_group, override.value()
     if override.is_delete():
         raise LoadsiftError(f"{group} cannot be removed. Choose one with {group}=NAME.")
+    if value is None:
+        raise LoadsiftError(f"{group} cannot be null. Give one of {', '.join(choices(group, own)[:8])}.")
     if isinstance(value, Glob):
         names = value.filter(choices(group, own))
     else:
