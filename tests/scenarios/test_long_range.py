@@ -144,6 +144,13 @@ def test_scenarios_take_over_where_the_weather_forecast_ends(days):
         assert np.diff(np.log(daily_widths(made.forecasts)))[days - 2 : days + 1].max() < 0.4
 
 
+def test_load_that_comes_in_bursts_keeps_its_energy():
+    load = invented()["load_kw"].dropna()
+    load = 7.0 * ((load.index.hour == 18) & (np.random.default_rng(0).random(len(load)) < 0.2)) + 0 * load
+    rows = fitted(LoadSeries("load", load, STEP), "3mo")[1].forecasts
+    assert rows["mean"].mean() == pytest.approx(load.mean(), rel=0.1) and rows["lo95"].min() == 0
+
+
 def test_under_a_year_says_what_cannot_be_known():
     _, made = fitted(series_of(invented(first="2020-10")))
     widths = daily_widths(made.forecasts)
@@ -175,6 +182,7 @@ def test_a_backtest_takes_calendar_months_and_sees_nothing_after_an_origin(table
     np.testing.assert_allclose(again.forecasts[columns], result.forecasts[~same][columns], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_shutdown_that_is_planned_months_ahead_is_in_the_forecast(table):
     shutdowns = [
         (f"{year}-{month:02}-03", f"{year}-{month:02}-12")

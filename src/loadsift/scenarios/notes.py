@@ -26,15 +26,15 @@ def of_scenarios(runs: Runs, timeline: Timeline, begin: int, what_if: Mapping[st
         text = f"{start}scenarios take over: {_years(response.has_weather.sum())} of weather, from {names}."
     elif past.weather:
         text = (
-            f"{start}scenarios take over, from the load's own past: of {listing(past.weather, 5)}, none "
-            "has a year on record and tells of the load."
+            f"{start}scenarios take over, from the load's own past, without {listing(past.weather, 5)}: "
+            "weather must have a year on record, and tell of the load."
         )
     else:
         text = (
             f"{start}scenarios take over, from the load's own past. Weather in data.observed sharpens them."
         )
     if response.knows_seasons and "growth" not in what_if:
-        text += f" The trend is {runs.trend.growth:+.1%} a year."
+        text += f" The trend is {round(runs.trend.growth, 3) + 0.0:+.1%} a year."
     yield text
     for day, size in sorted(response.jumps.items()):
         date = step.wall(np.array([(past.first_day + day) * step.day]))[0]

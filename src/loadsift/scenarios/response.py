@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ HALF_LIFE_YEARS = 2
 PENALTY, TREND_PENALTY = 0.1, 10
 KNOTS = (0.03, 0.15, 0.3, 0.5, 0.7, 0.85, 0.97)
 """The levels of the weather's quantiles at which the load's slope may change."""
+BURST = 3
+"""Load comes in bursts if one value in a hundred is over so many times the mean."""
 JUMP_SHARE, JUMP_DAYS, MOST_JUMPS = 0.3, 28, 3
 """A jump in level explains this share of what is left of the daily load, and has lasted so long."""
 
@@ -23,17 +26,31 @@ JUMP_SHARE, JUMP_DAYS, MOST_JUMPS = 0.3, 28, 3
 class LoadScale:
     """Halfway between effects that add and effects that multiply, which would overstate the highest peaks.
 
-    Near the mean `size`, a difference is a share of the load. Load that is ever negative is only divided.
+    Near the mean `size`, a difference is a share of the load. Load that is ever negative, or that comes in
+    bursts, is only divided.
     """
 
     size: float
     logs: bool
+    floor: float
+
+    @classmethod
+    def suiting(cls, load: np.ndarray) -> Self:
+        """`load` has a row for each day that was measured."""
+        size = float(np.nanmean(np.abs(load[-365:])) or np.nanmean(np.abs(load)) or 1e-30)
+        floor = 0 if np.nanmin(load) >= 0 else -np.inf
+        return cls(size, floor == 0 and bool(np.nanquantile(load, 0.99) < BURST * size), floor)
 
     def of(self, load: np.ndarray) -> np.ndarray:
         return 2 * np.log((load / self.size + 1) / 2) if self.logs else load / self.size
 
-    def load(self, values: np.ndarray) -> np.ndarray:
-        return self.size * ((2 * np.exp(values / 2) - 1).clip(0) if self.logs else values)
+    def load(self, runs: np.ndarray) -> np.ndarray:
+        """From (runs, ...). What the floor adds to some runs is taken from all, so that the mean stays."""
+        load = self.size * (2 * np.exp(runs / 2) - 1 if self.logs else runs)
+        if load.min() >= self.floor:
+            return load
+        floored = load.clip(0)
+        return floored * (load.mean(0).clip(0) / (floored.mean(0) + 1e-300))
 
 
 class Response:
@@ -41,9 +58,7 @@ class Response:
 
     def __init__(self, past: Past) -> None:
         self.past, measured = past, np.flatnonzero(np.isfinite(past.load).any(1))
-        self.scale = LoadScale(
-            float(np.nanmean(np.abs(past.load[measured[-365:]]))) or 1.0, not np.nanmin(past.load) < 0
-        )
+        self.scale = LoadScale.suiting(past.load[measured])
         self.days_of_load = int(measured[-1] + 1 - measured[0])
         self.knows_seasons = self.days_of_load >= NEARLY_A_YEAR
         self.years = (np.arange(len(past.calendar)) - past.days) / YEAR
@@ -62,7 +77,8 @@ class Response:
         fitted = np.flatnonzero(np.isfinite(daily) & self.has_weather)
         self._knots = [_knots(each[fitted]) for each in self.inputs]
         of_the_day = self._terms([each[fitted].mean(1, keepdims=True) for each in self.inputs], fitted)
-        self.jumps = _jumps(daily[fitted], np.hstack([seen[fitted], *of_the_day]), fitted)
+        x = np.hstack([seen[fitted], *of_the_day])
+        self.jumps = _jumps(daily[fitted], x, fitted) if self.knows_seasons else {}
         """For the first day after each, its size."""
         before_jumps = sum(
             (size * (np.arange(past.days) < day) for day, size in self.jumps.items()), np.zeros(past.days)

@@ -52,7 +52,9 @@ def chosen(weather: dict[str, np.ndarray], load: np.ndarray, others: np.ndarray)
     used = used[np.all([scores[group].notna().any(axis=1).iloc[used] for group in groups], axis=0)]
     if len(used) < FEWEST_DAYS:
         return []
-    scores, load, known, found = scores.iloc[used], load[used], others[used], list[Quantity]()
+    quarters = (used[-1] - used)[:, None] // 91  # each has its own level, or a jump would drown the weather
+    known = np.hstack([others[used], quarters == np.unique(quarters)])
+    scores, load, found = scores.iloc[used], load[used], list[Quantity]()
     held_out = np.arange(len(used)) // 7 % 4 == 3
 
     def errors(candidates: np.ndarray) -> np.ndarray:
