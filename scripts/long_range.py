@@ -1,5 +1,6 @@
 """The figures of docs/long_range.md: `python -m scripts.long_range [month] [year] [speed]`."""
 
+import os
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -61,8 +62,10 @@ def speed() -> None:
         table[["time", "load"]].dropna().to_csv(f"{folder}/load.csv", index=False)
         table[["time", *STATIONS]].to_csv(f"{folder}/weather.csv", index=False)
         for options in ("horizon=1d", "horizon=month", "horizon=year paths=paths.csv"):
+            before = os.times().children_user
             cost = measure([*command, "data.holidays=US", "out=out.csv", *options.split()], Path(folder))
-            print(f"{options}: {cost.seconds:.1f} s, {cost.megabytes:,.0f} MB")
+            seconds = os.times().children_user - before
+            print(f"{options}: {seconds:.1f} CPU s, {cost.megabytes:,.0f} MB")
 
 
 if __name__ == "__main__":
