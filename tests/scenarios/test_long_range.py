@@ -95,6 +95,11 @@ def test_a_what_if_that_cannot_be_answered_is_refused(year, what_if, horizon, me
         fitted(year[0], horizon, what_if=what_if)
 
 
+def test_a_backtest_takes_no_what_if(year):
+    with pytest.raises(LoadsiftError, match="scores real forecasts"):
+        loadsift.backtest(MODEL, year[0], horizon="month", what_if={"growth": 0.03})
+
+
 def test_a_trend_goes_on_and_the_bands_widen_with_the_years():
     _, made = fitted(series_of(invented(growth=0.08), observed=["near"]), "3y", per="year")
     totals = made.totals

@@ -93,6 +93,8 @@ class Schedule:
     """Positions on a series' clock: training starts at `start`, and the test ends at `stop`."""
 
     def __init__(self, series: LoadSeries, protocol: Protocol) -> None:
+        if protocol.what_if and not protocol.validate_only:
+            raise LoadsiftError("A backtest scores real forecasts. Give what_if to forecast or predict.")
         series = _without_unused_past(series)
         step, split = series.step, series.split
         self.gap = protocol.steps("gap", step, 0, least=0)
