@@ -215,6 +215,7 @@ def test_weather_from_before_the_load_is_used(table, apart):
     assert "11 years of weather" in fitted(series, "1mo")[1].notes[0]
 
 
+@pytest.mark.slow
 def test_a_column_that_only_grows_is_no_weather():
     series = series_of(invented(first="2018", growth=0.1), observed=["near"])
     customers = series.observed.assign(customers=np.arange(len(series.observed)) ** 1.5)

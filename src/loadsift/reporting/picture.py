@@ -70,17 +70,20 @@ def draw_forecast(
 def draw_months(predictions: "Sequence[Prediction]", width: float = 10) -> Picture:
     """Long forecasts: each month's energy and peak, after the past years'. A short one has its curve too."""
     shown = predictions[: MOST_SERIES // 3]
+    units = [energy_unit(each.timeline.series) for each in shown]
+    months = [periods_of(each, "month", factor) for each, (_, factor) in zip(shown, units, strict=True)]
+    totals = bool(months[0][1]["whole"].any())  # the energy of a part of a month would look like a drop
     curves = len(shown[0].forecasts) <= MOST_CURVE_DAYS * shown[0].timeline.step.day
-    figure = Picture(figsize=(width, 1 + 2.4 * (2 + curves) * len(shown)))
-    grid = figure.subplots((2 + curves) * len(shown)).reshape(len(shown), -1)
-    for panels, each in zip(grid, shown, strict=True):
+    count = (totals + 1 + curves) * len(shown)
+    figure = Picture(figsize=(width, 1 + 2.4 * count))
+    grid = figure.subplots(count, squeeze=False).reshape(len(shown), -1)
+    for panels, each, (unit, _), (past, ahead) in zip(grid, shown, units, months, strict=True):
         series = each.timeline.series
-        unit, factor = energy_unit(series)
-        past, ahead = periods_of(each, "month", factor)
-        _draw_by_month(panels[0], past, ahead[ahead["whole"]], "total", f"{series.name}: energy", unit)
-        _draw_by_month(panels[1], past, ahead, "peak", f"{series.name}: peak", series.unit)
+        if totals:
+            _draw_by_month(panels[0], past, ahead[ahead["whole"]], "total", f"{series.name}: energy", unit)
+        _draw_by_month(panels[int(totals)], past, ahead, "peak", f"{series.name}: peak", series.unit)
         if curves:
-            _draw_series(panels[2], each.forecasts, series)
+            _draw_series(panels[-1], each.forecasts, series)
     for axes in grid[0]:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
     if len(predictions) > len(shown):
