@@ -55,7 +55,7 @@ class FaultRule:
         kept = np.where(faulty, np.nan, measured)
         load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.season == 7 * step.day))
         if judges_singles:
-            for at in np.flatnonzero(faulty & wild & (step.sub_daily | (np.arange(len(load)) == 0))).tolist():
+            for at in np.flatnonzero(faulty & wild).tolist():
                 load[at] = mended(load, at, step)
         never_negative = np.logical_and.accumulate(~(kept < 0))
         return Repaired(np.where(never_negative, load.clip(0), load), np.isnan(kept), away)

@@ -91,28 +91,18 @@ class NamedSteps:
 
     def _size_of_days(self) -> np.ndarray:
         """For each date, the median size of the last days before it that were measured and not the user's."""
-        days = pd.DataFrame(self._by_day(np.where(self.own, np.nan, np.abs(self._clock.measured)), np.nan))
-        means = days.mean(axis=1)
-        return (
-            means.dropna()
-            .rolling(SIZE_DAYS, min_periods=1)
-            .median()
-            .reindex(days.index)
-            .ffill()
-            .shift()
-            .to_numpy()
-        )
+        load = np.where(self.own, np.nan, np.abs(self._clock.measured))
+        means = pd.DataFrame(self._by_day(load, np.nan)).mean(axis=1)
+        medians = means.dropna().rolling(SIZE_DAYS, min_periods=3).median()  # no one reading decides
+        return medians.reindex(means.index).ffill().shift().to_numpy()
 
     def days(self, start: int, stop: int) -> NamedDays:
         """The dates that these positions lie in."""
         day = self._clock.step.day
         first, last = (start + self._offset) // day, (stop - 1 + self._offset) // day + 1
         dates = pd.date_range(self._clock.wall[start].normalize(), periods=last - first, unit="s")
-        return NamedDays(
-            dates,
-            self._code,
-            {name: self._by_day(each, False)[first:last] for name, each in self._by_name.items()},
-        )
+        own = {name: self._by_day(each, False)[first:last] for name, each in self._by_name.items()}
+        return NamedDays(dates, self._code, own)
 
     def _by_day(self, values: np.ndarray, outside: float) -> np.ndarray:
         day = self._clock.step.day

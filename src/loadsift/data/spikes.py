@@ -6,7 +6,7 @@ import pandas as pd
 from loadsift.data.gaps import fill_from_past
 from loadsift.data.step import Step
 
-FACTOR = 2.2
+FACTOR = 1.8
 """A wild reading is at least so many times larger or smaller than was expected."""
 RARITY = 1.5
 """Its factor is also that of the third most surprising day in four weeks, to this power."""
@@ -37,7 +37,7 @@ def mended(load: np.ndarray, at: int, step: Step) -> float:
     """What a reading would have been: the one before plus the median change at that time."""
     if not at:  # it has no past
         return float(load[min(1, len(load) - 1)])
-    earlier = at - np.array([step.day, 2 * step.day, *(step.season * np.arange(1, 4))])
+    earlier = at - np.r_[[step.day, 2 * step.day] * step.sub_daily, step.season * np.arange(1, 4)].astype(int)
     earlier = earlier[earlier > 0]
     return float(load[at - 1] + (np.median(load[earlier] - load[earlier - 1]) if len(earlier) else 0))
 

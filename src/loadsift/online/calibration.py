@@ -84,6 +84,9 @@ class Calibrate(Stage):
         state, error = state or self._start(issued), actual - issued.point
         sizes = np.abs(error) / inputs["size"][:, :, self.like]
         sizes = np.where(sizes > (most := self.limit * self._usual(state["usual"]) + 0.01), most, sizes)
+        # A shutdown's errors, small or large, say nothing of an ordinary day's.
+        named = inputs["signs"][..., [list(SIGNS).index(name) for name in ("named_day", "new_name")]]
+        sizes[..., : self.near][named.max(-1) > np.log(2)] = np.nan
         disagreement = inputs.get("disagreement", np.nan) / inputs["size"]
         error = error[..., : self.near] / inputs["scale"]
         relative = (sizes / self._usual(state["usual"]))[..., : self.near, None]
