@@ -91,5 +91,5 @@ def test_heat_beyond_all_that_was_seen_levels_off_with_a_note(make_series):
         for value in (29, 45)
     ]
     hot, hotter = (each.forecasts["forecast"].max() for each in made)
-    assert 1.03 * hot < hotter < 1.3 * hot
+    assert 1.03 * hot < hotter < made[1].forecasts["hi95"].max() < 1.21 * series.load.max()
     assert [any("heat reaches" in note for note in each.warnings) for each in made] == [False, True]

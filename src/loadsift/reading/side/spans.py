@@ -109,7 +109,7 @@ def _row(named: bool, order: str | None, whole_days: bool, cells: dict[str, str]
         raise LoadsiftError("Give an offset for both the start and the end, or for neither.")
     if last <= first if first.tz and last.tz else last.tz_localize(None) <= first.tz_localize(None):
         raise LoadsiftError(f"The end, {quoted(end)}, is not after the start, {quoted(start)}.")
-    return cells.get("series", ""), TimeSpan(first, last, name)
+    return cells.get("series", ""), TimeSpan(first, last, "".join(filter(str.isprintable, name)))
 
 
 def _time(text: str, order: str | None) -> tuple[pd.Timestamp, bool]:
