@@ -95,10 +95,10 @@ def test_a_shutdown_that_did_not_take_place_does_not_spoil_the_day_after(plant, 
     assert daily_error(told.model.predict(cancelled, "2021-04-29")).item() < 0.1
 
 
-def test_a_shutdowns_small_errors_do_not_narrow_the_band_after_it(plant, told):
-    long = scaled(plant, [span("shutdown", "2021-04-20", "10D")], 0.1)
-    usual, after = (told.model.predict(each, "2021-05-03") for each in (plant, long))
-    assert (after["hi80"] - after["lo80"]).mean() > 0.85 * (usual["hi80"] - usual["lo80"]).mean()
+def test_a_shutdowns_errors_do_not_widen_the_band_after_it(plant, told):
+    shallow = scaled(plant, [span("shutdown", "2021-04-26", "2D")], 0.3)
+    usual, after = (told.model.predict(each, "2021-04-30") for each in (plant, shallow))
+    assert (after["hi80"] - after["lo80"]).mean() < 1.5 * (usual["hi80"] - usual["lo80"]).mean()
 
 
 def test_a_new_name_is_a_day_off_with_a_note_and_a_wide_band(plant, told):

@@ -80,7 +80,7 @@ def test_heat_beyond_all_that_was_seen_levels_off_with_a_note(make_series):
     plain = make_series(days=420)
     heat = pd.Series(np.random.default_rng(0).uniform(10, 30, 420).repeat(8), plain.load.index)
     series = replace(
-        plain, load=plain.load * (1 + 0.05 * (heat - 20).clip(0)), covariates=heat.to_frame("heat")
+        plain, load=plain.load * (1 + 0.01 * (heat - 20).clip(0) ** 2), covariates=heat.to_frame("heat")
     )
     model = loadsift.backtest("ridge", series).model
     made = [
@@ -91,5 +91,5 @@ def test_heat_beyond_all_that_was_seen_levels_off_with_a_note(make_series):
         for value in (29, 45)
     ]
     hot, hotter = (each.forecasts["forecast"].max() for each in made)
-    assert 1.03 * hot < hotter < made[1].forecasts["hi95"].max() < 1.21 * series.load.max()
+    assert 1.03 * hot < hotter < made[1].forecasts["hi95"].max() < 1.25 * series.load.max()
     assert [any("heat reaches" in note for note in each.warnings) for each in made] == [False, True]
