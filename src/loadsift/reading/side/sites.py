@@ -25,6 +25,8 @@ def read_sites(source: Source) -> tuple[tuple[Site, ...], list[str]]:
     """With notes."""
     with about("data.sites"):
         sites, notes = side_table(source, "data.sites", (*COLUMNS, "parent"), _site, _SPELLINGS)
+        if not sites:
+            raise LoadsiftError("The table has no rows. Give one for each series.")
         if twice := [name for name, rows in Counter(site.series for site in sites).items() if rows > 1]:
             raise LoadsiftError(f"There are several rows for {some(twice, 5)}. Keep one of each.")
     return tuple(sites), notes
@@ -58,8 +60,6 @@ def side_table(
                 found += [parse(dict(zip(names, row, strict=True)))] if any(row) else []
             except LoadsiftError as error:
                 raise LoadsiftError(f"On {sheet.row} {line} of {sheet.name}: {error}") from error
-    if not found:
-        raise LoadsiftError("The table has no rows. Give one for each series.")
     return found, notes
 
 
