@@ -27,7 +27,8 @@ def saved_again(path, tmp_path):
 
 def assert_bands_alike(found, expected):
     widths = [(rows["hi80"] - rows["lo80"]).mean() for rows in (found, expected)]
-    assert 0.7 < widths[0] / widths[1] < 1.4
+    # The origins are workdays, on which a model that errs most at weekends now has narrower bands.
+    assert 0.6 < widths[0] / widths[1] < 1.4
 
 
 def test_every_part_of_format_1_forecasts_as_it_did(make_series):

@@ -45,13 +45,15 @@ def test_a_total_is_as_unsure_as_its_hours_err_together(shared, spread, make_ser
 
 
 def test_errors_that_last_for_days_make_a_week_less_sure(make_series):
-    def width(noise):
-        series = make_series(load=100 + noise[:DAYS].repeat(8))
-        result = loadsift.backtest("persistence", series, horizon="7d", per="horizon", test_start=TEST)
-        day = result.forecasts.groupby("origin")[["hi80", "lo80"]].sum()
-        return (result.totals["hi80"] - result.totals["lo80"]).mean() / (day["hi80"] - day["lo80"]).mean()
+    """Both loads are as unsure on each day. One has a new level each day, and the other each week."""
 
-    assert width(draws("normal", 0, 1).cumsum()) > 1.1 * width(draws("normal", 0, 5))
+    def width(days):
+        series = make_series(load=100 + draws("normal", 0, 5).repeat(8 * days)[: 8 * 280])
+        model = loadsift.backtest("seasonal_naive", series, horizon="7d", per="horizon").model
+        total, rows = model.totals(series), model.predict(series)
+        return (total["hi80"] - total["lo80"]).item() / (rows["hi80"] - rows["lo80"]).sum()
+
+    assert width(1) == pytest.approx(7**-0.5, abs=0.12) and width(7) > 0.65
 
 
 def test_bands_means_totals_and_peaks_agree_with_the_paths(backtest, spiky):

@@ -108,7 +108,7 @@ class Timeline(Clock):
 
     def seen_from(self, origin: int) -> Repaired:
         """In the middle of an excursion, an origin cannot know how it ends."""
-        if not self.repaired.doubtful[origin - 1]:
+        if origin < 1 or not self.repaired.doubtful[origin - 1]:
             return self.repaired
         return self._repair(origin)
 

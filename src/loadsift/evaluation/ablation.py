@@ -41,7 +41,8 @@ def named_parts(
     recipe: Mapping[str, Any], stages: Sequence[str], names: Sequence[str]
 ) -> dict[str, list[Place]]:
     """Where each named step, member or stage stands. `gru.calendar` is the step of that member alone."""
-    places = [*_listed_parts(recipe), *(("stages", name) for name in stages if name != "calibrate")]
+    of_the_point = [name for name in stages if name not in ("calibrate", "climatology")]
+    places = [*_listed_parts(recipe), *(("stages", name) for name in of_the_point)]
     known = list(dict.fromkeys(place[-1] for place in places))
     if not known:
         raise LoadsiftError("This recipe has no step, member or stage to take out.")
