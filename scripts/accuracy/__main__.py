@@ -6,10 +6,10 @@ from pathlib import Path
 
 from loadsift.cli import short_errors
 from loadsift.files import write_text
-from scripts.accuracy import calm, changes, fleets, pretrained, quantiles, stages, weather
+from scripts.accuracy import calm, changes, fleets, pretrained, quantiles, stages, sums, weather
 from scripts.results import DOCS, run_all
 
-TOPICS = (calm, changes, weather, quantiles, fleets, pretrained, stages)
+TOPICS = (calm, changes, weather, quantiles, sums, fleets, pretrained, stages)
 """Each has the `commands` to run, and the `SECTIONS` of page.md that it fills from their results."""
 
 

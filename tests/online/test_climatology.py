@@ -41,6 +41,6 @@ def test_its_paths_are_earlier_days_and_it_gives_way_to_steady_load(make_series)
     load[8 * 300 :] = make_series(days=100).load / 20
     model = backtest(series := make_series(load=load), "adaptive_naive").model
     paths = model.paths(series, "2021-10-01").pivot(index="path", columns="time", values="load").to_numpy()
-    np.testing.assert_allclose(paths[:100], load[8 * 170 : 8 * 270].reshape(100, 8)[::-1], atol=4e-3)
+    np.testing.assert_allclose(paths[:70], load[8 * 200 : 8 * 270].reshape(70, 8)[::-1], atol=4e-3)
     later = model.predict(series, "2021-11-12")
     np.testing.assert_allclose(later["forecast"], later["actual"], rtol=0.05)

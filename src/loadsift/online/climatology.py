@@ -27,13 +27,14 @@ class Climatology(Stage):
     last `days`, and its paths are those days. A mix's point is their median. A trained model's stays.
     """
 
-    days: int = 100
+    days: int = 70
+    """Whole weeks, so that each weekday counts alike."""
     half_life: float = 60
     """That of its lead over the forecast."""
     limit: float = 2
     """The most that one day adds to that lead or takes from it, in spreads of the load."""
 
-    warm_up_days: ClassVar[int] = 100
+    warm_up_days: ClassVar[int] = 70
 
     def plan(self, task: Task) -> None:
         require_positive(days=self.days, half_life=self.half_life)
