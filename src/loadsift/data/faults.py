@@ -48,12 +48,12 @@ class FaultRule:
         ):
             steps = np.arange(start, stop)
             faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
-        if judges_singles := self.detects and self.spikes and step.season == 7 * step.day:
+        if judges_singles := self.detects and self.spikes and step.has_weekdays:
             wild, unsettled = spikes(measured, step, first_tick)
             faulty, away = faulty | wild, away | unsettled
         faulty &= ~(own & (run_lengths(faulty) != step.sub_daily))
         kept = np.where(faulty, np.nan, measured)
-        load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.season == 7 * step.day))
+        load = fill_from_past(kept, step.day, *[step.season] * (self.weekly and step.has_weekdays))
         if judges_singles:
             for at in np.flatnonzero(faulty & wild).tolist():
                 load[at] = mended(load, at, step)

@@ -140,7 +140,7 @@ class Inputs:
 
 def shows_extremes(step: Step, steps: int) -> bool:
     """A part of a year does not show the weather's range, and coarser covariates may grow for years."""
-    return step.season == 7 * step.day and steps >= 300 * step.day
+    return step.has_weekdays and steps >= 300 * step.day
 
 
 def _inputs(table: pd.DataFrame, load: pd.Series, day: int) -> Iterator[Input]:

@@ -28,7 +28,7 @@ class NamedSteps:
             spans[span.name].append(span)
         self._by_name = {name: clock.within(each) for name, each in spans.items()}
         self.own = np.any([np.zeros(len(clock.wall), bool), *self._by_name.values()], axis=0)
-        self._has_days, self._offset = step.season == 7 * step.day, clock.first_tick % step.day
+        self._has_days, self._offset = step.has_weekdays, clock.first_tick % step.day
         seen = effects.traits if effects else ()
         new = [steps for name, steps in self._by_name.items() if (OWN, name) not in seen]
         self._new = np.any([np.zeros_like(self.own), *new], axis=0)

@@ -59,7 +59,7 @@ class Protocol(Request):
             if name == "stride" and self.stride is None and self.horizon in CALENDAR
             else getattr(self, name)
         )
-        return CALENDAR[value][1] if value in CALENDAR and step.season == 7 * step.day else 0
+        return CALENDAR[value][1] if value in CALENDAR and step.has_weekdays else 0
 
     def steps(self, name: str, step: Step, default: int, least: int = 1) -> int:
         value = getattr(self, name)
@@ -174,7 +174,7 @@ class Schedule:
         scored = origins + self.gap + np.array(leads, int) <= self.train_stop
         if self.stride_months:
             return scored & np.isin(origins, self._on_stride(origins))
-        if step.season == 7 * step.day and self.leads > NEAR_DAYS * step.day:
+        if step.has_weekdays and self.leads > NEAR_DAYS * step.day:
             return scored & (
                 (origins - self.val_origins[0]) % max(self.stride, FAR_VALIDATION_DAYS * step.day) == 0
             )

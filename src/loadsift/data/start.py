@@ -49,7 +49,7 @@ def steps_to_start(start: object, series: LoadSeries, origin: str | None, gap: i
     if not measured.any():
         raise LoadsiftError(f"The load begins at {clock.wall[0]}, so there is none to forecast {start} from.")
     at = clock.position(series.load.index[measured][-1]) + 1
-    if first - at > (most := gap + max(OLDEST_STEPS, OLDEST_DAYS * step.day * (step.season == 7 * step.day))):
+    if first - at > (most := gap + max(OLDEST_STEPS, OLDEST_DAYS * step.day * step.has_weekdays)):
         raise LoadsiftError(
             f"The load is too old: it ends at {clock.wall[at]}, {step.span(first - at)} before "
             f"start={start}, and the limit is {step.span(most)}. Give newer load, or a longer gap."

@@ -54,6 +54,11 @@ class Step:
         return max(1, round((7 if self.seconds <= DAY else 364) * DAY / self.seconds))
 
     @property
+    def has_weekdays(self) -> bool:
+        """Whether its season is a week of whole days."""
+        return self.season == 7 * self.day
+
+    @property
     def year(self) -> int:
         """Steps in a year of 52 weeks, after which both the season and the weekday recur."""
         return self.season if self.months else max(1, round(364 * DAY / self.seconds))

@@ -84,7 +84,7 @@ class Windows:
     def days_off(self, step: Step) -> np.ndarray:
         """(problems, samples, steps + horizon): weekends and holidays. Longer steps count their holidays."""
         weekend = self.ticks(-self.steps, self.horizon) // step.day % 7 >= 5
-        return self.known[:, :, DAY_OFF] + weekend * (step.season == 7 * step.day)
+        return self.known[:, :, DAY_OFF] + weekend * step.has_weekdays
 
     def ticks(self, first: int, last: int) -> np.ndarray:
         """(problems, samples, last - first) ticks, counted from the origin."""

@@ -61,7 +61,7 @@ def _usual_inputs(walk: Walk, at: int, stop: int) -> tuple[np.ndarray, pd.DataFr
     """
     (timeline,), step, origin = walk.timelines, walk.model.task.step, int(walk.ticks[-1])
     load = timeline.believed(at)
-    if step.season == 7 * step.day:
+    if step.has_weekdays:
         load = np.where(timeline.known[HOLIDAY, :at] > 0, np.nan, load)
     values = np.where(np.isnan(load), np.nan, np.vstack([load, timeline.known[CALENDAR_ROWS:, :at]]))
     positions = np.arange(max(0, at - latest_span(step)), stop + timeline.margin + step.day)

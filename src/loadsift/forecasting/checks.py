@@ -72,7 +72,7 @@ def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int, tas
     for each, values in zip(model.inputs.covariates, timeline.covariates, strict=True):
         if _in_long_gap(values, timeline)[first:at].any():
             yield f"{each.name} has long gaps in {history}, which were filled."
-        if each.word is None and step.season == 7 * step.day:
+        if each.word is None and step.has_weekdays:
             past, ahead = values[max(0, at - 4 * step.season) : at], values[at : at + task.horizon]
             yield from _unlike_the_past(each.name, past[np.isfinite(past)], ahead[np.isfinite(ahead)])
     yield from model.inputs.surprises(timeline.series)

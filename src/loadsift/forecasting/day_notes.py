@@ -24,7 +24,7 @@ def day_notes(model: Pipeline, series: LoadSeries, times: pd.DatetimeIndex) -> I
             if state.effects
             else f"This model has learnt no days by name, so {listing(names, 5)} counts at most as a day off."
         )
-    if series.step.season != 7 * series.step.day:  # coarser covariates may grow for years
+    if not series.step.has_weekdays:  # coarser covariates may grow for years
         return
     for each, (low, high) in zip(model.inputs.covariates, state.ranges, strict=False):
         values = each.believed(each.values(series.covariates)).reindex(times)

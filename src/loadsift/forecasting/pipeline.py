@@ -93,11 +93,7 @@ class Pipeline(nn.Module):
     def near_task(self, whole: Task, fleet: Iterable[LoadSeries]) -> Task:
         """With scenarios, the near days last as long as a weather forecast may, or else only a few."""
         step = whole.step
-        if (
-            not self.resolved.get("scenarios")
-            or whole.near_leads == whole.horizon
-            or step.season != 7 * step.day
-        ):
+        if not self.resolved.get("scenarios") or whole.near_leads == whole.horizon or not step.has_weekdays:
             return whole
         days = NEAR_DAYS if any(len(each.covariates.columns) for each in fleet) else DAYS_WITHOUT_WEATHER
         return replace(whole, horizon=whole.gap + days * step.day, months=0)

@@ -14,7 +14,7 @@ def usual_at(values: np.ndarray, step: Step, positions: np.ndarray) -> np.ndarra
 
     It is linear in the values, so the usual load goes with the usual weather.
     """
-    if step.season != 7 * step.day:
+    if not step.has_weekdays:
         years = _in_cycles(values, step.season)[:, -YEARS:]
         return mean_of_known(years, 1)[:, (positions - values.shape[1]) % step.season]
     # Days and weeks are counted back from the end of the history.

@@ -53,7 +53,7 @@ class Walk:
         self, model: Pipeline, states: Sequence[SeriesState], timelines: Sequence[Timeline], ticks: np.ndarray
     ) -> None:
         self.model, self.timelines, self.asked, task = model, timelines, ticks, model.task
-        self.lookback = max(model.forecaster.lookback + model.forecaster.spare, steps_of_history(task.step))
+        self.lookback = max(model.forecaster.reach, steps_of_history(task.step))
         starts = [starting_point(model, state, int(ticks[0])) for state in states]
         self.resume = starts[0][1]
         begins = min(each.first_tick + each.start for each in timelines) + model.forecaster.lookback
@@ -93,7 +93,7 @@ class Walk:
         made = _nothing(windows.origin, task)
         record = records(windows.until(task.near_leads), state.ranges, state.record)
         if trained:
-            made = forecaster(windows.last(forecaster.lookback + forecaster.spare).ordinary())
+            made = forecaster(windows.last(forecaster.reach).ordinary())
             made = made.converted(lambda values: values + windows.effect_ahead[..., : values.shape[2]])
             made = made.converted(lambda values: levelled(values, record))
             if not np.isfinite(made.point).all():

@@ -40,6 +40,11 @@ class Forecaster(Part, abstract=True):
     serves_many = False
     """Whether `fit_tasks` takes the periods of several series, and the result serves them all."""
 
+    @property
+    def reach(self) -> int:
+        """The most steps of past that a forecast uses."""
+        return self.lookback + self.spare
+
     def plan(self, task: Task) -> None:
         """Set `lookback` and `shortest`, or refuse a task that makes no sense for this model."""
         raise NotImplementedError

@@ -33,7 +33,7 @@ class Transformed(Forecaster):
     def plan(self, task: Task) -> None:
         self.model.plan(self.steps.plan(task))
         self.lookback = max(self.steps.needs(self.model.lookback), min(task.count(self.span), task.history))
-        self.spare = max(0, self.steps.needs(self.model.lookback + self.model.spare) - self.lookback)
+        self.spare = max(0, self.steps.needs(self.model.reach) - self.lookback)
         self.shortest = self.steps.needs(self.model.shortest)
 
     def fit_tasks(self, period: Windows) -> Iterator[FitTask]:
@@ -43,7 +43,7 @@ class Transformed(Forecaster):
         return [*self.steps.findings, *self.model.describe()]
 
     def forward(self, windows: Windows) -> Forecast:
-        return self.steps.around(self.model, windows.last(min(windows.steps, self.lookback + self.spare)))
+        return self.steps.around(self.model, windows.last(min(windows.steps, self.reach)))
 
 
 class Combined(Forecaster):
@@ -62,7 +62,7 @@ class Combined(Forecaster):
         for model in self.members:
             model.plan(task)
         self.lookback = max(model.lookback for model in self.members)
-        self.spare = max(model.lookback + model.spare for model in self.members) - self.lookback
+        self.spare = max(model.reach for model in self.members) - self.lookback
         self.shortest = max(model.shortest for model in self.members)
 
     def fit_tasks(self, period: Windows) -> Iterator[FitTask]:

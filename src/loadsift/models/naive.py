@@ -49,7 +49,7 @@ class TypicalYear(Repeating):
 
     def plan(self, task: Task) -> None:
         step = task.step
-        week = step.season if step.season == 7 * step.day else 1
+        week = step.season if step.has_weekdays else 1
         # In weekly and coarser data, the neighbouring steps are another time of year, or another holiday.
         shifts = week * (np.arange(self.weeks) - self.weeks // 2) if week > 1 else np.zeros(1, int)
         if (years := min(self.years, (task.history - shifts.max()) // step.year)) > 0:

@@ -27,7 +27,7 @@ class NearAndFar(Forecaster):
         self.reaches_far = self.leads < task.horizon
         used = (self.near, self.far) if self.reaches_far else (self.near,)
         self.lookback = max(model.lookback for model in used)
-        self.spare = max(model.lookback + model.spare for model in used) - self.lookback
+        self.spare = max(model.reach for model in used) - self.lookback
         self.shortest = max(model.shortest for model in used)
 
     def fit_tasks(self, *periods: Windows) -> Iterator[FitTask]:

@@ -37,7 +37,7 @@ class Pretrained(Forecaster):
         return ()
 
     def forward(self, windows: Windows) -> Forecast:
-        windows = windows.last(min(windows.steps, self.lookback + self.spare))
+        windows = windows.last(min(windows.steps, self.reach))
         usable = np.ones_like(windows.load, bool) if windows.usable is None else windows.usable
         usable = usable | ~usable.any(-1, keepdims=True)  # with nothing measured, the filled values must do
         load = np.pad(

@@ -27,13 +27,13 @@ class RecentDays(Repeating):
         self.span, self.half_life, self.day_off = span, half_life, day_off
 
     def plan(self, task: Task) -> None:
-        if task.step.season != 7 * task.step.day:
+        if not task.step.has_weekdays:
             raise LoadsiftError(f"recent_days needs a daily cycle, but the data has a step of {task.step}.")
         self.step, self.lookback, self.shortest = task.step, task.step.day, task.step.day
         self.spare = (max(1, task.count(self.span) // self.lookback) - 1) * self.lookback
 
     def forward(self, windows: Windows) -> Forecast:
-        day, steps = self.step.day, min(self.lookback + self.spare, windows.steps)
+        day, steps = self.step.day, min(self.reach, windows.steps)
         windows = windows.last(steps - steps % day)
         shape = (*windows.origin.shape, -1, day)
         off, night = windows.days_off(self.step).astype(float), self.step.hours(NIGHT_HOURS)

@@ -47,7 +47,7 @@ class Climatology(Stage):
 
     def update(self, state: State, issued: Forecast, actual: np.ndarray) -> State:
         day = self.task.step.day
-        if self.task.step.season != 7 * day:
+        if not self.task.step.has_weekdays:
             return state
         latest, seen = np.full((len(actual), 1, day), np.nan), actual[..., : self.task.period]
         latest.reshape(len(actual), -1, self.task.period)[..., : seen.shape[-1]] = seen

@@ -85,7 +85,7 @@ class History:
     def weekdays(self, *numbers: int) -> list[np.ndarray]:
         """A flag for each of these weekdays, Monday being 0."""
         weekday = self.windows.ticks(0, len(self.leads)) // self.step.day % 7
-        return [weekday == number for number in numbers] if self.step.season == 7 * self.step.day else []
+        return [weekday == number for number in numbers] if self.step.has_weekdays else []
 
     def degrees(self, places: np.ndarray) -> np.ndarray:
         """(kinds, 1, origins, leads): heating and cooling degrees of each covariate and its 12-hour mean."""

@@ -16,7 +16,7 @@ LEVEL_WITH = 0.005
 
 def latest_span(step: Step) -> int:
     """Four weeks, or four steps of coarser data."""
-    return 28 * step.day if step.season == 7 * step.day else 4
+    return 28 * step.day if step.has_weekdays else 4
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class RecentSkill:
 
     @property
     def rival(self) -> str:
-        return f"last {'week' if self.step.season == 7 * self.step.day else 'year'}'s load"
+        return f"last {'week' if self.step.has_weekdays else 'year'}'s load"
 
     def losses(self) -> Iterator[str]:
         spans = {"the whole test": self.skill}

@@ -30,9 +30,7 @@ MOST_DAYS_BY_STEP = 7
 def why(prediction: "Prediction") -> str:
     timeline, parts = prediction.timeline, prediction.causes
     first, last = (timeline.position(time) for time in parts["time"].iloc[[0, -1]])
-    names = (
-        timeline.named.days(first, last + 1).names() if timeline.step.season == 7 * timeline.step.day else []
-    )
+    names = timeline.named.days(first, last + 1).names() if timeline.step.has_weekdays else []
     return sentence(parts, timeline.series, list(dict.fromkeys(filter(None, names))))
 
 

@@ -20,7 +20,7 @@ _BESIDE = ("eve of a holiday", "day after a holiday", "turn of the year")
 
 def section(table: pd.DataFrame, series: LoadSeries, loss: str) -> dict[str, Any] | None:
     table = with_excluded(table, series).dropna(subset="actual")
-    if series.step.season != 7 * series.step.day or table.empty:
+    if not series.step.has_weekdays or table.empty:
         return None
     days, out = breakdown.days(table), table.get("excluded", pd.Series(False, table.index))
     dates = _dates(series)

@@ -175,7 +175,7 @@ def _forecast(result: "Scored", drawn: pd.DataFrame, daily: pd.Series) -> charts
 def _history(result: "Scored", name: str, weights: pd.DataFrame) -> dict[str, Any]:
     """The errors, and the weights of a model that adapts, day by day."""
     errors = breakdown.daily_errors(result.table, result.metrics["headline"])
-    smoothed = len(errors) >= SMOOTHED_FROM and result.series.step.season == 7 * result.series.step.day
+    smoothed = len(errors) >= SMOOTHED_FROM and result.series.step.has_weekdays
 
     def followable(daily: pd.DataFrame) -> pd.DataFrame:
         return daily.rolling("7D").mean().where(daily.notna()) if smoothed else daily
@@ -191,7 +191,7 @@ def _history(result: "Scored", name: str, weights: pd.DataFrame) -> dict[str, An
 def _worst(result: "Scored", daily: pd.Series) -> list[dict[str, Any]]:
     table, step, code = result.table, result.series.step, result.series.holidays
     days = breakdown.days(table)
-    holidays: Any = holiday_calendar(code, range(0)) if code and step.season == 7 * step.day else {}
+    holidays: Any = holiday_calendar(code, range(0)) if code and step.has_weekdays else {}
     worst = []
     for day, loss in daily[daily > 0].nlargest(WORST_DAYS).items():
         rows = table[days == day]

@@ -30,7 +30,7 @@ MOST_VALIDATION_DAYS = 150
 
 def recommended(series: LoadSeries) -> tuple[Recipe, list[str]]:
     """With a note on the choice, where the history is short."""
-    step, has_days = series.step, series.step.season == 7 * series.step.day
+    step, has_days = series.step, series.step.has_weekdays
     if series.load.count() >= (SEASONS_FOR_TRAINING * step.season if has_days else 3 * step.season + 12):
         return recipe_of("ensemble"), []
     if not has_days:

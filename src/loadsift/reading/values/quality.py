@@ -111,7 +111,7 @@ def _unrecorded(measured: np.ndarray, phases: np.ndarray, step: Step) -> Rules:
     cycles = len(measured) / cycle
     never = np.bincount(phases % cycle, measured, cycle) == 0
     gaps = 1 - measured[~never[phases % cycle]].mean()
-    if step.season == 7 * step.day and cycles > 1.5 and never.mean() > 0.1 and gaps**cycles < 0.01:
+    if step.has_weekdays and cycles > 1.5 and never.mean() > 0.1 and gaps**cycles < 0.01:
         share = f"{never.mean():.0%} of the week"
         note = f"The load is never recorded at the same times, {share}, as outside opening hours."
         never = np.flatnonzero(np.resize(never, step.season))
