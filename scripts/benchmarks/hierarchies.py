@@ -15,6 +15,7 @@ from loadsift.data.hierarchy import parents_of
 from loadsift.data.series import LoadSeries
 from loadsift.evaluation.hierarchy import adding_up
 from loadsift.evaluation.result import Backtest
+from loadsift.reporting.wording import number
 from loadsift.training.backtest import backtest
 from loadsift.training.trainer import Trainers
 from scripts.accuracy.sources import path_of
@@ -58,8 +59,8 @@ def hierarchies() -> Iterator[Row]:
             yield {
                 "Data": name,
                 "Forecast": method,
-                "Mean RMSE of the parts": f"{errors[:-1].mean():,.5g}",
-                "RMSE of the total": f"{errors[-1]:,.5g}",
+                "Mean RMSE of the parts": number(errors[:-1].mean(), 4),
+                "RMSE of the total": number(errors[-1], 4),
                 "Total in its 80% band": coverage,
                 "Time": took,
             }
