@@ -25,6 +25,7 @@ def test_a_charger_gets_its_energy_and_a_band_that_holds(model, make_series):
     result = backtest(make_series(load=charger(1000)), model)
     rows = result.forecasts
     assert result.metrics["mean_energy"] == pytest.approx(100, abs=3)
+    assert result.peaks["time"].dt.hour.median() >= 15  # and not the first hour of an idle day
     assert 7 <= result.metrics["total_above80"] <= 13
     assert rows["forecast"].between(rows["lo80"], rows["hi80"]).all() and rows["hi95"].max() < 10
 

@@ -75,7 +75,7 @@ def score(
         "latest_skill": against.latest_skill,
         **_against_persistence(table),
         **_quantile_scores(table[table["lo80"].notna()]),
-        **_peak_scores(peaks.dropna()),
+        **_peak_scores(peaks),
     }
     counts = {name: ours[name] for name in ("scored", "mape_excluded")}
     return {name: number(value) for name, value in scores.items()} | counts
@@ -222,10 +222,13 @@ def _quantile_scores(table: pd.DataFrame) -> dict[str, float]:
 
 
 def _peak_scores(peaks: pd.DataFrame) -> dict[str, float]:
+    def held(*columns: str) -> float:
+        actual, low, high = (column for _, column in peaks[list(columns)].dropna().items())
+        return 100 * actual.between(low, high).mean()
+
     return {
-        "peak_coverage80": 100 * peaks["actual"].between(peaks["lo80"], peaks["hi80"]).mean(),
-        "peak_time_coverage80": 100
-        * peaks["actual_time"].between(peaks["earliest80"], peaks["latest80"]).mean(),
+        "peak_coverage80": held("actual", "lo80", "hi80"),
+        "peak_time_coverage80": held("actual_time", "earliest80", "latest80"),
     }
 
 

@@ -18,7 +18,7 @@ def peaks(spans: Spans) -> pd.DataFrame:
     columns = spans.columns(spans.courses.max(1), curve.max(1))
     columns["forecast"], sure = np.maximum(columns["forecast"], curve.max(1)), np.isfinite(columns["lo80"])
 
-    counts = _counts(spans.courses.argmax(1), positions.shape[1])
+    counts = _counts(spans.courses)
     likeliest, hour = counts.argmax(1), clock.step.hours(1)
     near = np.abs(np.arange(counts.shape[1]) - likeliest[:, None]) <= hour * clock.step.sub_daily
     earliest, latest = _band_of_time(counts)
@@ -31,7 +31,7 @@ def peaks(spans: Spans) -> pd.DataFrame:
             "day": clock.wall[spans.starts].strftime("%Y-%m-%d"),
             "actual": actual.max(1),
             **{name: columns.pop(name) for name in ("forecast", *BOUNDS)},
-            "actual_time": instant(actual.argmax(1)).where(np.isfinite(actual).all(1)),
+            "actual_time": instant(actual.argmax(1)).where(np.ptp(actual, 1) > 0),
             "time": instant(np.where(sure, likeliest, curve.argmax(1))),
             "chance": np.where(sure, 100 * (counts * near).sum(1) / counts.sum(1), np.nan),
             "earliest80": instant(earliest).where(sure),
@@ -58,10 +58,12 @@ def peak_days(spans: Spans, highest_so_far: float) -> pd.DataFrame:
     return table.assign(chance=np.nan) if np.isnan(spans.paths).any() else table
 
 
-def _counts(places: np.ndarray, length: int) -> np.ndarray:
-    """(spans, paths) -> (spans, length): how many paths peak at each step."""
-    cells = places + length * np.arange(len(places))[:, None]
-    return np.bincount(cells.ravel(), minlength=length * len(places)).reshape(-1, length)
+def _counts(courses: np.ndarray) -> np.ndarray:
+    """(spans, steps, paths) -> (spans, steps): how many peak at each step. A flat one has no such time."""
+    spans, length, _ = courses.shape
+    cells, has_time = courses.argmax(1) + length * np.arange(spans)[:, None], np.ptp(courses, 1) > 0
+    has_time |= ~has_time.any(1, keepdims=True)
+    return np.bincount(cells.ravel(), has_time.ravel(), length * spans).reshape(-1, length)
 
 
 def _band_of_time(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
