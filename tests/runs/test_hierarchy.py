@@ -81,6 +81,7 @@ def test_a_gap_in_a_part_is_one_in_the_sum_unless_the_part_is_small(make_series)
     [
         (TREE | {"town": "a"}, "circle"),
         ({"a": "a"}, "circle"),
+        (TREE | {"lane": "Town."}, "look like one name"),
         (TREE | {"stret": "town"}, "'stret' has a parent, but is no series.*street"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 from loadsift.data.hierarchy import TOP, children_of, remainder, remainder_name, summed
 from loadsift.data.series import LoadSeries
@@ -62,6 +63,11 @@ def _parents(sites: Sequence[Site], known: Sequence[str], lenient: bool) -> dict
             f"{quoted(unknown[0])} has a parent, but is no series of the data. {suggest(unknown[0], known)}"
         )
     parents = {called.get(name, name): called.get(parent, parent) for name, parent in pairs.items()}
+    spellings: dict[str, str] = {}
+    for name in (*parents.values(), *parents):
+        first = spellings.setdefault(normalize("NFKC", name).casefold().strip(" ."), name)
+        if first != name and not {first, name} <= set(known):
+            raise LoadsiftError(f"{quoted(first)} and {quoted(name)} look like one name. Spell them alike.")
     return dict.fromkeys(parents.values(), TOP) | parents
 
 
