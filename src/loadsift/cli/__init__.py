@@ -52,10 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         require_choice("The command", command, COMMANDS)
         from loadsift.cli.arguments import literal, with_data_named
 
-        named = (
-            rest if command in ("compare", "score") else with_data_named(rest)
-        )  # their paths are forecasts
-        words = rest if command == "score" else [literal(word) for word in named]
+        if command == "score":  # it takes its record's path out first
+            words = rest
+        else:
+            words = [literal(word) for word in (rest if command == "compare" else with_data_named(rest))]
         import_module(f"loadsift.cli.{command}").run(words)
 
 

@@ -25,9 +25,10 @@ class Clock:
         self._positions = ticks - self.first_tick
         self._reached = np.maximum.accumulate(self._positions)
         self.wall = self.step.range(self.instants[0].tz_localize(None), int(self._reached[-1]) + 1)
-        self.measured = self.on_grid(self.load)
+        as_read = self.on_grid(series.load)
+        self.measured = self.on_grid(self.load) if series.excluded else as_read
         """NaN in the excluded periods too, as is the `actual` of `rows`."""
-        self.end = int(np.flatnonzero(~np.isnan(self.on_grid(series.load)))[-1]) + 1
+        self.end = int(np.flatnonzero(~np.isnan(as_read))[-1]) + 1
         """The position after the last measured value, excluded or not."""
         phases = (self.first_tick + np.arange(len(self.wall))) % self.step.season
         self.recorded = ~np.isin(phases, series.unrecorded)

@@ -98,6 +98,11 @@ class LoadSeries:
         )
 
     @property
+    def open_steps(self) -> int:
+        """How many steps of a mean day are recorded."""
+        return self.step.day - len(self.unrecorded) // 7
+
+    @property
     def timezone(self) -> str | None:
         zone = self.load.index.tz
         return None if zone is None else str(zone)

@@ -49,8 +49,8 @@ class IssuedScores:
         table = every.drop_duplicates("time", keep="last").sort_values("time", ignore_index=True)
         before = pd.Series(clock.measured[: max(0, clock.position(table["time"].iloc[0]))])
         no_peaks = pd.DataFrame(columns=["actual", "lo80", "hi80", "actual_time", "earliest80", "latest80"])
-        scale, open_steps = before.diff(step.season).abs().mean(), step.day - len(series.unrecorded) // 7
-        scores = _of_given_quantiles(table, score(table, no_peaks, step, scale, open_steps))
+        scale = before.diff(step.season).abs().mean()
+        scores = _of_given_quantiles(table, score(table, no_peaks, step, scale, series.open_steps))
         metrics = {
             "model": model,
             "lookahead": False,

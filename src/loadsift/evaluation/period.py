@@ -69,8 +69,8 @@ class Period:
         start = clock.position(self.table["origin"].iloc[0])
         training = pd.Series(clock.measured[schedule.start : max(0, schedule.train_stop)])
         days, sums = (each[each["whole"]] for each in (self.peaks, self.totals))
-        open_steps = step.day - len(schedule.series.unrecorded) // 7
-        scores = score(self.table, days, step, training.diff(step.season).abs().mean(), open_steps)
+        scale = training.diff(step.season).abs().mean()
+        scores = score(self.table, days, step, scale, schedule.series.open_steps)
         scores |= total_scores(self.table, sums) | costs(self.table, schedule.protocol.cost)
         missing, filled = np.isnan(clock.measured[start : len(self.filled)]), self.filled[start:]
         counts = {"filled_gaps": int(missing.sum()), "replaced_faults": int((filled & ~missing).sum())}

@@ -38,7 +38,7 @@ def require_enough(model: Pipeline, timeline: Timeline, at: int, task: Task | No
             f"{max(0, at)} rows come before the origin. Give a longer history."
         )
     for each, values in zip(model.inputs.covariates, timeline.covariates_at(at), strict=True):
-        missing_long = _in_long_gap(values, timeline)
+        missing_long = missing_for_long(values, timeline)
         if missing_long[at:stop].any() and not model.reaches_far:  # or else scenarios take over
             known = wall[:stop][np.isfinite(values[:stop])]
             ends = f", but its last value is for {known[-1]}" if len(known) else ""
@@ -70,7 +70,7 @@ def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int, tas
     first, step = _first_needed(model, timeline, at), timeline.step
     history, filled = f"the {at - first} steps before the origin", timeline.seen_from(at).filled
     for each, values in zip(model.inputs.covariates, timeline.covariates, strict=True):
-        if _in_long_gap(values, timeline)[first:at].any():
+        if missing_for_long(values, timeline)[first:at].any():
             yield f"{each.name} has long gaps in {history}, which were filled."
         if each.word is None and step.has_weekdays:
             past, ahead = values[max(0, at - 4 * step.season) : at], values[at : at + task.horizon]
@@ -125,7 +125,7 @@ def _first_needed(model: Pipeline, timeline: Timeline, at: int) -> int:
     return at - model.task.lateness(timeline.first_tick + at) - model.forecaster.lookback
 
 
-def _in_long_gap(values: np.ndarray, timeline: Timeline) -> np.ndarray:
+def missing_for_long(values: np.ndarray, timeline: Timeline) -> np.ndarray:
     return run_lengths(np.isnan(values)) > _short_gap(timeline)
 
 

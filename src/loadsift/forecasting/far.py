@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.forecast import Forecast
-from loadsift.data.gaps import SHORT_GAP_HOURS, run_lengths
 from loadsift.data.quantiles import LEVELS
 from loadsift.data.task import NEAR_DAYS
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError
+from loadsift.forecasting.checks import missing_for_long
 from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.series_state import SeriesState
 from loadsift.scenarios import notes
@@ -115,8 +115,7 @@ def _summarised(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
 
 def _known_leads(timeline: Timeline, at: int, most: int) -> int:
     """The near leads up to the first long gap in what had been issued of any covariate."""
-    hours = SHORT_GAP_HOURS * timeline.step.day // 24
-    gaps = [run_lengths(np.isnan(each))[at : at + most] > hours for each in timeline.covariates_at(at)]
+    gaps = [missing_for_long(each, timeline)[at : at + most] for each in timeline.covariates_at(at)]
     return int(np.r_[np.any([np.zeros(most, bool), *gaps], axis=0), True].argmax())
 
 

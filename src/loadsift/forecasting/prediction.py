@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.forecast import Forecast
-from loadsift.data.hierarchy import parents_of
+from loadsift.data.hierarchy import children_of, parents_of
 from loadsift.data.quantiles import LEVELS, at_levels
 from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries, local_time
@@ -180,9 +180,10 @@ def adding_up(predictions: Sequence[Prediction], data: Sequence[LoadSeries]) -> 
     if times:
         usual = max(set(times.values()), key=list(times.values()).count)
         base = {name: made[name].distribution for name in times if times[name] == usual}
+        children = children_of(parents)
         for name, distribution in reconciled(base, parents, predictions[0].request.drawn):
             request, warnings = made[name].request, list(made[name].warnings)
-            if lacking := [each for each, parent in parents.items() if parent == name and each not in base]:
+            if lacking := [each for each in children.get(name, ()) if each not in base]:
                 warnings.append(
                     f"{listing(lacking)} has no forecast for these times, so this is no sum of its parts."
                 )

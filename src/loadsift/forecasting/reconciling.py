@@ -11,6 +11,7 @@ from zlib import crc32
 
 import numpy as np
 
+from loadsift.data.hierarchy import children_of
 from loadsift.forecasting.distribution import Distribution
 
 Parents = Mapping[str, str | None]
@@ -24,10 +25,9 @@ def reconciled(
 
     Where a child has no forecast, its parent keeps its own.
     """
-    tree = _Tree(forecasts, paths, np.mean([each.known_errors for each in forecasts.values()], axis=0))
-    for name, parent in parents.items():
-        tree.children.setdefault(parent, []).append(name)
-    for root in tree.children.get(None, ()):
+    known = np.mean([each.known_errors for each in forecasts.values()], axis=0)
+    tree = _Tree(forecasts, children_of(parents), paths, known)
+    for root in (name for name, parent in parents.items() if parent is None):
         tree.up(root)
         yield from tree.down(root, tree.means[root], np.array(-np.inf))
 
@@ -35,9 +35,9 @@ def reconciled(
 @dataclass
 class _Tree:
     forecasts: Mapping[str, Distribution]
+    children: Mapping[str, list[str]]
     count: int
     known: np.ndarray
-    children: dict[str | None, list[str]] = field(default_factory=dict)
     means: dict[str, np.ndarray] = field(default_factory=dict)
     spreads: dict[str, np.ndarray] = field(default_factory=dict)
 

@@ -60,13 +60,14 @@ class SeriesState:
     def trained(self, timeline: Timeline, start: int, stop: int) -> "SeriesState":
         """After a fit to those positions. Forecasts from later origins were another model's, and go."""
         first, until = timeline.first_tick + start, timeline.first_tick + stop
+        load = timeline.believed(stop)[start:]
         learnt: dict = {
             "validated_from": self.validated_from or until,
             "ranges": timeline.ranges(start, stop),
             "record": timeline.record(start, stop),
             "size": timeline.size_before(stop),
-            "usual_size": float(pd.Series(timeline.believed(stop)[start:]).abs().mean()),
-            "decimals": _decimals(timeline.believed(stop)[start:]),
+            "usual_size": float(pd.Series(load).abs().mean()),
+            "decimals": _decimals(load),
         }
         return (
             replace(self, learnt_from=first, learnt_until=until, **learnt).untested().seeing(timeline, stop)

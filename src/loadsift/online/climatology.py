@@ -97,12 +97,15 @@ class Climatology(Stage):
 
         They are NaN from too few days, and where the load is not mostly idle.
         """
+        is_idle = _is_idle(load[:, :LATEST_DAYS])
+        if not is_idle.any():  # as for nearly all load, on every day of a walk
+            return np.full((len(load), load.shape[2], len(LEVELS)), np.nan)
+        is_idle &= _is_idle(load)
         values = np.sort(load.swapaxes(1, 2))
         known = np.isfinite(values).sum(-1, keepdims=True)
         if (known < self.days).any():
             ranks = (known * (np.arange(self.days) + 0.5) / self.days).astype(int)
             values = np.where(known < HISTORY_DAYS, np.nan, np.take_along_axis(values, ranks, -1))
-        is_idle = _is_idle(load) & _is_idle(load[:, :LATEST_DAYS])
         return np.where(is_idle[:, None, None], values @ self.to_levels, np.nan)
 
 
