@@ -7,7 +7,7 @@ import pandas as pd
 
 from loadsift.data.gaps import fill_from_past, run_lengths
 from loadsift.data.series import LoadSeries
-from loadsift.data.spikes import mended, spikes
+from loadsift.data.spikes import days_of, four_weeks_before, mended, of_each_day, spikes
 from loadsift.data.step import Step
 
 LONGEST_FAULT_HOURS = 8
@@ -43,9 +43,8 @@ class FaultRule:
         """On the user's `own` days, only a single reading, of less than the day, can be a fault."""
         away = excursions(measured, step, first_tick) if self.detects else np.zeros(len(measured), bool)
         faulty, long = away.copy(), run_lengths(away) > step.hours(LONGEST_FAULT_HOURS)
-        for start, stop in np.flatnonzero(np.diff(away & self.weekly, prepend=False, append=False)).reshape(
-            -1, 2
-        ):
+        edges = np.flatnonzero(np.diff(away & self.weekly, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
             steps = np.arange(start, stop)
             faulty[steps] = not _lasts(measured[steps], step) and not _recurs(steps, away, long, step)
         if judges_singles := self.detects and self.spikes and step.has_weekdays:
@@ -66,15 +65,41 @@ def excursions(measured: np.ndarray, step: Step, first_tick: int) -> np.ndarray:
 
     The range is that of a median day in the four weeks before.
     """
-    if not step.sub_daily:
+    if not step.sub_daily or not len(measured):
         return np.zeros(len(measured), bool)
-    days = (first_tick + np.arange(len(measured))) // step.day
-    by_day = pd.Series(measured).groupby(days).agg(["min", "max"])
-    low, high = by_day.rolling(28, min_periods=3).median().shift().to_numpy()[days - days[0]].T
-    known = pd.Series(measured).ffill().to_numpy()
+    days = days_of(len(measured), step, first_tick)
+    extremes = (of_each_day(extreme, measured, days) for extreme in (np.fmin, np.fmax))
+    low, high = (np.add(*four_weeks_before(each, 0.5))[days] / 2 for each in extremes)
+    known = pd.Series(measured).ffill().to_numpy() if np.isnan(measured).any() else measured
     outside = (low > 0.25 * high) & ((known < 0.4 * low) | (known > 3 * high))
+    if not outside.any():
+        return outside
     jumped = outside & (np.abs(np.diff(known, prepend=known[0])) > 0.4 * low)
-    return pd.Series(jumped).groupby(np.cumsum(~outside)).cummax().to_numpy()
+    return outside & (_last(jumped) > _last(~outside))
+
+
+def outliers(measured: np.ndarray, step: Step, first_tick: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first two readings of a jump or an excursion, where they lie well beyond nearly all earlier days.
+
+    No later reading has a say in that. The second answer leaves out those that turned out to last.
+    """
+    onsets = spikes(measured, step, first_tick, first_days=0)[1]
+    onsets |= np.diff(excursions(measured, step, first_tick).astype(int), prepend=0) > 0
+    if not onsets.any():
+        return onsets, onsets
+    days, load = days_of(len(measured), step, first_tick), np.where(measured == 0, np.nan, measured)
+    sudden = np.zeros(len(load), bool)
+    for side in (load, -load):
+        highest = pd.Series(of_each_day(np.fmax, side, days)).shift()
+        usual = highest.expanding().quantile(0.95, "lower").to_numpy()[days]
+        sudden |= (onsets | np.append(False, onsets[:-1])) & (side > usual + np.abs(usual) / 4)
+    before, later = measured[_last(~sudden & ~np.isnan(measured))], np.append(measured, [np.nan] * 2)[2:]
+    return sudden, sudden & ~(np.abs(later - measured) < np.abs(later - before))
+
+
+def _last(marked: np.ndarray) -> np.ndarray:
+    """The place of the last marked step up to each; -1 before the first."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
 
 
 def _lasts(values: np.ndarray, step: Step) -> bool:

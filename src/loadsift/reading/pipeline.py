@@ -1,23 +1,29 @@
 """From a source to its series: files, tables, pieces of series, grids."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 
 from loadsift.data.holidays import calendar_advice
 from loadsift.data.series import LoadSeries
+from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError
-from loadsift.reading.columns.tables import tables_of
+from loadsift.reading.columns.choice import label_of
+from loadsift.reading.columns.tables import Tables, tables_of
 from loadsift.reading.formats.sources import Source
 from loadsift.reading.notation import units
-from loadsift.reading.notation.names import plain
+from loadsift.reading.notation.names import matching, plain
+from loadsift.reading.notation.zones import as_times, named
 from loadsift.reading.notes import Caveat, NoLoadError, count, quoted, some
 from loadsift.reading.options import ReadOptions, Site
 from loadsift.reading.pieces import Piece, pieces_of
 from loadsift.reading.plan import ReadPlan
-from loadsift.reading.timed import Timed
+from loadsift.reading.timed import LOAD, Timed
 from loadsift.reading.values.load import load_of
 
 _KINDS = {
@@ -51,7 +57,8 @@ class Reading:
 
 def with_failures(readings: Sequence[Reading], failures: Mapping[str, LoadsiftError]) -> list[Reading]:
     """The readings, each of which notes that these other series were left out."""
-    causes = {name: str(error) for name, error in failures.items()}
+    if not (causes := {name: str(error) for name, error in failures.items()}):
+        return list(readings)
     notes = left_out_notes(causes)
     return [replace(each.amended(notes), left_out={**each.left_out, **causes}) for each in readings]
 
@@ -73,42 +80,38 @@ def read(source: Source, options: ReadOptions) -> list[LoadSeries]:
     return [reading.series for reading in survey(source, options)]
 
 
-def survey(source: Source, options: ReadOptions) -> list[Reading]:
+def survey(source: Source | Tables, options: ReadOptions) -> list[Reading]:
     """`read`, with the plan of each series. Given such a plan as its options, it decides nothing."""
-    try:
-        return _survey(source, ReadPlan.of(options))
-    except MemoryError:
-        pass  # leave the handler first, so that the memory is free again
-    raise LoadsiftError(
-        "There is not enough memory to read the data. Export only the series and years you need."
-    )
+    with suppress(MemoryError):  # and so free the memory before anything is raised
+        return _survey(tables_of(source, options), ReadPlan.of(options))
+    raise LoadsiftError("There is not enough memory for the data. Export only the series and years you need.")
 
 
-def _survey(source: Source, plan: ReadPlan) -> list[Reading]:
-    tables, passed, notes = tables_of(source, plan)
-    series, failures, readings = dict[str, list[Piece]](), dict[str, LoadsiftError](), []
-    for table in tables:
+def _survey(source: Tables, plan: ReadPlan) -> list[Reading]:
+    found, failures, passed = dict[str, list[Piece]](), dict[str, LoadsiftError](), list(source.passed)
+    for table in source.tables:
         try:
             for name, piece in pieces_of(table, plan):
                 if isinstance(piece, Piece):
-                    series.setdefault(plain(name).casefold(), []).append(piece)
+                    found.setdefault(plain(name).casefold(), []).append(piece)
                 else:
                     failures[name] = piece
         except NoLoadError as error:
             passed.insert(0, error)
-    names = [pieces[0].choice.name for pieces in series.values()]
+    series, readings = {pieces[0].choice.name: pieces for pieces in found.values()}, []
     if len(series) > 1 and not plan.every_series:
         raise LoadsiftError(
-            f"The files or sheets hold different series: {some(names)}. "
+            f"The files or sheets hold different series: {some(series)}. "
             "Choose one with data.series, data.sheet or data.path, or give data.series=all."
         )
-    notes += [f"Passed over {count(len(passed), 'table')} without the load. {each}" for each in passed[:1]]
-    labelled = any(
-        pieces[0].label not in ("", name) for name, pieces in zip(names, series.values(), strict=True)
-    )
-    for name, pieces in zip(names, series.values(), strict=True):
+    over = [f"Passed over {count(len(passed), 'table')} without the load. {each}" for each in passed[:1]]
+    labels = {name: label_of(pieces[0].table, pieces[0].choice) or name for name, pieces in series.items()}
+    labels = labels if any(name != label for name, label in labels.items()) else {}
+    for name, pieces in series.items():
         try:
-            readings += [] if name in failures else [_reading(pieces, notes, labelled)]
+            readings += (
+                [] if name in failures else [_reading(pieces, [*source.notes, *over], labels.get(name))]
+            )
         except LoadsiftError as error:
             failures[name] = error
     if not readings and (failures or passed):
@@ -116,63 +119,80 @@ def _survey(source: Source, plan: ReadPlan) -> list[Reading]:
     return with_failures(readings, failures)
 
 
-def _reading(pieces: list[Piece], notes: Sequence[str], labelled: bool) -> Reading:
-    first, name = pieces[0], pieces[0].choice.name
+def _reading(pieces: list[Piece], notes: list[str], label: str | None) -> Reading:
+    first, name, site = pieces[0], pieces[0].choice.name, pieces[0].site
     if len(stated := {piece.unit for piece in pieces} - {""}) > 1:
         raise LoadsiftError(f"{quoted(name)} comes in {some(sorted(stated))}. Convert it to one unit.")
     wanted = {
-        key: found for key, unit in first.covariate_units.items() if (found := units.unit_of(key) or unit)
+        key: units.unit_of(key) or first.table.weather_unit(own) for key, own in first.covariates.items()
     }
     terms: dict[str, list[Piece]] = {}
     for piece in pieces:
         terms.setdefault(piece.choice.term or first.choice.column, []).append(piece)
     rows = {term: _joined(own, wanted) for term, own in terms.items()}
     grid, apparent = load_of(rows, "".join(stated))
-    series, plan = _series(replace(grid, notes=(*notes, *grid.notes)), name, first.site)
-    series = replace(series, earlier_weather=_before_the_load(next(iter(rows.values())).values, series))
-    facts = first.understood | {"load": " + ".join(terms), "kind": _KINDS[plan.kind or apparent]}
-    return Reading(
-        replace(series, label=first.label or name) if labelled else series, plan, facts, grid.marks, wanted
-    )
-
-
-def _series(grid: Timed, name: str, site: Site | None) -> tuple[LoadSeries, ReadPlan]:
-    plan = grid.plan
+    plan, zone = grid.plan, named(grid.plan.timezone)
     plan = plan.decided("holidays", site.holidays, "data.sites gives it") if site and site.holidays else plan
     plan = plan.settled(holidays=[(plan.operator.calendar(name), plan.operator.reason)])
-    notes = [*grid.notes, *plan.notes.values(), *_remarks(replace(grid, plan=plan), site)]
-    doubt = plan.notes.get("stamp", "")
-    notes = [note for note in notes if note != doubt] + [doubt] * (
-        plan.kind != "register"
-    )  # read at instants
-    late = [spans for kind, spans in grid.marks if kind == "late"]
+    notes = [*notes, *plan.notes.values(), *grid.notes, *_remarks(grid, plan, site)]
+    doubt = plan.notes.get("stamp", "")  # comes last, and not for a counter, which is read at instants
+    notes = [note for note in dict.fromkeys(notes) if note not in ("", doubt)]
+    notes += [doubt] if doubt and plan.kind != "register" else []
+    index = _index(grid.step, grid.seconds[0], len(grid.load), zone)
+    covariates = {key: _covariate(each) for key, each in grid.columns.items() if key != LOAD}
+    marks = tuple((kind, each.set_axis(as_times(each.index, zone))) for kind, each in grid.marks)
+    late = [pd.Series(as_times(ends, zone), ends.index) for kind, ends in marks if kind == "late"]
     series = LoadSeries(
         name,
-        grid.load.rename("load"),
+        pd.Series(grid.load, index, name="load"),
         grid.step,
-        _covariates(grid.values),
+        pd.DataFrame(covariates, index),
         plan.holidays,
         str(plan.unit or ""),
-        tuple(dict.fromkeys(map(str, filter(None, notes)))),
+        tuple(map(str, notes)),
         location=site.location if site else None,
+        label=label,
         unrecorded=plan.unrecorded,
         known_at=pd.concat(late).sort_index() if late else None,
-        caveats=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caveat))),
+        caveats=tuple(str(note) for note in notes if isinstance(note, Caveat)),
+        earlier_weather=_before_the_load(next(iter(rows.values())), grid),
     )
-    return series, plan
+    facts = _in_words(first) | {"load": " + ".join(terms), "kind": _KINDS[plan.kind or apparent]}
+    return Reading(series, plan, facts, marks, {key: unit for key, unit in wanted.items() if unit})
 
 
-def _before_the_load(rows: pd.DataFrame, series: LoadSeries) -> Callable[[], pd.DataFrame] | None:
+@lru_cache(maxsize=8)
+def _index(step: Step, first: float, steps: int, zone: tzinfo | None) -> pd.DatetimeIndex:
+    """Remembered, as the series of a fleet mostly have the same times."""
+    return step.range(as_times([first], zone)[0], steps)
+
+
+def _covariate(values: Any) -> Any:
+    return values if values.dtype == float else pd.Categorical(pd.array(values, dtype="str"))
+
+
+def _in_words(piece: Piece) -> dict[str, str]:
+    plan, roles = piece.rows.plan, piece.rows.plan.roles
+    end = f"the {'end' if plan.ending else 'start'} of each interval"
+    return {
+        "operator": plan.operator.name,
+        "time": f"{', '.join(plan.time)} ({'numbered periods' if plan.numbered else end})",
+        "load": "",  # known once the terms of a sum are
+        "covariates": ", ".join(name for key, name in piece.covariates.items() if key not in roles.observed),
+        "incumbent": matching(roles.incumbent, piece.table.names) or "" if roles.incumbent else "",
+    }
+
+
+def _before_the_load(rows: Timed, grid: Timed) -> Callable[[], pd.DataFrame] | None:
     """The weather of the load's own file may begin years earlier."""
-    if rows.shape[1] < 2 or not (early := rows.index < series.load.index[0]).any():
+    if len(rows.columns) < 2 or not (early := rows.seconds < grid.seconds[0]).any():
         return None
-    return rows[early].iloc[:, 1:].select_dtypes("number").sort_index().copy
+    return rows.frame.set_axis(rows.times)[early].iloc[:, 1:].select_dtypes("number").sort_index().copy
 
 
-def _remarks(grid: Timed, site: Site | None) -> Iterable[str]:
-    plan = grid.plan
-    for name, blanks in grid.values.iloc[:, 1:].isna().sum().items() if grid.values.shape[1] > 1 else ():
-        if blanks and name not in plan.roles.observed:
+def _remarks(grid: Timed, plan: ReadPlan, site: Site | None) -> Iterable[str]:
+    for name, values in grid.columns.items():
+        if name not in (LOAD, *plan.roles.observed) and (blanks := pd.isna(values).sum()):
             yield f"{quoted(name)} lacks {count(blanks, 'value')}, which are filled from the past."
     if plan.left_out:
         yield Caveat(f"data.series=all left out {some(plan.left_out)}, as {plan.reasons['left_out']}.")
@@ -181,28 +201,21 @@ def _remarks(grid: Timed, site: Site | None) -> Iterable[str]:
     yield from calendar_advice(plan.holidays) if plan.holidays else ()
 
 
-def _covariates(values: pd.DataFrame) -> pd.DataFrame:
-    columns = values.iloc[:, 1:]
-    worded = {
-        name: each.astype("str").astype("category") for name, each in columns.items() if each.dtype != float
-    }
-    return columns.assign(**worded) if worded else columns
-
-
 def _joined(pieces: list[Piece], wanted: Mapping[str, str]) -> Timed:
     """The rows that several tables hold of one series, on the first one's clock and in its units."""
-    name, books = quoted(pieces[0].choice.name), [piece.workbook for piece in pieces if piece.workbook]
+    name, books = (
+        quoted(pieces[0].choice.name),
+        list(filter(None, (each.table.sheet.workbook for each in pieces))),
+    )
     if len(set(books)) < len(books):
-        raise LoadsiftError(
-            f"Sheets of different layouts in {books[-1]} hold {name}. Choose one with data.sheet."
-        )
-    zones, parts = [piece.rows.values.index.tz for piece in pieces], []
-    if None in zones and any(zones):
+        raise LoadsiftError(f"Sheets of different layouts in {books[-1]} hold {name}. Give data.sheet.")
+    if len({bool(piece.rows.plan.timezone) for piece in pieces}) > 1:
         raise LoadsiftError(f"Only some files say what zone {name} is in. Give data.timezone.")
-    for piece in pieces:
-        values, own = piece.rows.values, piece.covariate_units
-        other = {key: units.converted(values[key], own[key], wanted[key]) for key in own if wanted.get(key)}
-        values = values.assign(**other) if other else values
-        parts.append(values if values.index.tz == zones[0] else values.tz_convert(zones[0]))
-    notes = (note for piece in pieces[1:] for note in piece.rows.notes)
-    return pieces[0].rows.then(pd.concat(parts) if parts[1:] else parts[0], *notes)
+
+    def converted(piece: Piece) -> Timed:
+        columns = dict(piece.rows.columns)
+        for key, own in piece.covariates.items():
+            columns[key] = units.converted(columns[key], piece.table.weather_unit(own), wanted.get(key, ""))
+        return replace(piece.rows, columns=columns)
+
+    return Timed.joined(list(map(converted, pieces)))

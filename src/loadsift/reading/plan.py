@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from loadsift.data.step import Step
 from loadsift.reading.notation import words
 from loadsift.reading.operators import Operator
 from loadsift.reading.options import ReadOptions
@@ -24,6 +25,8 @@ class ReadPlan(ReadOptions):
     """The column with the end of each row's period."""
     billed_days: tuple[str, ...] = ()
     """Or the one with its number of days, and whether these lie `before` or `after` its date."""
+    ranged: bool = False
+    """In one way or another, each row names both ends of its interval."""
     published: str | None = None
     numbered: bool = False
     """The time of day is a period's number, so on the day of a clock change it may be time elapsed."""
@@ -70,6 +73,10 @@ class ReadPlan(ReadOptions):
         reasons, notes = {**self.reasons, key: reason}, {**self.notes, key: note}
         value = value.item() if isinstance(value, np.generic) else value  # a checkpoint takes plain values
         return replace(self, reasons=reasons, notes=notes, **{key: value})
+
+    @property
+    def spacing(self) -> Step:
+        return Step.parse(str(self.step))
 
     @property
     def ending(self) -> bool:

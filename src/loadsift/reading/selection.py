@@ -1,7 +1,6 @@
 """The data that the `data.*` options select: its load, and then all that is read beside it."""
 
 from collections.abc import Callable, Sequence
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -116,16 +115,17 @@ class Selection:
     def _read(self, found: Located) -> list[Reading]:
         if files := files_of(found.source):
             versions = tuple((file.resolve(), file.stat().st_size, file.stat().st_mtime_ns) for file in files)
-            readings = deepcopy(_remembered(tuple(files), versions, found.options))
+            readings = _remembered(tuple(files), versions, found.options)
         else:
             readings = survey(found.source, found.options)
         self.load_files.extend(file for file in files if file not in self.load_files)
 
         def finished(series: LoadSeries) -> LoadSeries:
             name, notes = found.name or series.name, found.notes + series.notes
-            ahead = [name for name in series.covariates if name not in found.options.roles.observed]
+            ahead = [name for name in series.covariates.columns if name not in found.options.roles.observed]
             measured = tuple(name for name in ahead if matching(name, found.measured))
-            return replace(series, name=name, notes=notes, split=self.split, stand_ins=measured)
+            own = {key: getattr(series, key).copy() for key in ("load", "covariates")}  # they are remembered
+            return replace(series, name=name, notes=notes, split=self.split, stand_ins=measured, **own)
 
         kept = [each for each in readings if each.series.name != found.without]
         return [replace(each, series=finished(each.series)) for each in kept]

@@ -8,7 +8,7 @@ import pandas as pd
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.blocks import BLOCK
 from loadsift.reading.columns.figures import figures
-from loadsift.reading.columns.labels import each_called, label_rules, members_called, members_of
+from loadsift.reading.columns.labels import BETWEEN, each_called, label_rules, members_called, members_of
 from loadsift.reading.columns.load_columns import advice_to_sum, every_load, load_rules
 from loadsift.reading.columns.table import Table
 from loadsift.reading.notation import words
@@ -50,6 +50,13 @@ def choose(table: Table, free: list[str], moments: pd.Series, plan: ReadPlan) ->
     return _by_column(table, named or free, next(iter(members), ""), plan)
 
 
+def label_of(table: Table, choice: ColumnChoice) -> str:
+    """As the file has it. A sum of labelled series has none."""
+    row = 0 if isinstance(choice.rows, slice) else choice.rows[0]
+    labels = choice.plan.labels if choice.term in ("", choice.column) else ()
+    return BETWEEN.join(table.cells[name].iloc[row] for name in labels)
+
+
 def _named_columns(table: Table, free: list[str], plan: ReadPlan) -> list[str]:
     """That of `data.target`, or else those of `data.sum`."""
     if plan.target is None:
@@ -74,12 +81,12 @@ def _by_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> lis
     if wanted := plan.one_series:
         if not (found := matching(wanted, free)):
             known = filter(None, [label, *table.numeric(free)])
-            raise NoLoadError(f"There is no data.series={wanted} in {table.sheets[0]}, only {some(known)}.")
+            raise NoLoadError(f"There is no data.series={wanted} in {table.name}, only {some(known)}.")
         return [ColumnChoice(found, found, plan)]
     if plan.target is None:
         if words.is_other_quantity(measure := _measure(table, 0)):
             raise NoLoadError(
-                f"{table.sheets[0]} holds {quoted(measure)}, which is not electric load. To read it all the "
+                f"{table.name} holds {quoted(measure)}, which is not electric load. To read it all the "
                 f"same, name its column with data.target: {some(table.numeric(free))}."
             )
         stated = _stated_loads(plan, free)
@@ -135,7 +142,7 @@ def _with_one_label(
     if len(loads) > 1:
         listed = _with_means(table, named or free, members, plan) if plan.labels == (BLOCK,) else some(names)
         raise LoadsiftError(
-            f"{table.sheets[0]} holds {len(names)} series in {some(plan.labels)}: {listed}. "
+            f"{table.name} holds {len(names)} series in {some(plan.labels)}: {listed}. "
             f"Choose one with data.series, or give data.series=all.{advice_to_sum(loads)}"
         )
     others = [name for name in names if name != loads[0]]
@@ -162,7 +169,7 @@ def _summed_labels(table: Table, free: list[str], members: Members, plan: ReadPl
         term = min(absent, key=lambda term: bool(matching(term, free)))
         raise NoLoadError(
             f"data.sum names no column or series {quoted(term)}. It takes either columns or series, each "
-            f"once. {table.sheets[0]} has {some([*members, *table.numeric(free)])}."
+            f"once. {table.name} has {some([*members, *table.numeric(free)])}."
         )
     terms = dict.fromkeys(names[0] for names in found.values())
     column, plan = _with_target(table, free, plan, "data.target")

@@ -10,15 +10,11 @@ from loadsift.reading.notes import count, quoted
 from loadsift.reading.plan import ReadPlan, Rules
 
 
-def with_decimal(plan: ReadPlan, table: Table, cells: pd.Series) -> ReadPlan:
-    return plan.settled(decimal=_marks(table, cells, plan))
-
-
 def figures(
     table: Table, cells: pd.Series, plan: ReadPlan, times: np.ndarray
-) -> tuple[np.ndarray, list[str]]:
-    """Some cells of a column as floats, with notes. `times` put them in order."""
-    plan, name = with_decimal(plan, table, cells), quoted(cells.name)
+) -> tuple[np.ndarray, ReadPlan, list[str]]:
+    """Some cells of a column as floats, the plan with their mark, and notes. `times` put them in order."""
+    plan, name = plan.settled(decimal=_marks(table, cells, plan)), quoted(cells.name)
     values, odd = numbers.parse_numbers(cells, mark := plan.decimal or "point")
     notes = [plan.notes.get("decimal", "")]
     if len(odd):
@@ -31,9 +27,9 @@ def figures(
         notes.append(f"{name}: took {several} with no number as missing, first {first}.")
     if (coded := numbers.codes_for_missing(values, times)).any():
         codes = ", ".join(f"{code:.10g}" for code in np.unique(values[coded]))
-        notes.append(f"{name}: took {count(int(coded.sum()), 'value')} of {codes} to mean missing.")
+        notes.append(f"{name}: took {count(coded.sum(), 'value')} of {codes} to mean missing.")
         values[coded] = np.nan
-    return values, list(filter(None, notes))
+    return values, plan, notes
 
 
 def _marks(table: Table, cells: pd.Series, plan: ReadPlan) -> Rules:
@@ -49,10 +45,10 @@ def _marks(table: Table, cells: pd.Series, plan: ReadPlan) -> Rules:
     whole, fraction = cell.replace(",", "").replace(".", ""), cell.replace(",", ".")
     ways = {own: f"{fraction} (data.decimal={own})", other: f"{whole} (data.decimal={other})"}
     # Semicolons go with decimal commas, and commas with decimal points. Other separators suggest nothing.
-    likely = "comma" if table.separator == ";" else "point"
-    if likely != own and table.separator != ",":
+    likely = "comma" if table.sheet.separator == ";" else "point"
+    if likely != own and table.sheet.separator != ",":
         raise LoadsiftError(
             f"In {name}, {cell} can be {' or '.join(ways.values())}. Give one of these options."
         )
     note = f"In {name}, {cell} was read as {ways.pop(likely)}, but could be {ways.popitem()[1]}."
-    yield likely, "it goes with the file's separator", note * ((table.separator, own) != (",", "point"))
+    yield likely, "it goes with the file's separator", note * ((table.sheet.separator, own) != (",", "point"))

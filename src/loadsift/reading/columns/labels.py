@@ -14,7 +14,7 @@ from loadsift.reading.notation.names import fold, matching, require_column
 from loadsift.reading.notation.numbers import is_number
 from loadsift.reading.plan import ReadPlan, Rules
 
-_BETWEEN = " / "
+BETWEEN = " / "
 
 
 def label_rules(table: Table, moments: pd.Series, free: list[str], plan: ReadPlan) -> Rules:
@@ -61,11 +61,6 @@ def _telling_apart(table: Table, moments: pd.Series, free: list[str], titled: li
     return tuple(labels)
 
 
-def label_of(table: Table, labels: tuple[str, ...], rows: np.ndarray | slice) -> str:
-    """Of the series that has these rows, as the file has it."""
-    return _BETWEEN.join(table.cells[name].iloc[0 if isinstance(rows, slice) else rows[0]] for name in labels)
-
-
 def members_of(table: Table, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
     """The name of each series, and the positions of its rows."""
     if not labels:
@@ -78,7 +73,7 @@ def members_of(table: Table, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
         for label, kinds, code in zip(labels, texts, np.atleast_1d(key), strict=True):
             noun = re.sub(" ?(id|no|nr|code)$", "", fold(label)) or "series"
             parts.append(f"{noun} {kinds[code]}" if kinds[code].isdigit() else kinds[code] or "(blank)")
-        members[_BETWEEN.join(parts)] = rows
+        members[BETWEEN.join(parts)] = rows
     return members
 
 
@@ -91,7 +86,7 @@ def members_called(wanted: str, members: Collection[str]) -> list[str]:
         numbered = wanted.isdigit() and label.rpartition(" ")[2].lstrip("0") == wanted.lstrip("0")
         return numbered or fold(label) == fold(wanted)
 
-    return [name for name in members if wanted and any(map(fits, name.split(_BETWEEN)))]
+    return [name for name in members if wanted and any(map(fits, name.split(BETWEEN)))]
 
 
 def each_called(wanted: Iterable[str], names: Iterable[str]) -> dict[str, str]:
@@ -114,7 +109,7 @@ def mentions(table: Table, series: str) -> bool:
         *table.names,
         *(each for name in coded if not table.holds(name, is_stamp) for each in members_of(table, (name,))),
     ]
-    return all(members_called(part, known) for part in re.split(rf"{_BETWEEN}| \+ ", series))
+    return all(members_called(part, known) for part in re.split(rf"{BETWEEN}| \+ ", series))
 
 
 def _is_code(table: Table, name: str) -> bool:

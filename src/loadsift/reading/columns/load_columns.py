@@ -24,12 +24,12 @@ def load_rules(table: Table, free: list[str], operator: Operator, option: str) -
         yield known[0], operator.reason
     if not (possible := _candidates(table, free := known or free)):
         raise NoLoadError(
-            f"Found no column of measured load in {table.sheets[0]}. Its columns are {some(table.names)}. "
+            f"Found no column of measured load in {table.name}. Its columns are {some(table.names)}. "
             "Name one with data.target."
         )
     if len(best := _likeliest(table, possible)) > 1:
         raise LoadsiftError(
-            f"The load in {table.sheets[0]} could be any of {some(best)}. Choose one with {option}"
+            f"The load in {table.name} could be any of {some(best)}. Choose one with {option}"
             f"{', or give data.series=all' if 'series' in option else ''}.{advice_to_sum(best)}"
         )
     others = [name for name in table.numeric(free) if name != best[0] and _was_rival(name, possible)]
@@ -103,7 +103,7 @@ def _candidates(table: Table, free: list[str]) -> list[str]:
     loads = [name for name in loads if name in plain] or table.numeric(loads)
     if not table.numeric(loads) and (empty := [name for name in loads if not table.sample(name)]):
         raise NoLoadError(
-            f"{quoted(empty[0])} in {table.sheets[0]} holds no values. Check the file, or data.target."
+            f"{quoted(empty[0])} in {table.name} holds no values. Check the file, or data.target."
         )
     counters = (name for name in table.numeric(words.named(words.REGISTER, names)) if not table.counts(name))
     possible = table.numeric([name for name in names if name in plain or name in loads]) or list(counters)

@@ -21,7 +21,7 @@ def stacked(table: Table) -> Table:
     if not slots or any(_has_times(table, name) for name in others):
         return table
     height, width = len(table.cells), len(slots)
-    limits.require_within(limits.CELLS, height * width * (len(others) + 2), table.sheets[0], "cells")
+    limits.require_within(limits.CELLS, height * width * (len(others) + 2), table.name, "cells")
     values = pd.concat([table.cells[name] for name in slots], ignore_index=True)
     row, slot = np.divmod(np.arange(height * width), width)
     filled = (values != "").to_numpy()[slot * height + row]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,18 +29,25 @@ class Table:
     lines: np.ndarray
     parts: np.ndarray
     """Which of `sheets` each row came from."""
-    sheets: tuple[str, ...]
-    units: dict[str, str] = field(default_factory=dict)
-    separator: str = ""
-    workbook: str = ""
-    zone: str | None = None
-    row: str = "line"
-    remarks: dict[str, str] = field(default_factory=dict)
+    sheets: tuple[Sheet, ...]
+    units: dict[str, str]
+    remarks: dict[str, str]
     """What stands under each heading of the file, such as a unit."""
 
     @property
+    def sheet(self) -> Sheet:
+        return self.sheets[0]
+
+    @property
+    def name(self) -> str:
+        return self.sheet.name
+
+    @cached_property
     def names(self) -> list[str]:
-        return list(self.cells.columns)
+        return self.cells.columns.tolist()
+
+    def only(self, rows: pd.Index) -> "Table":
+        return self if len(rows) == len(self.cells) else replace(self, cells=self.cells.loc[rows])
 
     @cached_property
     def unit_columns(self) -> list[str]:
@@ -68,7 +75,7 @@ class Table:
         return units.unit_of(name) or units.unit_of(self.remarks.get(name, ""))
 
     def where(self, row: int) -> str:
-        return f"{self.row} {self.lines[row]} of {self.sheets[self.parts[row]]}"
+        return f"{self.sheet.row} {self.lines[row]} of {self.sheets[self.parts[row]].name}"
 
     def sample(self, name: str) -> list[str]:
         """Cells that hold something, from all along a column."""
@@ -111,7 +118,7 @@ def joined(tables: Sequence[Table]) -> Table:
         cells=pd.concat(cells, ignore_index=True),
         lines=np.concatenate([table.lines for table in tables]),
         parts=np.repeat(np.arange(len(tables)), [len(table.lines) for table in tables]),
-        sheets=tuple(table.sheets[0] for table in tables),
+        sheets=tuple(table.sheet for table in tables),
     )
 
 
@@ -153,17 +160,9 @@ def _table(sheet: Sheet, block: Block, key: int, spelling: dict[str, str]) -> Ta
     cells = body.set_axis(names, axis=1).reset_index(drop=True)
     under = dict(zip(names, remarks, strict=True))
     told = {name: each for name, each in block.told.items() if name not in map(fold, names)}
+    stated = {name: words.unit_in(f"{under.get(name, '')} {name}".strip()) for name in (*names, *told)}
     return Table(
-        cells.assign(**told),
-        body.index.to_numpy(),
-        np.zeros(len(body), int),
-        (sheet.name,),
-        {name: words.unit_in(f"{under.get(name, '')} {name}".strip()) for name in (*names, *told)},
-        sheet.separator,
-        sheet.workbook,
-        sheet.zone,
-        sheet.row,
-        under,
+        cells.assign(**told), body.index.to_numpy(), np.zeros(len(body), int), (sheet,), stated, under
     )
 
 

@@ -1,5 +1,7 @@
 """All the tables of a source."""
 
+from typing import NamedTuple
+
 from loadsift.errors import LoadsiftError
 from loadsift.reading import limits
 from loadsift.reading.columns.slots import stacked
@@ -12,8 +14,19 @@ from loadsift.reading.notes import NoLoadError
 from loadsift.reading.options import ReadOptions
 
 
-def tables_of(source: Source, options: ReadOptions) -> tuple[list[Table], list[NoLoadError], list[str]]:
-    """One table for each set of columns, with a row for each time; why other sheets hold none; and notes."""
+class Tables(NamedTuple):
+    """A source that has been parsed."""
+
+    tables: list[Table]
+    """One for each set of columns, with a row for each time."""
+    passed: list[NoLoadError]
+    """Why other sheets hold none."""
+    notes: list[str]
+
+
+def tables_of(source: Source | Tables, options: ReadOptions) -> Tables:
+    if isinstance(source, Tables):
+        return source
     alike, passed, notes, cells = dict[tuple, list[Table]](), list[NoLoadError](), list[str](), 0
     for sheet in sheets_of(source, options):
         try:
@@ -21,15 +34,14 @@ def tables_of(source: Source, options: ReadOptions) -> tuple[list[Table], list[N
                 raise sheet
             cells, notes = cells + sheet.cells.size, [*notes, *sheet.notes]
             limits.require_within(limits.CELLS, cells, "data.path", "cells")
-            for table in find_tables(sheet):
-                columns = (
-                    (plain(name).casefold(), table.units[name], table.weather_unit(name))
-                    for name in table.names
+            for each in find_tables(sheet):
+                names = (
+                    (plain(name).casefold(), each.units[name], each.weather_unit(name)) for name in each.names
                 )
                 # Files from different programs may write their numbers and dates differently.
-                alike.setdefault((table.separator, *sorted(columns)), []).append(table)
+                alike.setdefault((sheet.separator, *sorted(names)), []).append(each)
         except NoLoadError as error:
             passed.append(error)
     if not (alike or passed):
         raise LoadsiftError("The workbook has no visible sheet. Name one with data.sheet.")
-    return [with_ranges_split(stacked(joined(tables))) for tables in alike.values()], passed, notes
+    return Tables([with_ranges_split(stacked(joined(tables))) for tables in alike.values()], passed, notes)

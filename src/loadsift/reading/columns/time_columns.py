@@ -36,10 +36,6 @@ class TimeColumns:
     """The other columns of dates."""
     doubt: str = ""
 
-    def is_serial(self, table: Table) -> bool:
-        """Whether the dates are counts of days, as in a spreadsheet, or of seconds since 1970."""
-        return table.holds(self.date[0], _is_serial)
-
     def possible_ends(self, table: Table, used: Sequence[str]) -> list[str]:
         """The rivals that are as fine and on the same clock, and do not say when a row was written."""
         if self.number in used or (self.clock in used and not self.end_clock):
@@ -97,7 +93,7 @@ def _dates(table: Table, names: list[str], chosen: list[str]) -> tuple[list[str]
         dated = [name for name in counted if name not in parts] or ([] if parts else dated)
     if not (dated or parts or (dated := [*filter(partial(_counts_time, table), names[:3])][:1])):
         raise NoLoadError(
-            f"Found no column of dates in {table.sheets[0]}. Its columns are {some(table.names)}. "
+            f"Found no column of dates in {table.name}. Its columns are {some(table.names)}. "
             "Name one with data.time, and write its dates like 2024-01-31 13:00."
         )
     return dated, parts
@@ -107,7 +103,8 @@ def _is_quantity(name: str) -> bool:
     return words.says(name, words.LOAD, words.POWER)
 
 
-def _is_serial(cell: str) -> bool:
+def is_serial(cell: str) -> bool:
+    """A count of days, as in a spreadsheet, or of seconds since 1970."""
     if re.fullmatch(r"(?i)1\.\d{5,}e\+?(0?9|12)", cell):  # Unix time, as NumPy saves it
         return True
     found = re.fullmatch(r"(\d{5}|\d{9,10}|\d{12,13})(?:[.,]\d*(?:e0)?)?", cell)
@@ -116,7 +113,7 @@ def _is_serial(cell: str) -> bool:
 
 def _is_counted(cell: str) -> bool:
     dated = is_date(cell.removesuffix(".0")) and not re.match(r"(0\d|1[0-6]|2[2-9]|[3-9]\d)\d\d", cell)
-    return dated or _is_serial(cell) or is_packed(cell)
+    return dated or is_serial(cell) or is_packed(cell)
 
 
 def _is_zone(cell: str) -> bool:

@@ -67,6 +67,5 @@ def _texts(column: pd.Series) -> pa.Array:
 
 def _fractions(values: np.ndarray) -> pa.Array:
     texts = pc.fill_null(pa.array(values, from_pandas=True).cast(pa.large_string()), "")
-    marked = pc.and_not(pc.match_substring(texts, "."), pc.match_substring(texts, "e"))
-    exponent, nothing = (pa.scalar(text, pa.large_string()) for text in ("e0", ""))
-    return pc.binary_join_element_wise(texts, pc.if_else(marked, exponent, nothing), nothing)
+    marked = (np.floor(values) < values) & ~np.asarray(pc.match_substring(texts, "e"))
+    return pc.if_else(marked, pc.binary_replace_slice(texts, 99, 99, "e0"), texts)

@@ -9,41 +9,37 @@ from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError
 from loadsift.reading.instants.selecting import Columns, selected
 from loadsift.reading.instants.spacing import counted, lengths, spaced, usual_step
-from loadsift.reading.instants.stamps import Stamps
+from loadsift.reading.instants.zoning import without_summer_time
 from loadsift.reading.notation.zones import as_seconds, as_times, midnights, named, on_clock, passes
 from loadsift.reading.notes import count, when
 from loadsift.reading.plan import ReadPlan, Rules
 from loadsift.reading.timed import DAYS, Timed
 
 
-def timed(values: Columns, rows: Columns, stamps: Stamps, plan: ReadPlan) -> Timed:
-    """`values`, the load first, by the starts of their `rows` of `stamps`, and still in the file's order."""
-    rows, notes = selected(values, rows, plan)
-    measured = ~np.isnan(rows["load"])
-    rough = rows["wall"] - np.nan_to_num(rows["offset"])
+def timed(values: Columns, stamps: Columns, plan: ReadPlan) -> Timed:
+    """`values`, the load first, by the starts of their intervals, and still in the file's order."""
+    rows, notes = selected(values, stamps, plan)
+    measured, rough = ~np.isnan(rows["load"]), rows["wall"] - np.nan_to_num(rows["offset"])
     step = usual_step(rough[(counting := spaced(rough, measured))])
     plan, values = (
         plan.settled(layout=_bills(rows, step, plan)),
-        {name: each[rows["at"]] for name, each in values.items()},
+        {key: values[key][rows["at"]] for key in values},
     )
     if plan.layout == "bills" and "length" in rows:
-        step, values = Step(DAY), values | {DAYS: (rows["length"] / DAY).round()}
+        step, values[DAYS] = Step(DAY), (rows["length"] / DAY).round()
     if step.sub_daily:
         back = _since_start(rough, counting, step, plan)
         seconds, remarks = _instants(rows, back, step, plan)
-        if stamps.fallback and (np.isnan(seconds[measured]).any() or _lacks_repeat(seconds, rows, step)):
-            for answer in stamps.fallback:
-                plan = plan.decided(*answer)
-            seconds, remarks = _instants(rows, back, step, plan)
-        starts, notes, closing = as_times(seconds), notes + remarks, bool(back.any())
-        starts = starts.tz_localize("UTC").tz_convert(named(plan.timezone)) if plan.timezone else starts
+        if (steady := without_summer_time(plan)) and _ignores_changes(seconds, rows, step):
+            (seconds, remarks), plan = _instants(rows, back, step, steady), steady
+        notes, closing = notes + remarks, bool(back.any())
     else:
-        starts, closing = _day_starts(rows, step, plan)
-    placed = starts.notna()
-    if not (placed & measured).any():
+        seconds, closing = _day_starts(rows, step, plan)
+    if not ((placed := ~np.isnan(seconds)) & measured).any():
         raise LoadsiftError(f"Every value is at a time that {plan.timezone} skips. Check data.timezone.")
-    frame = pd.DataFrame({name: each[placed] for name, each in values.items()}, starts[placed], copy=False)
-    return Timed(frame, plan, closing or stamps.ranged or plan.numbered, notes=tuple(notes))
+    return Timed(seconds, values, plan, closing or plan.ranged or plan.numbered, notes=tuple(notes)).cut(
+        placed
+    )
 
 
 def _bills(rows: Columns, step: Step, plan: ReadPlan) -> Rules:
@@ -55,12 +51,13 @@ def _bills(rows: Columns, step: Step, plan: ReadPlan) -> Rules:
 
 def _since_start(rough: np.ndarray, counting: np.ndarray, step: Step, plan: ReadPlan) -> np.ndarray:
     """How long after the start of its interval each stamp is."""
-    if step.seconds > 60 and np.isin(-rough % step.seconds, (1, 60)).all() and not plan.given("stamp"):
-        return step.seconds - -rough % step.seconds  # 00:59 and 00:59:59 name the end of their hour
+    short = -rough.astype(int) % step.seconds
+    if step.seconds > 60 and ((short == 1) | (short == 60)).all() and not plan.given("stamp"):
+        return step.seconds - short  # 00:59 and 00:59:59 name the end of their hour
     return lengths(rough, counting, step.seconds, ending=True) if plan.ending else np.zeros(len(rough))
 
 
-def _day_starts(rows: Columns, step: Step, plan: ReadPlan) -> tuple[pd.DatetimeIndex, bool]:
+def _day_starts(rows: Columns, step: Step, plan: ReadPlan) -> tuple[np.ndarray, bool]:
     """Days and longer steps follow the wall clock. A bare date is that date in any zone."""
     wall, ending, stated = rows["wall"], plan.ending, plan.given("stamp")
     if rows["clock"].any() and plan.timezone:
@@ -74,9 +71,8 @@ def _day_starts(rows: Columns, step: Step, plan: ReadPlan) -> tuple[pd.DatetimeI
         wall = months.astype("datetime64[M]").astype("datetime64[s]").astype(float)
     elif ending:  # "the week ending on 7 January" includes that day
         wall = wall - step.seconds + (0 if stated or rows["clock"].any() else DAY)
-    return midnights(wall, named(plan.timezone)), ending or month_ends or bool(
-        rows["clock"].min() >= DAY - 60
-    )
+    closing = ending or month_ends or bool(rows["clock"].min() >= DAY - 60)
+    return as_seconds(midnights(wall, named(plan.timezone))), closing
 
 
 def _instants(rows: Columns, back: np.ndarray, step: Step, plan: ReadPlan) -> tuple[np.ndarray, list[str]]:
@@ -86,7 +82,7 @@ def _instants(rows: Columns, back: np.ndarray, step: Step, plan: ReadPlan) -> tu
     settled = wall - rows["offset"] - back
     if numbered:
         settled = np.where(np.isnan(settled), _elapsed(rows, zone), settled)
-    if zone is None:
+    if zone is None or not np.isnan(settled).any():
         return np.where(np.isnan(settled), wall - back, settled), []
 
     def reading(labels: np.ndarray, shift: np.ndarray | float) -> tuple[int, np.ndarray, np.ndarray]:
@@ -107,12 +103,12 @@ def _instants(rows: Columns, back: np.ndarray, step: Step, plan: ReadPlan) -> tu
     notes = []
     if second.any():
         notes.append(
-            f"The clock repeats {count(int(second.sum()), 'stamp')}, first {when(wall[second].min())}. "
+            f"The clock repeats {count(second.sum(), 'stamp')}, first {when(wall[second].min())}. "
             "The rows of each were taken in file order: summer time, then winter time."
         )
     if (skipped := np.isnan(seconds) & measured).any():
         notes.append(
-            f"Left out {count(int(skipped.sum()), 'value')} at times that the clock of {zone} skips, first "
+            f"Left out {count(skipped.sum(), 'value')} at times that the clock of {zone} skips, first "
             f"{when(wall[skipped].min())}. If the stamps ignore summer time, give their offset in "
             "data.stamp_timezone."
         )
@@ -124,9 +120,8 @@ def _second_pass(day: np.ndarray, wall: np.ndarray, part: np.ndarray, load: np.n
     second, load = np.zeros(len(wall), bool), np.nan_to_num(load, nan=np.inf)
     for night in _groups(day):
         # A stamp that is there only once is late if the clock has been set back before it.
-        second[night[1:]] = np.logical_or.accumulate(
-            wall[night[1:]] <= np.maximum.accumulate(wall[night[:-1]])
-        )
+        latest = np.maximum.accumulate(wall[night[:-1]])
+        second[night[1:]] = np.logical_or.accumulate(wall[night[1:]] <= latest)
     for same in _groups(wall):
         if (differs := load[same] != load[same[0]]).any():
             second[same] = differs
@@ -154,20 +149,15 @@ def _elapsed(rows: Columns, zone: tzinfo | None) -> np.ndarray:
         )
     seconds = np.full(len(day), np.nan)
     for changing in np.unique(day[length != DAY]):
-        own = day == changing
-        given = pd.Series(clock[own & ~np.isnan(rows["load"])])
-        if length[own][0] > DAY:
-            counted_on = given.max() >= DAY or (given.is_unique and given.max() < DAY - 3600)
-        else:
-            counted_on = (
-                given.max() < length[own][0] and np.isnan(passes(changing + given.to_numpy(), zone)[0]).any()
-            )
-        if counted_on:
+        given = pd.Series(clock[(own := day == changing) & ~np.isnan(rows["load"])])
+        last, skipped = given.max(), np.isnan(passes(changing + given.to_numpy(), zone)[0]).any()
+        runs_on = last >= DAY or (given.is_unique and last < DAY - 3600)
+        if runs_on if length[own][0] > DAY else skipped and last < length[own][0]:
             seconds[own] = midnight[own] + clock[own]
     return seconds
 
 
-def _lacks_repeat(seconds: np.ndarray, rows: Columns, step: Step) -> bool:
-    """Whether the stamps run straight through an autumn clock change."""
-    straight = np.diff(rows["wall"]) == step.seconds
-    return bool((straight & (np.diff(seconds) > step.seconds)).any())
+def _ignores_changes(seconds: np.ndarray, rows: Columns, step: Step) -> bool:
+    """Whether there is load in the hour that spring skips, or the stamps run straight through autumn's."""
+    straight = (np.diff(rows["wall"]) == step.seconds) & (np.diff(seconds) > step.seconds)
+    return bool(straight.any() or np.isnan(seconds[~np.isnan(rows["load"])]).any())

@@ -17,9 +17,9 @@ Kept = tuple[np.ndarray | slice, str] | None
 
 
 def selected(values: Columns, stamps: Columns, plan: ReadPlan) -> tuple[Columns, list[str]]:
-    """The rows of `stamps` with their `load`, their time on the `wall` clock, and where they were (`at`)."""
-    rows, notes = stamps | {"load": values[LOAD], "wall": stamps["day"] + stamps["clock"]}, list[str]()
-    rows |= {"filled": ~np.all([*map(pd.isna, values.values())], axis=0), "at": np.arange(len(rows["load"]))}
+    """The rows of `stamps` with their `load`, whether any value is `filled`, and where they were (`at`)."""
+    filled, notes = ~np.all([*map(pd.isna, values.values())], axis=0), list[str]()
+    rows = stamps | {"load": values[LOAD], "filled": filled, "at": np.arange(len(filled))}
     for rule in (_without_padding, _of_one_length, _within_data, _latest_published, _oldest_first):
         if kept := rule(rows, plan):
             rows = {name: column[kept[0]] for name, column in rows.items()}
@@ -46,7 +46,7 @@ def _of_one_length(rows: Columns, plan: ReadPlan) -> Kept:
     if not (odd := odd & (overlaps | ((length >= 27 * DAY) & (usual <= DAY)))).any():
         return None
     first = f"{when(start[odd][0])} to {when((start + length)[odd][0])}"
-    return ~odd, f"Left out {count(int(odd.sum()), 'row')} of another length than the rest, such as {first}."
+    return ~odd, f"Left out {count(odd.sum(), 'row')} of another length than the rest, such as {first}."
 
 
 def _within_data(rows: Columns, plan: ReadPlan) -> Kept:
@@ -60,7 +60,7 @@ def _within_data(rows: Columns, plan: ReadPlan) -> Kept:
     limits.require_span(first, last)
     if (inside := (wall >= first) & (wall <= last)).all():
         return None
-    return inside, f"Left out {count(int((~inside).sum()), 'row')} with no load at the start or the end."
+    return inside, f"Left out {count((~inside).sum(), 'row')} with no load at the start or the end."
 
 
 def _latest_published(rows: Columns, plan: ReadPlan) -> Kept:

@@ -13,11 +13,11 @@ _RUN = 12  # this many equal distances in a row make a step, not a string of gap
 
 
 def usual_step(seconds: np.ndarray) -> Step:
-    times = np.unique(seconds)
+    times = distinct(seconds)
     if len(times) < 2:
         raise LoadsiftError("There are values at fewer than two times, so there is no step. Give more rows.")
     distances = np.diff(times)
-    if distances.min() >= 28 * DAY - 3600 or np.median(distances) > 28.5 * DAY:
+    if distances.min() >= 28 * DAY - 3600 or (distances.max() > DAY and np.median(distances) > 28.5 * DAY):
         four_weekly = len(distances) > 2 and (distances.round(-4) == distances.round(-4)[0]).all()
         if not four_weekly or distances[0] > 364.5 * DAY:
             return Step(months=max(1, int(_mode((distances / (30.44 * DAY)).round()))))
@@ -32,7 +32,7 @@ def spaced(seconds: np.ndarray, measured: np.ndarray) -> np.ndarray:
     """The rows that show the step: those with a value, unless only the blanks make them regular."""
     if measured.all() or measured.sum() <= 8:
         return np.ones(len(seconds), bool)
-    own, every = np.unique(seconds[measured]), np.unique(seconds)
+    own, every = distinct(seconds[measured]), distinct(seconds)
     irregular = is_unsteady(own) or (len(own) > 1 and _mode(np.diff(own)) not in _USUAL)
     return measured | (irregular and np.mean(np.diff(every) == _mode(np.diff(every))) > 0.9)
 
@@ -50,8 +50,9 @@ def counted(seconds: np.ndarray, step: Step) -> np.ndarray:
 
 def lengths(times: np.ndarray, measured: np.ndarray, size: int, ending: bool = False) -> np.ndarray:
     """How long each row's interval is: `size`, unless the step changes along the way."""
-    known = np.unique(times[measured])
-    distances = np.diff(known)
+    distances = np.diff(known := distinct(times[measured]))
+    if (distances == size).all():
+        return np.full(len(times), float(size))
     run = np.cumsum(np.r_[True, np.diff(distances) != 0])
     steady = np.bincount(run)[run] >= min(_RUN, max(3, len(distances) // 6))
     if not (steady & (distances != size)).any():
@@ -66,12 +67,19 @@ def lengths(times: np.ndarray, measured: np.ndarray, size: int, ending: bool = F
 
 def phase(times: np.ndarray, size: int) -> float:
     """Where in its step a stamp usually falls, such as half past the hour."""
-    usual = _mode(times % size)
-    if (times % size == usual).mean() > 0.4 and (usual % 60 == 0 or size < 60):
+    usual = _mode(past := times.astype(int) % size)
+    if (past == usual).mean() > 0.4 and (usual % 60 == 0 or size < 60):
         return usual
     return _mode(times // DAY * DAY % size) if size > DAY else 0.0
 
 
+def distinct(times: np.ndarray) -> np.ndarray:
+    """In order. Mostly they are so already."""
+    return times if (times[1:] > times[:-1]).all() else np.unique(times)
+
+
 def _mode(values: np.ndarray) -> float:
+    if (values == values[0]).mean() > 0.5:
+        return float(values[0])
     kinds, counts = np.unique(values, return_counts=True)
     return float(kinds[counts.argmax()])

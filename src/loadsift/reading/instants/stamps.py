@@ -1,6 +1,7 @@
 """What the time columns say: each row's date, time of day and offset, and which end they name."""
 
 import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,32 +12,30 @@ import pandas as pd
 from loadsift.data.step import DAY
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.table import Table
-from loadsift.reading.columns.time_columns import TimeColumns, find_time_columns, is_utc
+from loadsift.reading.columns.time_columns import TimeColumns, find_time_columns, is_serial, is_utc
 from loadsift.reading.instants.periods import numbered_clock
 from loadsift.reading.instants.spacing import is_unsteady
-from loadsift.reading.instants.zoning import Answers, with_zones
+from loadsift.reading.instants.zoning import with_zones
 from loadsift.reading.notation import words, zones
 from loadsift.reading.notation.dates import Dates, parse_clocks, proven_order, split_stamps
 from loadsift.reading.notation.numbers import is_number, plain_numbers
 from loadsift.reading.notation.packed_dates import is_packed, unpacked
+from loadsift.reading.notation.words import named
 from loadsift.reading.notes import count, quoted
 from loadsift.reading.plan import ReadPlan, Rules
 
 GUESSED_END = "the stamps run from one step after midnight to a midnight"
 _DAYS = re.compile(r"\b(days|tage|jours|dias|giorni|dagen)\b")
+_YEAR_AND_MONTH = re.compile(r"(19[5-9]|20[0-9])\d(0[1-9]|1[0-2])")
 _SPREADSHEET_1970 = 25_569
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
     rows: pd.DataFrame
-    """Seconds: `day` since 1970, `clock` since that midnight, `offset` from UTC where one is stated, and
+    """Seconds: `day` since 1970, `clock` since that midnight, their sum `wall`, any `offset` from UTC, and
     perhaps the `length` of the row's period and when it was `published`. `part` counts the table's sheets."""
     plan: ReadPlan
-    ranged: bool
-    """Each row names both ends of its interval."""
-    fallback: Answers
-    """What holds for a series that turns out to ignore the clock changes of the plan's zone."""
     notes: tuple[str, ...]
 
     @cached_property
@@ -44,44 +43,42 @@ class Stamps:
         return {str(name): column.to_numpy() for name, column in self.rows.items()}
 
 
-def read_stamps(table: Table, plan: ReadPlan) -> Stamps:
+def read_stamps(table: Table, given: ReadPlan) -> Stamps:
     """Of the rows that have a readable time."""
-    found = find_time_columns(table, plan.time or ())
-    rows, used, plan, ranged = _parse(table, found, plan)
-    beside = {name: _beside(table, found, name, used, plan) for name in found.possible_ends(table, used)}
-    wall = rows["day"] + rows["clock"]
+    found = find_time_columns(table, given.time)
+    rows, plan = _parse(table, found, given)
+    wall, used, times_in = rows["wall"], plan.time, partial(_times_in, table, plan)
+    end_clock = found.end_clock if found.clock in used else None
+    beside = {name: times_in(name, end_clock) for name in found.possible_ends(table, used)}
     for name in (name for name, other in beside.items() if _follow(other, wall) and not plan.given("stamp")):
-        if not plan.time or (wall - beside[name]).median() >= 20 * DAY:  # a bill needs both of its ends
+        if not given.time or (wall - beside[name]).median() >= 20 * DAY:  # a bill needs both of its ends
             return read_stamps(table, plan.decided("time", (name,), "it starts each row's period"))
     plan = plan.settled(ends=_end_columns(wall, beside, used), published=_issue_columns(wall, found))
     plan = plan.settled(time=[(used, "the finest column of dates", "" if plan.ends else found.doubt)])
-    plan = replace(plan, time=used)
     if plan.ends in beside:
         rows["length"] = beside[plan.ends] - wall
     elif (plan := plan.settled(billed_days=_day_counts(table, wall, plan))).billed_days:
         rows["length"] = plain_numbers(table.cells[plan.billed_days[0]]) * DAY
-        rows["day"] -= rows["length"] * (plan.billed_days[1] == "before")
+        rows[["day", "wall"]] = rows[["day", "wall"]].sub(
+            rows["length"] * ("before" in plan.billed_days), axis=0
+        )
     if plan.published in found.rivals:
-        rows["published"] = _beside(table, replace(found, end_clock=None), plan.published, (), plan)
-    rows, plan, fallback = with_zones(
-        rows, plan, table.zone, partial(_local_offsets, table, found, wall, plan)
+        rows["published"] = times_in(plan.published)
+    rows, plan = with_zones(rows, plan, table.sheet.zone, _local_offsets(found, wall, times_in))
+    plan = plan if plan.numbered else plan.settled(stamp=_stamp_rules(rows, plan))
+    paired = plan.ends or plan.billed_days or (named(words.START, used) and named(words.END, table.names))
+    plan = replace(plan, ranged=bool(plan.ranged or paired))
+    return Stamps(
+        rows[wall.notna()].assign(part=table.parts[wall.notna()]), plan, _untimed(table, wall, used)
     )
-    paired = bool(
-        plan.ends
-        or plan.billed_days
-        or (words.named(words.START, used) and words.named(words.END, table.names))
-    )
-    plan = plan if plan.numbered else plan.settled(stamp=_stamp_rules(rows, plan, ranged))
-    rows, notes = _without_untimed(rows.assign(part=table.parts), table, used)
-    return Stamps(rows, plan, ranged or paired, fallback, notes)
 
 
-def _stamp_rules(rows: pd.DataFrame, plan: ReadPlan, ranged: bool) -> Rules:
-    if ranged or plan.ends or plan.billed_days:
+def _stamp_rules(rows: pd.DataFrame, plan: ReadPlan) -> Rules:
+    if plan.ranged or plan.ends or plan.billed_days:
         yield "start", "each row names both ends"
     yield plan.operator.stamp if plan.operator.name else None, plan.operator.reason
     for end, pattern in (("start", words.START), ("end", words.END)):
-        if words.named(pattern, plan.time or ()):
+        if named(pattern, plan.time):
             yield end, "the heading says so"
     if (rows["clock"] == DAY).any() and not (rows["clock"] == 0).any():
         yield "end", "each day's times run up to 24:00"
@@ -98,7 +95,7 @@ def _stamp_rules(rows: pd.DataFrame, plan: ReadPlan, ranged: bool) -> Rules:
 
 def _signs_of_ends(rows: pd.DataFrame, plan: ReadPlan) -> int:
     """How many of the first and last stamp fall where ends would, as written or on the local clock."""
-    wall = (rows["day"] + rows["clock"]).to_numpy()
+    wall = rows["wall"].to_numpy()
     times = np.sort(pd.unique(wall[np.abs(wall) < 8e9]))
     if len(times) < 4 or (step := np.diff(times[:9]).min()) >= DAY / 3 or is_unsteady(times):
         return 0
@@ -110,9 +107,9 @@ def _signs_of_ends(rows: pd.DataFrame, plan: ReadPlan) -> int:
 
 
 def _end_columns(starts: pd.Series, beside: dict[str, pd.Series], used: tuple[str, ...]) -> Rules:
-    for name in () if words.named(words.END, used) else beside:
+    for name in () if named(words.END, used) else beside:
         yield name if _follow(starts, beside[name]) else None, "the next row starts there"
-    for name in () if words.named(words.END, used) else words.named(words.END, beside):
+    for name in () if named(words.END, used) else named(words.END, beside):
         yield name, "its heading says so"
 
 
@@ -126,77 +123,68 @@ def _follow(starts: pd.Series, ends: pd.Series) -> bool:
 
 def _day_counts(table: Table, dates: pd.Series, plan: ReadPlan) -> Rules:
     """A bill may have one date and its number of days, which lie before that date or after it."""
-    for name in () if plan.given("stamp") else words.named(_DAYS, table.names):
+    for name in () if plan.given("stamp") else named(_DAYS, table.names):
         known, days = np.unique(dates.dropna()), plain_numbers(table.cells[name])
         times, at = zones.as_times(known), np.searchsorted(known, dates)
         if (
             len(known) > 2
             and np.mean(days >= 20) > 0.5
-            and not (times.is_month_start | times.is_month_end).all()
+            and not all(times.is_month_start | times.is_month_end)
         ):
-            before, after = (
+            back, on = (
                 np.mean(dates + to * days * DAY == known.take(at + to, mode="clip")) for to in (-1, 1)
             )
-            found = (name, "before" if before > after else "after")
-            yield found if max(before, after) > 0.6 and before != after else None, "so the bills meet"
+            if max(back, on) > 0.6 and back != on:
+                yield (name, "before" if back > on else "after"), "so the bills meet"
 
 
 def _issue_columns(wall: pd.Series, found: TimeColumns) -> Rules:
-    for name in words.named(words.ISSUED, found.rivals):
+    for name in named(words.ISSUED, found.rivals):
         yield name if wall.duplicated().any() else None, "its heading says so, and times are repeated"
 
 
-def _without_untimed(rows: pd.DataFrame, table: Table, used: tuple[str, ...]) -> tuple[pd.DataFrame, tuple]:
-    """Totals, notes and repeated headers are left out. Many rows of data are not."""
-    untimed = (rows["day"] + rows["clock"]).isna()
-    if not untimed.any():
-        return rows, ()
-    texts = table.cells.loc[untimed, list(used)]
+def _untimed(table: Table, wall: pd.Series, used: tuple[str, ...]) -> tuple[str, ...]:
+    """A note on the totals, remarks and repeated headers that are left out. Many rows of data are not."""
+    if not len(texts := table.cells.loc[wall.isna(), list(used)]):
+        return ()
     figures = np.logical_and.reduce([texts[name].str.contains(r"\d") for name in used[:2]])
-    figures &= texts.index < untimed[~untimed].index.max() if not untimed.all() else True
-    at, number = texts.index[figures.argmax()], count(int(untimed.sum()), "row")
+    figures &= texts.index < wall.last_valid_index() if wall.count() else True
+    at, number = texts.index[figures.argmax()], count(len(texts), "row")
     first = f"{quoted(' '.join(texts.loc[at]).strip())} on {table.where(at)}"
-    if untimed.all() or figures.sum() > max(2, len(untimed) / 20):
+    if not wall.count() or figures.sum() > max(2, len(wall) / 20):
         raise LoadsiftError(
             f"Cannot read the time of {number}, such as {first}. "
             "Write times like 2024-01-31 13:00, or check data.time and data.date_order."
         )
-    return rows[~untimed], (f"Left out {number} with no readable time, such as {first}.",)
+    return (f"Left out {number} with no readable time, such as {first}.",)
 
 
-def _beside(table: Table, found: TimeColumns, name: str, used: tuple[str, ...], plan: ReadPlan) -> pd.Series:
-    """The times of another column of dates, in seconds as they are written. NaN if they cannot be read."""
+def _times_in(table: Table, plan: ReadPlan, name: str, clock: str | None = None) -> pd.Series:
+    """Those of another column of dates, in seconds as they are written. NaN if they cannot be read."""
     with suppress(LoadsiftError):
-        own = TimeColumns((name,), found.end_clock if found.clock in used else None)
-        rows, *_ = _parse(table, own, plan)
-        return rows["day"] + rows["clock"]
+        return _parse(table, TimeColumns((name,), clock), plan)[0]["wall"]
     return pd.Series(np.nan, table.cells.index)
 
 
-def _local_offsets(table: Table, found: TimeColumns, wall: pd.Series, plan: ReadPlan) -> pd.Series | None:
+def _local_offsets(found: TimeColumns, wall: pd.Series, times_in: Callable) -> Iterator[pd.Series]:
     """Where a column of local times stands beside the one in UTC."""
     for name in (each for each in found.rivals if not words.says(each, words.ISSUED)):
-        if words.says(name, words.END) == bool(words.named(words.END, found.date)):
-            offsets = (_beside(table, found, name, (), plan) - wall).dropna()
+        if words.says(name, words.END) == bool(named(words.END, found.date)):
+            offsets = (times_in(name) - wall).dropna()
             evident = offsets.nunique() == 2 or (offsets.nunique() == 1 and re.search("(?i)lo[ck]al", name))
             if evident and (offsets % 900 == 0).all() and offsets.abs().max() <= 14 * 3600:
-                return offsets
-    return None
+                yield offsets
 
 
-def _parse(
-    table: Table, found: TimeColumns, plan: ReadPlan
-) -> tuple[pd.DataFrame, tuple[str, ...], ReadPlan, bool]:
-    """The `day`, `clock` and zone `tag` of each row; the columns used; the plan; whether they are ranges."""
-    rows, plan, ranged = _dated(table, found, plan)
-    used = list(found.date)
+def _parse(table: Table, found: TimeColumns, plan: ReadPlan) -> tuple[pd.DataFrame, ReadPlan]:
+    """The `day`, `clock`, `wall` and zone `tag` of each row; and the plan, with the columns of `time`."""
+    (rows, plan), used = _dated(table, found, plan), list(found.date)
     # Merged cells give a date only in its first row.
     days = rows["day"].mask(table.cells[found.date[-1]] == "", rows["day"].ffill())
     if (found.clock or found.number) and not rows["clock"].any() and days.dropna().duplicated().any():
-        rows["day"] = days
         if found.clock:
-            rows["clock"], rows["tag"], ranged = parse_clocks(table.cells[found.clock])
-            rows.loc[table.cells[found.clock] == "", "clock"] = np.nan
+            clock, rows["tag"], ranged = parse_clocks(cells := table.cells[found.clock])
+            rows["clock"], plan = np.where(cells == "", np.nan, clock), replace(plan, ranged=ranged)
             used.append(found.clock)
         else:
             dated = table.cells.where(days.notna(), "", axis=0) if days.hasnans else table.cells
@@ -204,20 +192,19 @@ def _parse(
             rows["clock"], numbered, more = numbered_clock(dated, str(found.number), found.minute, says)
             plan = plan.settled(numbered=[(numbered or None, "the periods of each day are counted")])
             used += more
-        _move_closing_midnights(rows)
+        rows["day"], rows["clock"] = days, _with_closing_midnights(days, rows["clock"])
     if found.zone and not is_utc(used[0]):
-        rows["tag"] = table.cells[found.zone]
-        used.append(found.zone)
-    return rows, tuple(used), plan, ranged
+        rows["tag"], used = table.cells[found.zone], [*used, found.zone]
+    return rows.assign(wall=rows["day"] + rows["clock"]), replace(plan, time=tuple(used))
 
 
-def _dated(table: Table, found: TimeColumns, plan: ReadPlan) -> tuple[pd.DataFrame, ReadPlan, bool]:
+def _dated(table: Table, found: TimeColumns, plan: ReadPlan) -> tuple[pd.DataFrame, ReadPlan]:
     name, cells = found.date[0], table.cells[found.date[0]]
-    if found.is_serial(table) and table.holds(name, is_number):
-        return _serial_rows(cells), plan, False
+    if table.holds(name, is_serial) and table.holds(name, is_number):
+        return _serial_rows(cells), plan
     if len(found.date) > 1 or table.holds(name, re.compile(r"\d+\.0$").match):
         cells = _joined_date(table, found.date)
-    elif table.holds(name, is_packed) and not table.holds(name, _starts_with_year):
+    elif table.holds(name, is_packed) and not table.holds(name, _YEAR_AND_MONTH.fullmatch):
         cells = unpacked(cells, plan.date_order)
     codes, texts = cells.factorize()
     days, clocks = split_stamps(pd.Series(texts))
@@ -225,12 +212,8 @@ def _dated(table: Table, found: TimeColumns, plan: ReadPlan) -> tuple[pd.DataFra
     timed = bool(found.clock or found.number) or len(np.unique(clock[~np.isnan(clock)])) > 1
     others = proven_order(cell for rival in found.rivals for cell in table.sample(rival))
     plan = plan.settled(date_order=dates.orders(timed, others or plan.operator.date_order))
-    rows = {
-        "day": dates.seconds(plan.date_order)[codes],
-        "clock": clock[codes],
-        "tag": tags.array.take(codes),
-    }
-    return pd.DataFrame(rows, cells.index), plan, ranged
+    rows = pd.DataFrame({"day": dates.seconds(plan.date_order), "clock": clock, "tag": tags})
+    return rows.take(codes).set_axis(cells.index), replace(plan, ranged=ranged)
 
 
 def _serial_rows(cells: pd.Series) -> pd.DataFrame:
@@ -243,10 +226,6 @@ def _serial_rows(cells: pd.Series) -> pd.DataFrame:
         seconds = minutes
     rows = {"day": seconds // DAY * DAY, "clock": seconds % DAY, "tag": "" if in_days else "Z"}
     return pd.DataFrame(rows, cells.index)
-
-
-def _starts_with_year(cell: str) -> bool:
-    return bool(re.fullmatch(r"(19[5-9]|20[0-9])\d(0[1-9]|1[0-2])", cell))
 
 
 def _joined_date(table: Table, names: tuple[str, ...]) -> pd.Series:
@@ -266,10 +245,7 @@ def _whole(cells: pd.Series) -> pd.Series:
     return pd.Series(pd.array(whole, dtype="str").take(codes), cells.index)
 
 
-def _move_closing_midnights(rows: pd.DataFrame) -> None:
+def _with_closing_midnights(day: pd.Series, clock: pd.Series) -> pd.Series:
     """Where each day's rows run 00:30, ..., 23:30, 00:00, the last one means 24:00."""
-    midnight = rows["clock"] == 0
-    for order in (1, -1):
-        closing = midnight & (rows["day"].diff(order) == 0) & (rows["clock"].shift(order) >= DAY - 3600)
-        if closing.sum() > 0.9 * midnight.sum():
-            rows.loc[midnight, "clock"] = DAY
+    closing = ((clock == 0) & (day.diff(by) == 0) & (clock.shift(by) >= DAY - 3600) for by in (1, -1))
+    return clock.replace(0, DAY) if max(map(np.sum, closing)) > 0.9 * (clock == 0).sum() else clock

@@ -1,8 +1,7 @@
 """Which zone the stamps are written in, and which is the local one."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,20 +11,15 @@ from loadsift.reading.notation.names import plain
 from loadsift.reading.notes import quoted, some
 from loadsift.reading.plan import ReadPlan, Rules
 
-Answers = tuple[tuple[Any, ...], ...]
-"""The arguments of `ReadPlan.decided`, for each of some questions."""
 _HEADING, MODEL_ZONE, NO_ZONE = "the heading says so", "the model's zone", "nothing names a zone"
 
 
 def with_zones(
-    rows: pd.DataFrame, plan: ReadPlan, of_file: str | None, beside: Callable[[], pd.Series | None]
-) -> tuple[pd.DataFrame, ReadPlan, Answers]:
-    """The rows with an `offset` for their `tag`; the plan; and what holds if they ignore its clock changes.
-
-    `beside` finds each row's offset from a column of local times.
-    """
+    rows: pd.DataFrame, plan: ReadPlan, of_file: str | None, beside: Iterator[pd.Series]
+) -> tuple[pd.DataFrame, ReadPlan]:
+    """The rows with an `offset` for their `tag`. `beside` gives their offsets by a column of local times."""
     codes, tags = rows["tag"].factorize()
-    tags, (heading, standard) = tags.tolist(), _heading_zone(plan.time or ())
+    tags, (heading, standard) = tags.tolist(), _heading_zone(plan.time)
     plan = plan.settled(stamp_timezone=_written_zones(tags, heading, plan))
     plan = plan.settled(
         timezone=[(plan.operator.timezone, "the operator's"), (of_file, "the file states it")]
@@ -35,34 +29,41 @@ def with_zones(
     likely = [heading] * bool(standard) + [zones.ABBREVIATIONS.get(tag) for tag in tags if tag != "GMT"]
     unknown = [tag for tag, offset in zip(tags, offsets, strict=True) if np.isnan(offset) and tag.isalpha()]
     plan = plan.settled(timezone=_shown_zones(rows, plan, list(filter(None, likely)), unknown, beside))
-    plan = plan.settled(stamp_timezone=[(plan.timezone or "", "the local clock")])
-    return rows, plan, _fallback(plan, standard)
+    return rows, plan.settled(stamp_timezone=[(plan.timezone or "", "the local clock")])
+
+
+def without_summer_time(plan: ReadPlan) -> ReadPlan | None:
+    """For a series that turns out to ignore the clock changes of the plan's zone, if that was a guess."""
+    reason = "the stamps ignore summer time"
+    if plan.reasons["timezone"] == MODEL_ZONE:
+        note = (
+            f"The stamps ignore the clock changes of the model's zone, {plan.timezone}, and were taken as "
+            f"they stand. If they are not local time, give data.timezone={plan.timezone} and their own zone "
+            "in data.stamp_timezone."
+        )
+        return plan.decided("timezone", "", reason, note).decided("stamp_timezone", "", reason)
+    if plan.reasons["stamp_timezone"] != _HEADING or not (standard := _heading_zone(plan.time)[1]):
+        return None
+    if plan.timezone == plan.stamp_timezone and not plan.given("timezone"):
+        plan = plan.decided("timezone", standard, reason)
+    return plan.decided("stamp_timezone", standard, reason)
 
 
 def _written_zones(tags: list[str], heading: str | None, plan: ReadPlan) -> Rules:
-    stated = [(str(zones.find_zone(tag, "The zone")), "a column names it") for tag in tags if "/" in tag]
-    for zone, reason in (*stated, (heading, _HEADING)):
-        yield zone, reason, _moved(zone, plan)
-    if plan.timezone not in plan.operator.own_zones:
-        yield plan.operator.timezone, "the operator's", _moved(plan.operator.timezone, plan)
+    stated = [(str(zones.find_zone(tag)), "a column names it") for tag in tags if "/" in tag]
+    theirs = plan.operator.timezone if plan.timezone not in plan.operator.own_zones else None
+    for zone, reason in (*stated, (heading, _HEADING), (theirs, "the operator's")):
+        note = (
+            f"The stamps were read as {zone} and moved to {plan.timezone}; data.stamp_timezone changes that."
+        )
+        moved = str(zones.named(zone)) not in (str(zones.named(plan.timezone)), "UTC")
+        yield zone, reason, note * moved if plan.timezone else plan.operator.advice
 
 
-def _moved(written: str | None, plan: ReadPlan) -> str:
-    if not plan.timezone:
-        return plan.operator.advice
-    moved = (
-        f"The stamps were read as {written} and moved to {plan.timezone}; data.stamp_timezone changes that."
-    )
-    return moved * (str(zones.named(written)) not in (str(zones.named(plan.timezone)), "UTC"))
-
-
-def _shown_zones(
-    rows: pd.DataFrame, plan: ReadPlan, likely: list[str], unknown: list[str], beside: Callable
-) -> Rules:
-    wall, offsets = rows["day"] + rows["clock"], rows["offset"].dropna()
-    instants = wall - rows["offset"].fillna(0)
+def _shown_zones(rows: pd.DataFrame, plan: ReadPlan, likely: list, unknown: list, beside: Iterator) -> Rules:
+    offsets, instants = rows["offset"].dropna(), rows["wall"] - rows["offset"].fillna(0)
     if not offsets.any() and (len(offsets) or plan.stamp_timezone == "UTC"):
-        offsets = offsets if (local := beside()) is None else local
+        offsets = next(beside, offsets)
     offsets = offsets[instants[offsets.index].abs() < 1e10]
     zone, reason, note = plan.stamp_timezone, "that of the stamps", ""
     if len(offsets):
@@ -78,21 +79,6 @@ def _shown_zones(
     yield zone, reason, doubt or note
     yield plan.roles.zone, MODEL_ZONE
     yield "", NO_ZONE, doubt
-
-
-def _fallback(plan: ReadPlan, standard: str | None) -> Answers:
-    reason = "the stamps ignore summer time"
-    if plan.reasons["timezone"] == MODEL_ZONE:
-        note = (
-            f"The stamps ignore the clock changes of the model's zone, {plan.timezone}, and were taken as "
-            f"they stand. If they are not local time, give data.timezone={plan.timezone} and their own zone "
-            "in data.stamp_timezone."
-        )
-        return ("timezone", "", reason, note), ("stamp_timezone", "", reason)
-    if not standard or plan.reasons["stamp_timezone"] != _HEADING:
-        return ()
-    local = plan.timezone == plan.stamp_timezone and not plan.given("timezone")
-    return (("stamp_timezone", standard, reason), ("timezone", standard, reason))[: 1 + local]
 
 
 def _heading_zone(names: tuple[str, ...]) -> tuple[str | None, str | None]:

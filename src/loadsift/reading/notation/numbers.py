@@ -67,7 +67,7 @@ def decimal_mark(cells: pd.Series) -> str | None:
 
 def proven_marks(cells: pd.Series) -> Iterator[tuple[str | None, str]]:
     """What a column's own cells say of its decimal mark, each with the reason."""
-    if not has_marks(cells, ",") and any(map(_SURELY_POINT.search, pa.array(cells)[:200].to_pylist())):
+    if any(map(_SURELY_POINT.search, cells.array[:50])) and not has_marks(cells, ","):
         yield "point", "the numbers show it"
     yield decimal_mark(cells), "the numbers show it"
     if len(marked := either_mark(cells)):

@@ -1,6 +1,7 @@
 """Time zones by name, by abbreviation, and from the offsets that stamps carry."""
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from functools import lru_cache
@@ -8,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from loadsift.errors import LoadsiftError
 
@@ -82,12 +84,13 @@ def name_of(zone: tzinfo) -> str | None:
 
 def on_clock(instants: np.ndarray, zone: str) -> np.ndarray:
     """What a zone's clock shows at these instants, both in seconds."""
-    return as_seconds(as_times(instants).tz_localize("UTC").tz_convert(find_zone(zone)).tz_localize(None))
+    return as_seconds(as_times(instants, find_zone(zone)).tz_localize(None))
 
 
-def midnights(wall: np.ndarray, zone: tzinfo | None) -> pd.DatetimeIndex:
+def midnights(wall: ArrayLike, zone: tzinfo | None, early: bool = True) -> pd.DatetimeIndex:
     """The starts of days, or other times of a clock that need not exist just once, as times in its zone."""
-    return as_times(wall).tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
+    times = as_times(wall)
+    return times.tz_localize(zone, ambiguous=np.full(len(times), early), nonexistent="shift_forward")
 
 
 def passes(wall: np.ndarray, zone: tzinfo | None) -> tuple[np.ndarray, np.ndarray]:
@@ -124,8 +127,7 @@ def tag_offset(tag: str, local: tzinfo | None) -> float:
             return _seconds(time)
     if tag not in ABBREVIATIONS:
         return np.nan
-    zone = ABBREVIATIONS[tag]
-    standard = min(_seconds(datetime(2020, month, 15, tzinfo=ZoneInfo(zone))) for month in (1, 7))
+    standard = min(_seasons(ZoneInfo(zone := ABBREVIATIONS[tag])))
     return dict(zip(_FAMILIES[zone].split(), (standard, standard + 3600), strict=False)).get(tag, np.nan)
 
 
@@ -147,33 +149,34 @@ def zone_with(instants: np.ndarray, offsets: np.ndarray, likely: list[str]) -> t
     found = next(filter(fits, likely), None)
     if not found and not len(changes):
         return fixed_zone(offsets[0])
-    found = (
-        found
-        or next(filter(fits, _FAMILIES), None)
-        or next(filter(fits, sorted(available_timezones())), None)
-    )
+    found = found or next(filter(fits, _every_zone()), None)
     return ZoneInfo(found) if found else None
 
 
 def zone_of_seasons(january: int, july: int) -> str | None:
     """A zone that has these two offsets, in seconds. None if no place on earth has."""
-    for name in (*_FAMILIES, *sorted(available_timezones())):
-        if [_seconds(datetime(2020, month, 15, tzinfo=ZoneInfo(name))) for month in (1, 7)] == [
-            january,
-            july,
-        ]:
-            return name if january != july else str(fixed_zone(january))
-    return None
+    found = next((name for name in _every_zone() if _seasons(ZoneInfo(name)) == [january, july]), None)
+    return str(fixed_zone(january)) if found and january == july else found
 
 
-def as_times(seconds: np.ndarray) -> pd.DatetimeIndex:
-    """Seconds since 1970 as times with no zone; NaN gives NaT."""
-    return pd.DatetimeIndex(np.asarray(seconds, float).astype("datetime64[s]"))
+def as_times(seconds: ArrayLike, zone: tzinfo | None = None) -> pd.DatetimeIndex:
+    """Seconds since 1970 as times in a zone, or with none; NaN gives NaT."""
+    counts = np.asarray(seconds, float).astype("datetime64[s]").view(np.int64)
+    return pd.DatetimeIndex(counts, dtype=pd.DatetimeTZDtype("s", zone) if zone else "datetime64[s]")
 
 
 def as_seconds(times: pd.DatetimeIndex) -> np.ndarray:
-    seconds = (times if times.unit == "s" else times.as_unit("s")).asi8
-    return np.where(times.isna(), np.nan, seconds) if times.hasnans else seconds.astype(float)
+    return np.where(times.isna(), np.nan, times.as_unit("s").asi8)
+
+
+def _every_zone() -> Iterator[str]:
+    """The well-known ones first, as listing the others is slow."""
+    yield from _FAMILIES
+    yield from sorted(available_timezones())
+
+
+def _seasons(zone: tzinfo) -> list[float]:
+    return [_seconds(datetime(2020, month, 15, tzinfo=zone)) for month in (1, 7)]
 
 
 def _seconds(time: datetime) -> float:

@@ -1,7 +1,5 @@
 """Means and totals over a longer step."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -19,37 +17,32 @@ _LEAST_FOR_MEAN, _LEAST_FOR_TOTAL = 0.5, 0.9
 def resampled(grid: Timed, unit: str) -> Timed:
     """The load by its mean or its sum. The first and last step must lie wholly within the data."""
     freq, summed = Step.parse(grid.plan.freq or str(grid.step)), grid.plan.kind in ("energy", "register")
-    if grid.step == freq or grid.load.isna().all():
+    if grid.step == freq or not grid.measured.any():
         return grid
     require_whole_steps(grid.step, freq)
     # One more step at each end shows whether the first and last bins go on beyond the data.
-    values, step = grid.values, grid.step
-    before = values.index[0] - pd.Timedelta(seconds=step.seconds or 1)
-    times = step.range(values.index[0], len(values) + 1).insert(0, before)
+    step, first = grid.step, grid.times[0]
+    times = step.range(first, len(grid.load) + 1).insert(0, first - pd.Timedelta(seconds=step.seconds or 1))
     start, bins = bins_of(times, freq, anchor=1)
-    means, groups = _typical(values, bins[1:-1]), values[LOAD].groupby(bins[1:-1])
+    means, groups = _typical(grid.frame, bins[1:-1]), grid.series.groupby(bins[1:-1])
     share = groups.count() / groups.size()
     if summed:
         means[LOAD] = without_noise((groups.sum() / share).to_numpy(), groups.sum().to_numpy())
-    measured = np.flatnonzero(values[LOAD].notna())
+    measured = np.flatnonzero(grid.measured)
     unfinished = share.index.isin([bins[measured[0] if summed else 0], bins[measured[-1] + 2]])
     least = _LEAST_FOR_TOTAL if summed else _LEAST_FOR_MEAN
     thin = (share > 0) & ((share < least) | unfinished)
     means.loc[thin, LOAD] = np.nan
 
     note = f"Resampled from {step} to {freq} by {'sum' if summed else 'mean'}."
-    if partial := int((share[~thin].between(0, 1, inclusive="neither")).sum()):
+    if partial := share[~thin].between(0, 1, inclusive="neither").sum():
         note += f" Values were missing in {count(partial, 'step')}{', whose totals were scaled up' * summed}."
     if thin.any():
-        note += (
-            f" Left {count(int(thin.sum()), 'step')} empty, being unfinished or under {least:.0%} measured."
-        )
+        note += f" Left {count(thin.sum(), 'step')} empty, being unfinished or under {least:.0%} measured."
     if unit.endswith("Wh") and not grid.plan.kind:
-        note += (
-            f" Each value is still {unit} per {step}; for the total of each {freq}, give data.kind=energy."
-        )
-    total = int(means.index[-1]) + 1
-    return replace(grid.then(means.reindex(range(total)).set_axis(freq.range(start, total)), note), step=freq)
+        note += f" Each value is still {unit} per {step}; for each {freq}'s total, give data.kind=energy."
+    seconds = as_seconds(freq.range(start, int(means.index[-1]) + 1))
+    return grid.with_frame(means.reindex(range(len(seconds))).set_axis(seconds), step=freq).noted(note)
 
 
 def _typical(values: pd.DataFrame, bins: np.ndarray) -> pd.DataFrame:
@@ -83,6 +76,5 @@ def bins_of(times: pd.DatetimeIndex, freq: Step, anchor: int = 0) -> tuple[pd.Ti
         wall -= pd.Timedelta(days=Step(DAY).tick(wall) % (freq.seconds // DAY))
     start = wall.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
     if freq.sub_daily:
-        elapsed = as_seconds(times) - as_seconds(pd.DatetimeIndex([start]))
-        return start, (elapsed // freq.seconds).astype(int)
+        return start, ((as_seconds(times) - start.timestamp()) // freq.seconds).astype(int)
     return start, freq.ticks(times) - freq.tick(wall)
