@@ -12,7 +12,7 @@ endif
 # A torch that is already there was the user's choice, so only a first install is held to constraints.txt.
 INSTALL := $(BIN)/pip install --quiet $$($(BIN)/pip show --quiet torch 2>/dev/null || echo -c constraints.txt) -e
 
-.PHONY: help install demo test test-slow test-cuda test-lowest lint reproduce accuracy benchmark
+.PHONY: help install demo test test-slow test-cuda test-lowest lint reproduce accuracy benchmark notebooks
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{printf "  %-12s %s\n", $$1, $$2}'
 
@@ -65,6 +65,9 @@ accuracy: install ## Score every family of model and the peers; resumes if stopp
 benchmark: install ## Time us and each peer on the same work
 	$(INSTALL) '.[benchmark,pretrained]'
 	$(BIN)/python -m scripts.benchmark
+
+notebooks: install ## Run the notebooks, and store their outputs
+	$(BIN)/python -m scripts.notebooks
 
 .venv/installed: pyproject.toml constraints.txt
 	echo "Installing loadsift and what it needs, which takes a few minutes"

@@ -175,7 +175,7 @@ def test_a_mistake_is_named(mistake, message, series):
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_documented_module_beats_last_weeks_load(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[1] / "docs/lightning.md").read_text()
+    page = (Path(__file__).parents[1] / "docs/python.md").read_text().split("## Your own LightningModule")[1]
     example, names = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {}
     monkeypatch.chdir(tmp_path)
     for name in ("PL_GLOBAL_SEED", "PL_SEED_WORKERS"):  # which the example sets

@@ -1,24 +1,33 @@
-"""`make accuracy`: our models and the peers, written to docs/accuracy.md."""
+"""`make accuracy`: measure our models and the peers, and write the tables of docs/accuracy.md."""
 
 import argparse
 import os
-from pathlib import Path
+import warnings
+from importlib import import_module
 
+import loadsift
 from loadsift.cli import short_errors
-from loadsift.files import write_text
-from scripts.accuracy import calm, changes, fleets, pretrained, quantiles, stages, sums, weather
+from scripts.benchmarks.page import fill
 from scripts.results import DOCS, run_all
 
-TOPICS = (calm, changes, weather, quantiles, sums, fleets, pretrained, stages)
-"""Each has the `commands` to run, and the `SECTIONS` of page.md that it fills from their results."""
+TOPICS = "summary calm changes weather days quantiles sums daily long_range fleets pretrained stages".split()  # noqa: SIM905
+"""Each module has the `SECTIONS` of the page that it fills, and any `commands` to run before."""
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser("python -m scripts.accuracy", description=__doc__)
+    parser.add_argument("topics", nargs="*", default=TOPICS, help=f"any of: {', '.join(TOPICS)}")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
-    run_all([each for topic in TOPICS for each in topic.commands()], parser.parse_args().workers)
-    sections = {section.__name__: section() for topic in TOPICS for section in topic.SECTIONS}
-    write_text(DOCS / "accuracy.md", Path(__file__).with_name("page.md").read_text().format(**sections))
+    options = parser.parse_args()
+    if unknown := set(options.topics) - set(TOPICS):
+        parser.error(f"{', '.join(unknown)} is not among {', '.join(TOPICS)}")
+    warnings.simplefilter("ignore", loadsift.LoadsiftWarning)
+    for topic in (import_module(f"scripts.accuracy.{name}") for name in options.topics):
+        if commands := getattr(topic, "commands", list)():
+            run_all(commands, options.workers)
+        for section in topic.SECTIONS:
+            print(text := section(), end="\n\n", flush=True)
+            fill(DOCS / "accuracy.md", section.__name__, f"{text}\n\n*Release {loadsift.__version__}.*")
 
 
 if __name__ == "__main__":

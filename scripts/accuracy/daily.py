@@ -1,6 +1,5 @@
-"""The tables of docs/daily.md: load of several ages, and the causes that `explain` finds in invented load."""
+"""Load of several ages, and the causes that `explain` finds in invented load."""
 
-import warnings
 from dataclasses import replace
 from itertools import product
 
@@ -35,7 +34,7 @@ def _with_start(model, series: LoadSeries, age: int) -> pd.DataFrame:
     return pd.concat(made, ignore_index=True).dropna(subset="actual")
 
 
-def ages_of_load() -> list[dict]:
+def ages_of_load() -> str:
     series = loadsift.load_data("pjm")
     runs = {gap: loadsift.backtest("ensemble", series, gap=f"{gap}h") for gap in (0, *AGES)}
     rows = [{"Age of the load": "Trained for that gap"}]
@@ -52,7 +51,7 @@ def ages_of_load() -> list[dict]:
                 made["actual"].between(made["lo80"], made["hi80"]),
             )
             rows[-1][f"{age} hours"] = f"{error.mean():.2f} ({inside.mean():.1%})"
-    return rows
+    return table(rows)
 
 
 def invented(
@@ -84,7 +83,7 @@ def invented(
     return series, {name: float(each[-spacing.day :].mean()) for name, each in causes.items()}
 
 
-def known_causes() -> list[dict]:
+def known_causes() -> str:
     rows = [{"Mean part": "True"} | {f"`{key}`": f"{each:.0f}" for key, each in invented(0, True)[1].items()}]
     for neighbour, name in product((False, True), ("ridge", "ensemble")):
         found = []
@@ -95,10 +94,7 @@ def known_causes() -> list[dict]:
             f"`{key}`": f"{each.min():.0f} to {each.max():.0f}" for key, each in pd.DataFrame(found).items()
         }
         rows.append({"Mean part": f"`{name}`, {'with' if neighbour else 'without'} the neighbour"} | spans)
-    return rows
+    return table(rows)
 
 
-if __name__ == "__main__":
-    with warnings.catch_warnings(action="ignore", category=loadsift.LoadsiftWarning):
-        for measure in (known_causes, ages_of_load):
-            print(table(measure()), end="\n\n", flush=True)
+SECTIONS = (ages_of_load, known_causes)

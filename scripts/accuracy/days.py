@@ -1,7 +1,5 @@
-"""The figures of docs/days.md: `python -m scripts.accuracy.days [holidays] [hours] [heat]`."""
+"""Holidays, the bands an hour ahead, and heatwaves."""
 
-import sys
-import warnings
 from dataclasses import replace
 
 import holidays
@@ -72,9 +70,4 @@ def in_heat() -> str:
     return table(found)
 
 
-FIGURES = {"holidays": by_holiday, "hours": by_hour, "heat": in_heat}
-
-if __name__ == "__main__":
-    with warnings.catch_warnings(action="ignore", category=loadsift.LoadsiftWarning):
-        for wanted in sys.argv[1:] or FIGURES:
-            print(FIGURES[wanted](), end="\n\n", flush=True)
+SECTIONS = (by_holiday, by_hour, in_heat)

@@ -1,24 +1,26 @@
 """How well the bands and the quantiles hold."""
 
-import numpy as np
 import pandas as pd
 
 from loadsift.levels import BOUNDS
 from scripts.accuracy.sources import CALM, command, file, peer_scores
-from scripts.accuracy.weather import net_loads
+from scripts.accuracy.weather import net_load
 from scripts.results import result, table
 
 HOMES = [f"home_{number}" for number in range(1, 18)]
 WEEK_AHEAD = "data=pjm horizon=7d quantiles=[0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9]"
-SELDOM = 0.05
 
 
 def home(name: str) -> str:
     return command(f"{file('homes/homes.csv')} data.series={name}")
 
 
+def _tail_runs() -> dict[str, str]:
+    return {name: command(data) for name, data in (CALM | {"net load": net_load()}).items()}
+
+
 def commands() -> list[str]:
-    return [*map(home, HOMES), command(WEEK_AHEAD)]
+    return [*_tail_runs().values(), command(WEEK_AHEAD)]
 
 
 def _held_on_high_days(rows: pd.DataFrame) -> float:
@@ -29,9 +31,8 @@ def _held_on_high_days(rows: pd.DataFrame) -> float:
 
 
 def tails() -> str:
-    runs = {name: command(data) for name, data in CALM.items()} | {"net load": net_loads()["All three"]}
     rows = []
-    for name, run in runs.items():
+    for name, run in _tail_runs().items():
         scores = result(run).metrics
         below = {
             f"Below q{100 * level:g}": f"{scores[f'coverage_{bound}']:.1f}%"
@@ -42,18 +43,6 @@ def tails() -> str:
             {"Series": name, **below, **high, "Peaks in their 80% band": f"{scores['peak_coverage80']:.1f}%"}
         )
     return table(rows)
-
-
-def homes() -> str:
-    results = [result(home(name)) for name in HOMES]
-    held = [each.metrics["coverage80"] for each in results if (each.forecasts["actual"] == 0).mean() < SELDOM]
-    negative = sum((each.forecasts["lo95"] < 0).sum() for each in results)
-    return (
-        f"The mean pinball loss is {np.mean([each.metrics['pinball'] for each in results]):.4f} kWh, and "
-        f"{negative or 'no'} lower bounds are below zero. "
-        f"In the {len(held)} homes whose load is zero in less than "
-        f"{SELDOM:.0%} of the hours, the 80% band holds {min(held):.1f}% to {max(held):.1f}%."
-    )
 
 
 def week_ahead() -> str:
@@ -74,4 +63,4 @@ def week_ahead() -> str:
     )
 
 
-SECTIONS = (tails, homes, week_ahead)
+SECTIONS = (tails, week_ahead)

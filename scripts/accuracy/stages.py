@@ -160,11 +160,4 @@ def band_settings() -> str:
     return _costs("Change in pinball loss, %, without", OF_THE_BANDS, 1)
 
 
-def commands() -> list[str]:
-    return []
-
-
 SECTIONS = (point_stages, band_settings)
-
-if __name__ == "__main__":
-    print(point_stages(), band_settings(), sep="\n\n")

@@ -1,4 +1,4 @@
-"""The tables of docs/speed.md."""
+"""The tables of docs/speed.md, and writing a table into its page."""
 
 import os
 import platform
@@ -37,11 +37,8 @@ def table(rows: Sequence[Row]) -> str:
 def hardware() -> str:
     details = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.+)", details.read_text()) if details.exists() else None
-    return (
-        f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores ({thread_count()} used), "
-        f"{platform.system()}, Python {platform.python_version()}, "
-        + ", ".join(f"{name} {version(name)}" for name in ("numba", "torch", "EMD-signal"))
-    )
+    processor = named[1] if named else platform.machine()
+    return f"{processor}, {thread_count()} of {os.cpu_count()} cores, torch {version('torch')}"
 
 
 def fill(page: Path, marker: str, text: str) -> None:

@@ -18,7 +18,7 @@ from loadsift.cli import main
 CHECKOUT = Path(__file__).parents[2]
 DATA = CHECKOUT.parent / "shared/data"
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
-QUICK = ("python.md", "quantiles.md", "learners.md")
+QUICK = ("weather.md",)
 NOT_RUN = {
     r"^(make|source|pip|python3? -m (venv|pip|pytest)|py |\.venv)": "they install, or take an hour",
     r"^(tensorboard|head) ": "they are other programs",
@@ -59,11 +59,10 @@ def users_files(make_series, tmp_path, monkeypatch):
         "load.csv": load.to_frame("load_kw")
         .join(weather)
         .assign(Shop=np.where(load > 100, "open", "closed")),
-        "meter.csv": pd.DataFrame({"Electricity night": load, "Electricity day": 2 * load}),
         "energy.csv": load.to_frame("kWh"),
         **dict.fromkeys(("new_feeder.csv", "new_site.csv"), load[-21 * 24 :].to_frame("load_kw")),
         "weather.csv": weather.tz_localize("UTC"),
-        **dict.fromkeys(("forecast.csv", "newer_forecast.csv"), weather + 1),
+        "forecast.csv": weather + 1,
         "measured.csv": weather,
         **dict.fromkeys(("zones.csv", "demand.csv"), zones),
         "operators_forecasts.csv": 1.02 * zones,
