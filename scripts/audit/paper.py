@@ -55,7 +55,8 @@ class Paper:
     sides: Mapping[str, Sequence[Case]] = field(default_factory=dict)
     """The paper's further experiments."""
     candidates: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Where the paper tunes a model, the overrides from which the best on validation data is taken."""
+    """Where the paper tunes a model, the overrides from which the best on validation data is taken.
+    With look-ahead, a model that has none under that label keeps the settings that it has without."""
 
     @property
     def system(self) -> str:
@@ -66,23 +67,21 @@ class Paper:
 
     def seeded(self, case: Case, label: str) -> list[str]:
         model = label.removesuffix(AHEAD)
-        words = (
-            case.overrides,
-            self.models[model],
-            self.tuned(case, model),
-            "lookahead=true" * (model != label),
-        )
-        options = " ".join(filter(None, words))
+        tuned = self.tuned(case, label) or self.tuned(case, model)
+        options = " ".join(filter(None, (case.overrides, self._overrides(label), tuned)))
         once = model in UNSEEDED or (model != label and model != self.system)  # the latter to save time
         return [f"{options} seed={seed}" for seed in range(1 if once else case.seeds)]
 
-    def trials(self, case: Case, model: str) -> dict[str, str]:
-        """The command that tries each candidate. It never reaches the test period."""
-        tried = self.candidates.get(model, ())
-        return {each: f"{case.tuned_on} {self.models[model]} {each} validate_only=true" for each in tried}
+    def _overrides(self, label: str) -> str:
+        return self.models[label.removesuffix(AHEAD)] + " lookahead=true" * label.endswith(AHEAD)
 
-    def tuned(self, case: Case, model: str) -> str:
-        trials = self.trials(case, model)
+    def trials(self, case: Case, label: str) -> dict[str, str]:
+        """The command that tries each candidate. It never scores the test period."""
+        tried = self.candidates.get(label, ())
+        return {each: f"{case.tuned_on} {self._overrides(label)} {each} validate_only=true" for each in tried}
+
+    def tuned(self, case: Case, label: str) -> str:
+        trials = self.trials(case, label)
         return min(trials, key=lambda each: result(trials[each]).metrics["val"]["mape"], default="")
 
     def tuning_commands(self) -> list[str]:

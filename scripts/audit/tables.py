@@ -55,7 +55,7 @@ def scores(paper: Paper, cases: Sequence[Case], digits: int = 2) -> str:
     )
     return table(
         [
-            {"MAPE, %": _name(label), **{case.title: _mape(paper, case, label, digits) for case in cases}}
+            {"MAPE, %": code_name(label), **{case.title: _mape(paper, case, label, digits) for case in cases}}
             for label in labels
         ]
     )
@@ -67,7 +67,7 @@ def scores_by_case(paper: Paper, cases: Sequence[Case]) -> str:
         [
             {
                 "MAPE, %": case.title,
-                **{_name(label): _mape(paper, case, label) for label in paper.labels(case)},
+                **{code_name(label): _mape(paper, case, label) for label in paper.labels(case)},
             }
             for case in cases
         ]
@@ -77,7 +77,7 @@ def scores_by_case(paper: Paper, cases: Sequence[Case]) -> str:
 def other_measures(paper: Paper) -> str:
     """Of the models that the paper scores, as means over the seeds."""
     labels = list(paper.windows[0].published["MAPE"])
-    rows = {label: {"": _name(label)} for label in labels}
+    rows = {label: {"": code_name(label)} for label in labels}
     for case in paper.windows:
         seeds = [_errors(paper, case, labels, seed) for seed in range(case.seeds)]
         for measure in filter(MEASURES.__contains__, case.published):
@@ -98,7 +98,7 @@ def _errors(paper: Paper, case: Case, labels: Sequence[str], seed: int) -> tuple
     return pd.DataFrame(forecasts).rsub(rows["actual"], axis=0), rows["actual"]
 
 
-def _name(label: str) -> str:
+def code_name(label: str) -> str:
     return f"`{label.removesuffix(AHEAD)}`{AHEAD * label.endswith(AHEAD)}"
 
 

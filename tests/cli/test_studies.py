@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,9 @@ import pytest
 from scipy import stats
 
 from loadsift.cli import main
-from loadsift.evaluation.score_table import ScoreTable
+from loadsift.evaluation.comparison import Kind
+from loadsift.evaluation.study import Study, studies
+from loadsift.runs.entries import gather
 from loadsift.reporting import figures
 from loadsift.reporting.paper_table import PaperTable
 
@@ -140,6 +143,21 @@ def test_a_series_that_failed_in_one_run_is_left_out_of_every_mean(here):
     assert means.to_dict() == pytest.approx(table[["north", "south"]].mean(axis=1).to_dict())
 
 
+def test_what_data_exclude_leaves_out_is_scored_for_no_entry(here):
+    Path("storm.csv").write_text("start,end\n2018-11-06,2018-11-07\n")
+    data = ("data=file", "data.path=north.csv", f"data.timezone={ZONE}", "split.test_length=12d")
+    train(*data, "model=persistence", "data.exclude=storm.csv", "hydra.run.dir=run")
+    rows = pd.read_csv("run/forecasts.csv")
+    rows.assign(forecast=rows["actual"] + np.where(rows["excluded"], 50, 1)).to_csv("theirs.csv")
+    expected = {"theirs": 1, "persistence": metrics("run")["mae"]}
+    assert compare("run", "theirs.csv")["mae"].to_dict() == pytest.approx(expected)
+    shutil.rmtree("out")
+    assert compare("theirs.csv")["mae"].item() == pytest.approx(1)
+    shutil.rmtree("out")
+    with pytest.raises(SystemExit, match=r"data\.exclude differs in 48 rows"):
+        compare("run", "sweep/0")
+
+
 def hostile_table(data_sets=2):
     odd = "[a]*_b_ & 5% #1 {x} $y$ ~^\\ <i>|é"
     rows = [
@@ -147,8 +165,8 @@ def hostile_table(data_sets=2):
         for data in range(data_sets)
         for name in (odd, "x")
     ]
-    table = ScoreTable("mape", pd.DataFrame(rows, columns=["data", "name", "seed", "score", "state", "run"]))
-    return PaperTable.over_data_sets(table, "Test", [odd])
+    table = pd.DataFrame(rows, columns=["data", "name", "seed", "score", "state", "run"])
+    return replace(PaperTable.of(Study(Kind(False, False), "mape", {}, table)), remarks=[odd])
 
 
 def test_names_stay_text_and_many_data_sets_go_down_the_page():
@@ -157,14 +175,15 @@ def test_names_stay_text_and_many_data_sets_go_down_the_page():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_latex_table_compiles_whatever_the_names(tmp_path):
-    (tmp_path / "paper.tex").write_text(
-        rf"\documentclass{{article}}\begin{{document}}{hostile_table().latex()}\end{{document}}"
-    )
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True, input=b""
-    )
-    assert done.returncode == 0, done.stdout
+def test_the_latex_table_compiles_whatever_the_names_and_a_wide_one_fits_the_page(here):
+    def compiled(table):
+        Path("paper.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}")
+        command = ["pdflatex", "-halt-on-error", "paper.tex"]
+        return subprocess.run(command, capture_output=True, input=b"", check=True).stdout
+
+    assert b"paper.pdf" in compiled(hostile_table().latex())
+    wide = PaperTable.of(studies(gather([Path("sweep/0")])[0], None)[0])
+    assert b"Overfull" not in compiled(replace(wide, cells=wide.cells + " ± 0.01").latex())
 
 
 def test_a_bar_joins_the_models_within_the_critical_difference():

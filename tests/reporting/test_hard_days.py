@@ -27,7 +27,7 @@ def result(make_series):
 
 def test_each_day_is_of_one_kind(result):
     section = hard_days.section(result.table, result.series, "mape")
-    assert [(row["title"], row["days"]) for row in section["kinds"]] == [
+    assert list(section["kinds"]["days"].items()) == [
         ("Workdays", 15),
         ("Weekends", 7),
         ("Beside a holiday", 2),
@@ -36,10 +36,10 @@ def test_each_day_is_of_one_kind(result):
         ("Excluded", 2),
         ("The 10 highest days", 10),
     ]
-    assert section["kinds"][0]["error"] == pytest.approx(100 / 11 / 15)
-    highest = section["highest"][0]
-    assert (highest["title"], highest["peak"], highest["forecast"]) == ("Fri 2021-06-11", 132, 120)
-    assert highest["inside"] == [0, 0]
+    assert section["kinds"].at["Workdays", "error"] == pytest.approx(100 / 11 / 15)
+    highest = section["highest"].iloc[0]
+    assert (highest.name, highest["actual"], highest["forecast"]) == ("Fri 2021-06-11", 132, 120)
+    assert highest[[80, 95]].tolist() == [0, 0]
 
 
 def test_the_page_names_the_days_and_says_how_much_was_left_out(result, tmp_path):

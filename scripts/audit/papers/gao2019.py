@@ -13,7 +13,7 @@ import loadsift
 from loadsift.files import write_text
 from loadsift.reporting.board import shortened
 from scripts.audit.paper import AHEAD, LAST_WEEK, Case, Paper, figures, named
-from scripts.audit.tables import with_minus_signs
+from scripts.audit.tables import code_name, with_minus_signs
 from scripts.benchmarks.process import measure
 from scripts.results import CHECKOUT, place, table
 
@@ -46,18 +46,18 @@ _GRUS = [
     for hidden in (40, 70, 100)
     for rate in (0.001, 0.01, 0.1)
 ]
-_THRESHOLDS = (0.15, 0.3, 0.45)
+_SELECTING = [  # a Latin square: each threshold meets each size and each rate once
+    f"{gru} model.steps.select.threshold={(0.15, 0.3, 0.45)[sum(divmod(at, 3)) % 3]}"
+    for at, gru in enumerate(_GRUS)
+]
 CANDIDATES = {  # nine for each model, over the ranges of section 4.5. An SVR tries its nine within its fit
     **dict.fromkeys(("gru", "emd_gru"), _GRUS),
     **{
         name: [f"learner.trees={trees}" for trees in range(20, 101, 10)]
         for name in ("random_forest", "emd_rf")
     },
-    # A Latin square: each threshold meets each size and each rate once.
-    "fs_emd_gru": [
-        f"{gru} model.steps.select.threshold={_THRESHOLDS[sum(divmod(at, 3)) % 3]}"
-        for at, gru in enumerate(_GRUS)
-    ],
+    # Look-ahead changes the correlations that the threshold acts on, so the system is tuned with it too.
+    **dict.fromkeys(("fs_emd_gru", f"fs_emd_gru{AHEAD}"), _SELECTING),
 }
 _READ = ("gru", "svr", "fs_emd_gru", f"fs_emd_gru{AHEAD}")
 
@@ -163,10 +163,10 @@ def load(zone: int) -> np.ndarray:
 def settings_table() -> str:
     """What tuning chose."""
 
-    def chosen(model: str) -> dict[str, str]:
-        return {case.title: ", ".join(shortened(PAPER.tuned(case, model).split())) for case in PAPER.windows}
+    def chosen(label: str) -> dict[str, str]:
+        return {case.title: ", ".join(shortened(PAPER.tuned(case, label).split())) for case in PAPER.windows}
 
-    return table([{"": f"`{model}`", **chosen(model)} for model in MODELS if model in CANDIDATES])
+    return table([{"": code_name(label), **chosen(label)} for label in CANDIDATES])
 
 
 def selected(case: Case, label: str) -> str:

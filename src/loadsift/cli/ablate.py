@@ -1,13 +1,12 @@
 """`loadsift ablate`: a recipe's error without its decomposition or any other part, and with it."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from loadsift.cli import libraries_loaded, show_help
+from loadsift.cli.arguments import folder_for, to_repeat
 from loadsift.cli.job import read_once, resumable, run_in
 from loadsift.cli.train import own_configs, split_flags
 from loadsift.config import as_written, compose, parse
@@ -35,14 +34,15 @@ def run(arguments: Sequence[str]) -> None:
 
     with libraries_loaded():
         from loadsift.evaluation import ablation
-        from loadsift.reporting.ablation import FILE, print_ablation, print_parts, write_ablation
+        from loadsift.evaluation.comparison import Ranking
+        from loadsift.files import write_csv
+        from loadsift.reporting.ablation import print_ablation
         from loadsift.runs.finished import find_runs
         from loadsift.transforms.components import NoHindsightError
 
     names = options["without"]
     variants = _of_the_decomposition(config) if names is None else _of_parts(config, names)
-    out = Path(str(options["out"] or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_ablation_%f}")).expanduser()
-    command = shlex.join(["loadsift", "ablate", *(each for each in arguments if not each.startswith("out="))])
+    out, command = folder_for(options["out"], "ablation"), to_repeat("ablate", arguments)
     folders: dict[str, list[Path]] = {}
     try:
         with resumable("out", out):
@@ -60,13 +60,13 @@ def run(arguments: Sequence[str]) -> None:
     finally:
         read_once.cache_clear()
     runs = {variant: find_runs(seeds)[0] for variant, seeds in folders.items()}
-    result = ablation.Ablation.of(runs, options["by"])
-    write_ablation(out, result)
+    ranking = Ranking.of(runs, options["by"])
+    write_csv(out / "ablation.csv", differences := ablation.differences(ranking))
     for variant, (first, *_) in runs.items():
         for text in first.metrics["warnings"]:
             print(f"{variant}: {text}")
-    (print_ablation if names is None else print_parts)(result)
-    print(*runs[ablation.CAUSAL][0].metrics["notes"], out / FILE, sep="\n")
+    print_ablation(ranking, differences)
+    print(*runs[ablation.CAUSAL][0].metrics["notes"], out / "ablation.csv", sep="\n")
 
 
 def _of_the_decomposition(config: Mapping[str, Any]) -> Variants:

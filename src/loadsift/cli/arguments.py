@@ -1,7 +1,9 @@
 """From what a person types to what Hydra's grammar takes."""
 
 import re
+import shlex
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -51,6 +53,16 @@ def is_option(word: str) -> bool:
     """A file's name may look like one."""
     is_file = Path(word).suffix != "" and len(word) < 250 and Path(word).is_file()
     return bool(word.startswith("-") or re.match(r"[+~]*[\w./@]+=", word)) and not is_file
+
+
+def folder_for(out: object, kind: str) -> Path:
+    """The option `out`, or else a new folder."""
+    return Path(str(out or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_{kind}_%f}")).expanduser()
+
+
+def to_repeat(command: str, arguments: Sequence[str]) -> str:
+    """Without `out`, which is then taken."""
+    return shlex.join(["loadsift", command, *(each for each in arguments if not each.startswith("out="))])
 
 
 def _is_path(word: str) -> bool:

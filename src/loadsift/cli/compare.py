@@ -1,12 +1,11 @@
 """`loadsift compare`: rank runs, with significance tests."""
 
 import re
-import shlex
 import sys
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 
+from loadsift.cli.arguments import folder_for, to_repeat
 from loadsift.config import CONF, compose
 from loadsift.errors import LoadsiftError, require_choice
 
@@ -28,34 +27,32 @@ def run(arguments: Sequence[str]) -> None:
     if not paths:
         raise LoadsiftError(f"compare needs folders to look for runs in: {USAGE}")
 
-    from loadsift.data.series import local_time
     from loadsift.evaluation.comparison import RANKED_BY
+    from loadsift.evaluation.naming import varied_between_data_sets
     from loadsift.evaluation.study import studies
+    from loadsift.reporting.breakdown import ChosenSpan
     from loadsift.reporting.study import PAGE, print_studies, write_studies
     from loadsift.runs.entries import gather
-    from loadsift.runs.naming import names, varied_between_data_sets
 
     for key, allowed in {"by": RANKED_BY, "figures": ("pdf", "svg", "png")}.items():
         if config[key] is not None:
             require_choice(key, config[key], allowed)
-    start, end = (config[key] and local_time(key, config[key]).tz_localize(None) for key in ("start", "end"))
-    out = Path(str(config["out"] or f"runs/{datetime.now():%Y-%m-%d_%H-%M-%S_comparison_%f}")).expanduser()
+    span, out = ChosenSpan.of(config), folder_for(config["out"], "comparison")
     if taken := [file for file in sorted(out.resolve().glob("*")) if re.fullmatch(_WRITTEN, file.name)]:
         raise LoadsiftError(
             f"{out / taken[0].name} exists, and will not be overwritten. Choose another out=."
         )
 
     data_sets, notes = gather(paths)
-    found = studies(data_sets, names, config["by"])
+    found = studies(data_sets, config["by"])
     notes += [note for each in found for note in varied_between_data_sets(each.rankings.values())]
     if config["figures"]:
         from loadsift.reporting import picture
         from loadsift.reporting.study_figures import draw_studies
 
-        for name, figure in draw_studies(found, (start, end)).items():
+        for name, figure in draw_studies(found, span).items():
             picture.save(figure, out / f"{name}.{config['figures']}")
-    again = [each for each in arguments if each not in options or not each.startswith("out=")]
-    write_studies(out, found, notes, shlex.join(["loadsift", "compare", *again]))
+    write_studies(out, found, notes, to_repeat("compare", arguments))
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     print_studies(found)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import reduce
 from operator import getitem
 from typing import Any
@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from loadsift.errors import LoadsiftError, listing
-from loadsift.evaluation.comparison import FinishedRun, rank
-from loadsift.evaluation.significance import days_spanned, loss_difference
+from loadsift.evaluation.comparison import Ranking
+from loadsift.evaluation.significance import loss_difference
 
 WITHOUT, CAUSAL, LOOKAHEAD = "without", "causal", "lookahead"
 """The variants: without the decomposition, the recipe as it stands, and that with look-ahead."""
@@ -67,30 +67,18 @@ def without(recipe: Mapping[str, Any], places: Sequence[Place]) -> dict[str, Any
     return plain
 
 
-@dataclass(frozen=True, eq=False)
-class Ablation:
-    by: str
-    scores: pd.DataFrame
-    """For each variant its mean scores, `seeds`, and the `spread` of `by` over them."""
-    differences: pd.DataFrame
-    """Indexed by pairs of variants: a `LossDifference`, of the first less the second."""
-
-    @classmethod
-    def of(cls, runs: Mapping[str, Sequence[FinishedRun]], by: str | None = None) -> "Ablation":
-        """From the seeds of each variant. One that PAIRS does not name is set against the whole recipe."""
-        names = {run: variant for variant, seeds in runs.items() for run in seeds}
-        rankings = rank(list(names), lambda _: names, by)
-        losses = pd.concat([each.losses for each in rankings], axis=1, sort=True)
-        horizon = days_spanned(runs[CAUSAL][0].forecasts)
-        usual = [each for each in (WITHOUT, CAUSAL, LOOKAHEAD) if each in runs]
-        others = [each for each in runs if each not in usual]
-        pairs = [pair for pair in PAIRS if set(pair) <= set(runs)] + [(each, CAUSAL) for each in others]
-        differences = pd.DataFrame(
-            [asdict(loss_difference(losses[one], losses[other], horizon)) for one, other in pairs],
-            pd.MultiIndex.from_tuples(pairs, names=["variant", "against"]),
-        )
-        scores = pd.concat(each.scores for each in rankings).loc[usual + others]
-        return cls(rankings[0].by, scores, differences)
+def differences(ranking: Ranking) -> pd.DataFrame:
+    """The rows of ablation.csv. A variant that PAIRS does not name is set against the whole recipe."""
+    scores, losses = ranking.scores, ranking.losses
+    others = [each for each in ranking.by_seed.index.unique() if each not in (WITHOUT, CAUSAL, LOOKAHEAD)]
+    pairs = [pair for pair in PAIRS if set(pair) <= set(losses)] + [(each, CAUSAL) for each in others]
+    rows = [
+        {"variant": one, "against": other, "by": ranking.by}
+        | {"score": scores.at[one, ranking.by], "score_against": scores.at[other, ranking.by]}
+        | asdict(loss_difference(losses[one], losses[other], ranking.horizon))
+        for one, other in pairs
+    ]
+    return pd.DataFrame(rows).rename(columns={"mean": "difference"}).assign(seeds=scores["seeds"].iloc[0])
 
 
 def _listed_parts(recipe: Any, place: Place = ()) -> Iterator[Place]:

@@ -2,83 +2,81 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from loadsift.errors import LoadsiftError, listing
-from loadsift.evaluation.comparison import AnyRun, FailedRun, FinishedRun, require_same_task, task_difference
+from loadsift.evaluation.comparison import PastRun, finished, grouped
 from loadsift.evaluation.metrics import Metrics, band_scores, over_series, point_scores
+from loadsift.evaluation.tasks import require_same_task, task_difference
 
+DataSets = dict[str, list[PastRun]]
+"""Runs under the label of their data."""
 _SOURCE = ("name", "path", "zone", "region", "sheet", "target", "sum", "series")
 """The `data.*` options that say which load is meant."""
 
 
-@dataclass(eq=False)
-class DataSet:
-    label: str
-    runs: list[FinishedRun] = field(default_factory=list)
-    failed: list[FailedRun] = field(default_factory=list)
-
-    @property
-    def every_run(self) -> list[AnyRun]:
-        return [*self.runs, *self.failed]
-
-
-def by_data_set(runs: Sequence[FinishedRun], failed: Sequence[FailedRun]) -> list[DataSet]:
+def by_data_set(runs: Sequence[PastRun]) -> DataSets:
     """Runs belong together if they read the same load, and must then have faced the same task."""
-    groups: list[list[AnyRun]] = []
-    for run in list[AnyRun]([*runs, *failed]):
-        homes = (
-            each
-            for same in (_same_source, _same_load)
-            for each in groups
-            if any(same(run, other) for other in _one_of_each_source(each))
-        )
-        if home := next(homes, None):
-            home.append(run)
-        else:
-            groups.append([run])
-    data_sets = [DataSet(label) for label in _labels([_source(each[0]) for each in groups])]
-    for data_set, group in zip(data_sets, groups, strict=True):
-        data_set.runs += [run for run in group if isinstance(run, FinishedRun)]
-        data_set.failed += [run for run in group if isinstance(run, FailedRun)]
-        require_same_task(data_set.runs)
-    return data_sets
+    alike = grouped(runs, lambda run: (*_source(run).items(), run.kind.validated_only)).values()
+    homes: dict[PastRun, PastRun] = {}  # for the first run of each source, the first of its data set
+    for run, *_ in alike:
+        same = (homes[other] for test in (_same_source, _same_load) for other in homes if test(run, other))
+        homes[run] = next(same, run)
+    groups = [list(chain(*each)) for each in grouped(alike, lambda each: homes[each[0]]).values()]
+    for group in groups:
+        require_same_task(finished(group))
+    return dict(zip(_labels([_source(each[0]) for each in groups]), groups, strict=True))
 
 
-def on_shared_series(runs: Sequence[FinishedRun]) -> tuple[list[FinishedRun], list[str]]:
+def on_shared_series(runs: Sequence[PastRun]) -> tuple[list[PastRun], list[str]]:
     """A series that failed in one run leaves the means of all, which could not be compared otherwise."""
-    tested = [run for run in runs if run.forecasts is not None]
-    scored = [set(run.metrics.get("series", ())) for run in tested]
-    if not tested or not (odd := set.union(*scored) - set.intersection(*scored)):
+    scored = {run: set(run.metrics.get("series", ())) for run in runs if run.tested}
+    if not scored or not (
+        odd := set.union(*scored.values()) - (shared := set.intersection(*scored.values()))
+    ):
         return list(runs), []
-    if not set.intersection(*scored):
-        raise LoadsiftError(
-            f"{tested[0].folder} and the other runs have no series that all of them forecast."
-        )
+    if not shared:
+        raise LoadsiftError(f"{next(iter(scored)).folder} and the other runs have no series in common.")
 
-    def narrowed(run: Any) -> FinishedRun:
-        means = over_series([each for name, each in run.metrics["series"].items() if name not in odd])
+    def narrowed(run: PastRun) -> PastRun:
+        means = over_series([each for name, each in run.metrics["series"].items() if name in shared])
         forecasts, daily = (
-            each if each is None else each[~each["series"].isin(odd)] for each in (run.forecasts, run.daily)
+            each[each["series"].isin(shared)] if len(each) else each for each in (run.forecasts, run.daily)
         )
         return replace(run, metrics=run.metrics | means, forecasts=forecasts, daily=daily)
 
     note = f"Some runs failed on {listing(sorted(odd), 5)}, so every run's means are over the other series."
-    return [narrowed(run) if run in tested else run for run in runs], [note]
+    return [narrowed(run) if run.tested else run for run in runs], [note]
 
 
-def on_rows(run: FinishedRun, kept: np.ndarray) -> FinishedRun:
-    """Scored again on some of its rows. What cannot be worked out from those is blank."""
-    assert run.forecasts is not None
-    table, blank = run.forecasts[kept], dict.fromkeys(run.metrics["val"])
-    others = {key: value for key, value in run.metrics.items() if key != "series"}
-    metrics: Metrics = others | blank | {"warnings": []} | scores_of(table)
-    return replace(run, metrics=metrics, forecasts=table, daily=None)
+def on_shared_rows(runs: Sequence[PastRun], label: str) -> tuple[list[PastRun], list[str]]:
+    """No entry may gain from leaving out a hard day, so all are scored again on the rows that all have."""
+    tables = [run.forecasts for run in runs if run.tested]
+    measured = tables[0]["actual"].notna().to_numpy()
+    shared = np.logical_and.reduce([each["forecast"].notna().to_numpy() for each in tables])
+    if (shared | ~measured).all():
+        return list(runs), []
+    if not (shared & measured).any():
+        raise LoadsiftError(f"On {label}, there is no time that all the outside tables forecast.")
+
+    def narrowed(run: PastRun) -> PastRun:
+        """What cannot be worked out from the rows is blank."""
+        table, blank = run.forecasts[shared], dict.fromkeys(run.metrics["val"]) | {"warnings": []}
+        others = {key: value for key, value in run.metrics.items() if key != "series"}
+        return PastRun(run.folder, run.options, others | blank | scores_of(table), table)
+
+    times = tables[0]["time"][shared]
+    note = (
+        f"An outside table lacks some forecasts, so on {label} every entry is scored on the "
+        f"{(shared & measured).sum():,} of {measured.sum():,} rows that all have, "
+        f"from {times.min()} to {times.max()}."
+    )
+    return [narrowed(run) if run.tested else run for run in runs], [note]
 
 
 def scores_of(table: pd.DataFrame) -> Metrics:
@@ -98,32 +96,23 @@ def _scores(rows: pd.DataFrame) -> Metrics:
     return {name: scores[name] for name in ("mape", "mae", "mse", "rmse", "nmae")} | band_scores(rows)
 
 
-def _source(run: AnyRun) -> dict[str, str]:
+def _source(run: PastRun) -> dict[str, str]:
     source = {
         key: str(value) for key in _SOURCE if (value := run.options.get(f"data.{key}")) not in (None, [])
     }
     return source | ({"path": os.path.normpath(source["path"])} if "path" in source else {})
 
 
-def _one_of_each_source(runs: Sequence[AnyRun]) -> list[AnyRun]:
-    return list({(*_source(run).items(), run.kind.validated_only): run for run in runs[::-1]}.values())
-
-
-def _same_source(run: AnyRun, other: AnyRun) -> bool:
+def _same_source(run: PastRun, other: PastRun) -> bool:
     ours, theirs = _source(run), _source(other)
     if "all" in (ours.get("series"), theirs.get("series")):
         ours["series"] = theirs["series"] = "all"
     return ours == theirs
 
 
-def _same_load(run: AnyRun, other: AnyRun) -> bool:
+def _same_load(run: PastRun, other: PastRun) -> bool:
     """It may go by two names."""
-    return (
-        isinstance(run, FinishedRun)
-        and isinstance(other, FinishedRun)
-        and run.kind.validated_only == other.kind.validated_only
-        and task_difference(run, other) is None
-    )
+    return len(finished([run, other])) == 2 and run.tested == other.tested and not task_difference(run, other)
 
 
 def _labels(sources: Sequence[Mapping[str, str]]) -> list[str]:

@@ -39,17 +39,18 @@ class LossDifference:
 
 def daily_losses(forecasts: pd.DataFrame, loss: str = "mae") -> pd.Series:
     """The mean loss of each local day, for rows of forecasts.csv. Days with nothing to score are left out."""
-    days = wall_clock(forecasts["time"]).dt.normalize()
-    return row_losses(forecasts, loss).groupby(days.to_numpy()).mean().dropna().rename_axis("day")
+    return (
+        row_losses(forecasts, loss).groupby(days_of(forecasts).to_numpy()).mean().dropna().rename_axis("day")
+    )
 
 
-def row_losses(forecasts: pd.DataFrame, loss: str) -> pd.Series:
+def row_losses(forecasts: pd.DataFrame, loss: str, column: str = "forecast") -> pd.Series:
     require_choice("loss", loss, LOSSES)
     if loss in ("pinball", "quantile_loss"):
         return quantile_losses(forecasts, (loss == "quantile_loss" and levels_in(forecasts)) or BOUNDS)
     if loss == "mape":
-        return percent_errors(forecasts["actual"], forecasts["forecast"])
-    error = (forecasts["forecast"] - forecasts["actual"]).abs()
+        return percent_errors(forecasts["actual"], forecasts[column])
+    error = (forecasts[column] - forecasts["actual"]).abs()
     return error**2 if loss == "mse" else error
 
 
@@ -60,7 +61,11 @@ def telling_loss(actual: pd.Series) -> str:
 
 def days_spanned(forecasts: pd.DataFrame) -> int:
     """How many daily losses one forecast enters: the `horizon` of the test."""
-    return int(wall_clock(forecasts["time"]).dt.normalize().groupby(forecasts["origin"]).nunique().max())
+    return int(days_of(forecasts).groupby(forecasts["origin"]).nunique().max())
+
+
+def days_of(forecasts: pd.DataFrame) -> pd.Series:
+    return wall_clock(forecasts["time"]).dt.normalize()
 
 
 def wall_clock(times: pd.Series) -> pd.Series:

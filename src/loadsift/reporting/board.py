@@ -13,7 +13,7 @@ from torch.utils.tensorboard import FileWriter
 from torch.utils.tensorboard.summary import hparams, scalar
 
 from loadsift.config import flatten
-from loadsift.evaluation.significance import daily_losses, wall_clock
+from loadsift.evaluation.significance import daily_losses, days_of
 from loadsift.reporting import picture
 from loadsift.reporting.breakdown import end_to_end, typical_span
 from loadsift.reporting.charts import MODEL
@@ -106,7 +106,7 @@ def _pictures(result: "Backtest", label: str) -> Iterator[tuple[str, picture.Pic
     forecasts, series = end_to_end(result.forecasts), result.series
     # The baseline's errors choose the days, so that all models of a data set are drawn on the same ones.
     daily = daily_losses(result.table.assign(forecast=result.table["naive"]))
-    days = wall_clock(forecasts["time"]).dt.normalize()
+    days = days_of(forecasts)
     spans = {"test": (days.min(), days.max())}
     if series.step.sub_daily and len(daily) > 7:
         worst, margin = daily.idxmax(), pd.Timedelta(days=3)

@@ -1,16 +1,34 @@
 """Cuts through a table of forecasts: which rows to draw, and where the errors lie."""
 
 import calendar
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from loadsift.data.series import local_time
 from loadsift.data.step import Step
-from loadsift.evaluation.metrics import percent_errors
-from loadsift.evaluation.significance import wall_clock
+from loadsift.evaluation.significance import row_losses, wall_clock
 from loadsift.levels import BANDS
 
 NEARLY_ALL = 0.98
+_RIVALS = {"model": "forecast", "naive": "naive", "incumbent": "incumbent"}
+
+
+class ChosenSpan(NamedTuple):
+    """On the wall clock, up to but not including its end."""
+
+    start: pd.Timestamp | None
+    end: pd.Timestamp | None
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any]) -> "ChosenSpan":
+        return cls(*(config[key] and local_time(key, config[key]).tz_localize(None) for key in cls._fields))
+
+    def rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        time = wall_clock(table["time"])
+        return table[(time >= (self.start or time.min())) & (self.end is None or time < self.end)]
 
 
 def end_to_end(forecasts: pd.DataFrame) -> pd.DataFrame:
@@ -23,10 +41,14 @@ def end_to_end(forecasts: pd.DataFrame) -> pd.DataFrame:
     return forecasts[forecasts["origin"].isin(spans.index[kept])].sort_values("time")
 
 
-def errors(forecasts: pd.DataFrame, loss: str, column: str = "forecast") -> pd.Series:
-    """Each row's absolute error: in percent for `mape`, else in the data's unit."""
-    actual, forecast = forecasts["actual"], forecasts[column]
-    return percent_errors(actual, forecast) if loss == "mape" else (forecast - actual).abs()
+def row_scores(table: pd.DataFrame, loss: str) -> pd.DataFrame:
+    """Each row's `error` and `bias`, and 100 under each band that holds it. Any cut's scores are means."""
+    actual = table["actual"]
+    scores: dict[Any, pd.Series] = {"error": row_losses(table, loss), "bias": table["forecast"] - actual}
+    for band in BANDS:
+        low, high = table[f"lo{band}"], table[f"hi{band}"]
+        scores[band] = (100.0 * actual.between(low, high)).where((actual + low).notna())
+    return pd.DataFrame(scores)
 
 
 def rival_errors(table: pd.DataFrame, loss: str) -> pd.DataFrame:
@@ -34,13 +56,10 @@ def rival_errors(table: pd.DataFrame, loss: str) -> pd.DataFrame:
 
     The model's and the naive one's are of the same rows, unless there is no naive forecast at all.
     """
-    table = table.dropna(subset="naive") if table["naive"].notna().any() else table
-    columns = {"model": "forecast", "naive": "naive", "incumbent": "incumbent"}
-    return pd.DataFrame({name: errors(table, loss, each) for name, each in columns.items() if each in table})
-
-
-def daily_errors(table: pd.DataFrame, loss: str) -> pd.DataFrame:
-    return rival_errors(table, loss).groupby(days(table)).mean()
+    rows = pd.DataFrame(
+        {name: row_losses(table, loss, each) for name, each in _RIVALS.items() if each in table}
+    )
+    return rows[table["naive"].notna() | table["naive"].isna().all()]
 
 
 def lead_times(forecasts: pd.DataFrame) -> pd.Series:
@@ -55,10 +74,6 @@ def lead_times(forecasts: pd.DataFrame) -> pd.Series:
     if (apart % 12).any():
         return apart.rename("months after the origin")
     return (apart / 12).rename("years after the origin")
-
-
-def days(forecasts: pd.DataFrame) -> pd.Series:
-    return wall_clock(forecasts["time"]).dt.normalize()
 
 
 def months(forecasts: pd.DataFrame) -> pd.Series:
@@ -80,25 +95,16 @@ def by_group(table: pd.DataFrame, step: Step, loss: str) -> dict[str, pd.DataFra
     time, groupings = wall_clock(table["time"]).dt, times_of_forecast(table, step)
     if 0 < step.seconds <= Step.parse("1d").seconds:
         groupings["weekday"] = _named(time.day_of_week, list(calendar.day_abbr))
-        groupings["holiday"] = _named(
-            (time.day_of_week >= 5).astype(int).mask(table["holiday"], 2), ["workday", "weekend", "holiday"]
-        )
+        if table["holiday"].any():
+            kinds = (time.day_of_week >= 5).astype(int).mask(table["holiday"], 2)
+            groupings["holiday"] = _named(kinds, ["workday", "weekend", "holiday"])
     if step.months < 12:
         groupings["month"] = _named(time.month - 1, list(calendar.month_abbr[1:]))
     rows = rival_errors(table, loss)
     if "incumbent" in rows and rows["incumbent"].count() < NEARLY_ALL * rows["model"].count():
         del rows["incumbent"]  # its means would be of other days
-    if not table["holiday"].any():
-        groupings.pop("holiday", None)
     means = {title: rows.groupby(groups).mean().dropna(subset="model") for title, groups in groupings.items()}
     return {title: each for title, each in means.items() if len(each) > 1}
-
-
-def coverage(table: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    """The percentage of the load inside each interval, by group."""
-    known = table.dropna(subset=["actual", *(f"lo{level}" for level in BANDS)])
-    inside = {level: known["actual"].between(known[f"lo{level}"], known[f"hi{level}"]) for level in BANDS}
-    return 100 * pd.DataFrame(inside).groupby(groups).mean()
 
 
 def typical_span(daily: pd.Series, days: int) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from loadsift.data.quantiles import LEVELS
 from loadsift.data.step import Step
+from loadsift.evaluation.significance import days_of
 from loadsift.levels import BANDS, BOUNDS, levels_in
 from loadsift.reporting import breakdown, charts
 
@@ -25,7 +26,8 @@ def section(table: pd.DataFrame, step: Step) -> dict[str, Any] | None:
         return None
     cuts = breakdown.times_of_forecast(table, step) | {"month": breakdown.months(table)}
     telling = {title: cut for title, cut in cuts.items() if cut.value_counts().median() >= FEWEST_IN_GROUP}
-    by_group = {title: breakdown.coverage(table, cut) for title, cut in telling.items()}
+    inside = breakdown.row_scores(table, "mae")[list(BANDS)]
+    by_group = {title: inside.groupby(cut).mean() for title, cut in telling.items()}
     strictly = table["actual"].between(table["lo80"], table["hi80"], inclusive="neither")
     return {
         "reliability": _diagram(reliability(table)),
@@ -52,12 +54,10 @@ def on_highest_days(table: pd.DataFrame) -> dict[Any, float] | None:
 
     Days chosen by their load would be those that turned out high, on which no band can hold its level.
     """
-    days = breakdown.days(table)
+    days = days_of(table)
     highest = (peaks := table["forecast"].groupby(days).max()).nlargest(len(peaks) // 10)
-    if highest.empty:
-        return None
-    inside = breakdown.coverage(table, days.isin(highest.index)).loc[True]
-    return {"days": len(highest), **{level: inside[level] for level in BANDS}}
+    inside = breakdown.row_scores(table[days.isin(highest.index)], "mae")[list(BANDS)]
+    return {"days": len(highest), **inside.mean()} if len(highest) else None
 
 
 def _ties(table: pd.DataFrame) -> float:

@@ -5,15 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from rich.table import Column, Table, box
 
 from loadsift.data.step import DAY, Step
 from loadsift.decomposition.noise import LAGS, noise_band
 from loadsift.evaluation.components import Components
 from loadsift.reporting import terminal, wording
 from loadsift.reporting.charts import INCUMBENT, INK, MODEL, NAIVE
-from loadsift.reporting.figures import date_axis, plain_frame
-from loadsift.reporting.picture import Picture
+from loadsift.reporting.picture import Picture, date_axis, plain_frame
 
 _UNITS = {"years": 365.25 * DAY, "days": DAY, "hours": 3600, "minutes": 60, "seconds": 1}
 
@@ -22,10 +20,7 @@ def print_components(found: Components) -> None:
     summary, index = found.summary(), found.table.index
     print(f"{found.series.name}: {len(index):,} values, {index[0].isoformat()} to {index[-1].isoformat()}")
     rows = {name: _figures(row, found.series.step) for name, row in summary.iterrows()}
-    table = Table("", *(Column(each, justify="right") for each in rows["residue"]), box=box.SIMPLE_HEAD)
-    for name, cells in rows.items():
-        table.add_row(_label(name), *cells.values())
-    terminal.show(table)
+    terminal.print_table(["", *rows["residue"]], ([_label(name), *rows[name].values()] for name in rows))
     if absent := [_label(name) for name in found.table.columns[1:] if name not in rows]:
         print(f"The span has no {', '.join(absent)}, so the table has zeros there.")
     if noise := [_label(name) for name in summary.index[summary["noise"].eq(True)]]:
@@ -71,13 +66,8 @@ def draw_components(found: Components, method: str) -> Picture:
     )
     grid[-1, 1].set_xlabel("PACF by lag", fontsize=8)
     if found.later is not None:
-        grid[0, 2].legend(
-            *grid[1, 0].get_legend_handles_labels(),
-            loc="center left",
-            frameon=False,
-            fontsize=8,
-            borderaxespad=0,
-        )
+        keys = grid[1, 0].get_legend_handles_labels()
+        grid[0, 2].legend(*keys, loc="center left", frameon=False, fontsize=8, borderaxespad=0)
     figure.align_ylabels()
     return figure
 

@@ -1,22 +1,22 @@
 """The figures that papers print to compare models."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from loadsift.reporting.charts import INK, MODEL, NAIVE, PALETTE
-from loadsift.reporting.picture import Picture
+from loadsift.reporting.picture import Picture, date_axis, plain_frame
 
 WIDTH = 7
 """Inches, which is the text of a page."""
 MOST_PANELS = 12
 _DASHES = ("-", "--", "-.", ":")
-"""Lines differ in print without colour, too."""
 
 
 def best_so_far(trials: pd.DataFrame) -> pd.Series:
@@ -28,32 +28,19 @@ def best_so_far(trials: pd.DataFrame) -> pd.Series:
 
 def draw_convergence(panels: Mapping[str, Mapping[str, pd.Series]]) -> Picture:
     """Searches side by side. A curve's name is that of its score, and its index's that of its axis."""
-    figure, grid = _panels(list(panels), 2.8)
-    lines: dict[str, Line2D] = {}
-    order = list(dict.fromkeys(name for curves in panels.values() for name in curves))
-    for axes, curves in zip(grid, panels.values(), strict=False):
-        for name, curve in curves.items():
-            dots: dict = {"marker": "." if len(curve) < 50 else "", "markersize": 4}
-            (lines[name],) = axes.plot(curve, drawstyle="steps-post", **dots, **_look(order.index(name)))
-            axes.set(xlabel=curve.index.name, ylabel=f"best {curve.name}")
+    figure = _draw_lines(panels, drawstyle="steps-post")
+    for axes, (curve, *_) in zip(figure.axes, (each.values() for each in panels.values()), strict=False):
+        axes.set(xlabel=curve.index.name, ylabel=f"best {curve.name}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return _with_key(figure, lines)
+    return figure
 
 
 def draw_forecasts(panels: Mapping[str, pd.DataFrame]) -> Picture:
-    """Each table is indexed by time, and has a column for the load and then one for each model."""
-    figure, grid = _panels(list(panels), 2.4)
-    lines: dict[str, Line2D] = {}
-    order = list(dict.fromkeys(name for table in panels.values() for name in table.columns[1:]))
-    for axes, table in zip(grid, panels.values(), strict=False):
-        dots: dict = {"marker": "o" if len(table) < 30 else "", "markersize": 3}
-        (load_name, load), *forecasts = table.items()
-        (lines[load_name],) = axes.plot(load, color=INK, linewidth=1.6, **dots)
-        for name, forecast in forecasts:
-            (lines[name],) = axes.plot(forecast, **dots, **_look(order.index(name)))
+    """Each table is indexed by time, and has the column `load` and one for each model."""
+    for axes in (figure := _draw_lines(panels)).axes:
         date_axis(axes)
         axes.set_ylabel("load")
-    return _with_key(figure, lines)
+    return figure
 
 
 def draw_boxes(scores: pd.DataFrame, label: str) -> Picture:
@@ -64,14 +51,9 @@ def draw_boxes(scores: pd.DataFrame, label: str) -> Picture:
         seeds = rows.groupby("name")["score"]
         names = list(seeds.mean().sort_values(ascending=False).index)
         for place, name in enumerate(names):
-            low, middle, high = (own := seeds.get_group(name)).quantile([0.25, 0.5, 0.75])
+            least, low, middle, high, most = (own := seeds.get_group(name)).quantile(np.linspace(0, 1, 5))
             axes.barh(place, high - low, 0.6, low, color=MODEL, alpha=0.25)
-            axes.plot(
-                [own.min(), own.max(), np.nan, middle, middle],
-                place + np.array([0, 0, 0, -0.3, 0.3]),
-                color=MODEL,
-                linewidth=1,
-            )
+            axes.errorbar(middle, place, 0.3, [[middle - least], [most - middle]], color=MODEL, linewidth=1)
             axes.plot(own, [place] * len(own), "o", color=INK, markersize=2.5)
         axes.use_sticky_edges = False
         axes.set_yticks(range(len(names)), names, parse_math=False)
@@ -109,19 +91,6 @@ def draw_critical_difference(mean_ranks: pd.Series, critical: float) -> Picture:
     return figure
 
 
-def date_axis(axes: Axes) -> None:
-    locator = dates.AutoDateLocator()
-    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    axes.xaxis.get_offset_text().set_fontsize(8)
-    axes.margins(x=0.01)
-
-
-def plain_frame(axes: Axes) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color(NAIVE)
-    axes.tick_params(color=NAIVE, labelsize=8)
-
-
 def _panels(titles: Sequence[str], height: float) -> tuple[Picture, list[Axes]]:
     shown = titles[:MOST_PANELS]
     figure = Picture(figsize=(WIDTH, 0.6 + height * len(shown)), layout="constrained")
@@ -134,15 +103,20 @@ def _panels(titles: Sequence[str], height: float) -> tuple[Picture, list[Axes]]:
     return figure, panels
 
 
-def _look(number: int) -> dict:
-    return {"color": PALETTE[number % len(PALETTE)], "linestyle": _DASHES[number % len(_DASHES)], "lw": 1.2}
-
-
-def _with_key(figure: Picture, lines: Mapping[str, Line2D]) -> Picture:
+def _draw_lines(panels: Mapping[str, Mapping[str, pd.Series]], **style: Any) -> Picture:
+    """A name has one look in all panels. Lines differ in print without colour, too."""
+    figure, grid = _panels(list(panels), 2.5)
+    looks, lines = {"load": {"color": INK, "linewidth": 1.6}}, {}
+    others = (
+        {"color": each, "linestyle": dash, "lw": 1.2} for each, dash in zip(cycle(PALETTE), cycle(_DASHES))
+    )
+    for axes, curves in zip(grid, panels.values(), strict=False):
+        for name, curve in curves.items():
+            look = looks[name] = looks.get(name) or next(others)
+            (lines[name],) = axes.plot(curve, marker="." * (len(curve) < 50), **look | style)
     columns = int(np.clip(120 // (max(map(len, lines)) + 8), 1, len(lines)))
     key = figure.legend(
         lines.values(), lines, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
     )
-    for text in key.get_texts():
-        text.set_parse_math(False)
+    setp(key.get_texts(), parse_math=False)
     return figure

@@ -10,6 +10,7 @@ from loadsift.data.named_days import SHARED
 from loadsift.data.named_steps import NamedSteps
 from loadsift.data.series import LoadSeries
 from loadsift.evaluation.excluded import with_excluded
+from loadsift.evaluation.significance import days_of
 from loadsift.levels import BANDS
 from loadsift.reporting import breakdown
 
@@ -22,24 +23,17 @@ def section(table: pd.DataFrame, series: LoadSeries, loss: str) -> dict[str, Any
     table = with_excluded(table, series).dropna(subset="actual")
     if not series.step.has_weekdays or table.empty:
         return None
-    days, out = breakdown.days(table), table.get("excluded", pd.Series(False, table.index))
-    dates = _dates(series)
-    kinds, names = (days.map(dates[column]) for column in ("kind", "name"))
-    kinds, kept = kinds.mask(out, KINDS[-1]), table[~out]
-    highest = kept["actual"].groupby(days).max().nlargest(HIGHEST_DAYS)
-    rows = {kind: table[kinds == kind] for kind in KINDS}
-    if kept["actual"].groupby(days).ngroups > HIGHEST_DAYS:
-        rows[f"The {HIGHEST_DAYS} highest days"] = kept[days[~out].isin(highest.index)]
-    else:
-        highest = highest.iloc[:0]
+    days, out = days_of(table), table.get("excluded", pd.Series(False, table.index))
+    rows = breakdown.row_scores(table, loss).assign(days=days).join(_dates(series), on="days")
+    kinds, kept = _scores(rows, rows["kind"].mask(out, KINDS[-1])), rows[~out]
+    peaks = table[~out].groupby([days, "time"])[["actual", "forecast"]].mean().groupby(level=0).max()
+    highest = peaks.nlargest(HIGHEST_DAYS * (len(peaks) > HIGHEST_DAYS), "actual")
+    together = kept["days"].map(dict.fromkeys(highest.index, f"The {HIGHEST_DAYS} highest days"))
+    by_day = highest.join(_scores(kept, kept["days"])).rename(index="{:%a %Y-%m-%d}".format)
     return {
-        "kinds": [_scores(kind, each, loss) for kind, each in rows.items() if len(each)],
-        "names": [_scores(name, each, loss) for name, each in kept.groupby(names, sort=False) if name],
-        "highest": [
-            _scores(f"{day:%a %Y-%m-%d}", own := kept[days[~out] == day], loss)
-            | {"peak": peak, "forecast": own.groupby("time")["forecast"].mean().max()}
-            for day, peak in highest.items()
-        ],
+        "kinds": pd.concat([kinds.reindex(KINDS).dropna(how="all"), _scores(kept, together)]),
+        "names": _scores(kept, kept["name"].replace("", None)),
+        "highest": by_day,
         "left_out": 100 * out.mean(),
     }
 
@@ -56,12 +50,6 @@ def _dates(series: LoadSeries) -> pd.DataFrame:
     return pd.DataFrame({"kind": kinds, "name": days.names()}, days.dates)
 
 
-def _scores(title: str, rows: pd.DataFrame, loss: str) -> dict[str, Any]:
-    inside = breakdown.coverage(rows, pd.Series(0, rows.index)).mean()
-    return {
-        "title": title,
-        "days": breakdown.days(rows).nunique(),
-        "error": breakdown.errors(rows, loss).mean(),
-        "bias": (rows["forecast"] - rows["actual"]).mean(),
-        "inside": [inside[level] for level in BANDS],
-    }
+def _scores(rows: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
+    means = dict.fromkeys(["error", "bias", *BANDS], "mean")
+    return rows.groupby(groups.to_numpy(), sort=False).agg({"days": "nunique", **means})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from loadsift.data.what_if import in_words
-from loadsift.reporting.wording import number
+from loadsift.reporting.wording import column_format
 
 if TYPE_CHECKING:
     from loadsift.forecasting.prediction import Prediction
@@ -56,12 +56,10 @@ def lines(prediction: "Prediction", unit: str, factor: float) -> Iterator[str]:
 
 def _table(title: str, ahead: pd.DataFrame, past: pd.DataFrame) -> str:
     """Where both have rows, they are the same periods."""
-    totals, peaks = (pd.concat([ahead[name], past[name]]).abs().max() for name in ("total", "peak"))
+    total, peak = (column_format(pd.concat([ahead[name], past[name]]), ",") for name in ("total", "peak"))
 
     def written(rows: pd.DataFrame, name: str) -> pd.Series:
-        largest = number(peaks if "peak" in name else totals, 4)
-        form = "{:.3e}" if "e" in largest else f"{{:,.{len(largest.partition('.')[2])}f}}"
-        return rows[name].map(form.format, na_action="ignore").astype(object).fillna("")
+        return rows[name].map(peak if "peak" in name else total, na_action="ignore").astype(object).fillna("")
 
     index = ahead.index if len(ahead) else past.index
     columns = [pd.Series(index.strftime("%b %Y" if title == "month" else "%Y"), index, name=title)]

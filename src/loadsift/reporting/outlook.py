@@ -9,7 +9,7 @@ import pandas as pd
 from loadsift.data.series import LoadSeries
 from loadsift.levels import levels_in
 from loadsift.reporting import months
-from loadsift.reporting.wording import FAR_FROM_THE_SUM, number
+from loadsift.reporting.wording import FAR_FROM_THE_SUM, column_format, number
 
 if TYPE_CHECKING:
     from loadsift.forecasting.prediction import Prediction
@@ -26,7 +26,7 @@ def all_columns(table: pd.DataFrame) -> str:
     shown = table.drop(columns=["origin", "lead"]).dropna(axis=1, how="all")
     shown["time"] = [time.isoformat(" ", "minutes") for time in table["time"]]
     text = shown.to_string(
-        index=False, max_rows=MOST_ROWS, na_rep="", float_format=_format_for(table["forecast"])
+        index=False, max_rows=MOST_ROWS, na_rep="", float_format=column_format(table["forecast"])
     )
     return text + f"\nout=FILE writes all {len(table):,} rows." * (len(table) > MOST_ROWS)
 
@@ -93,7 +93,7 @@ def _period_for(steps: int, series: LoadSeries) -> str:
 def _steps(rows: pd.DataFrame, series: LoadSeries) -> Iterator[str]:
     step = series.step
     when = "%a %d %b %H:%M" if step.sub_daily else "%b %Y" if step.months else "%a %d %b %Y"
-    count, written = len(rows), _format_for(rows["forecast"])
+    count, written = len(rows), column_format(rows["forecast"])
     rows = rows[:: (every := max(1, round(count / SMALL_TABLE)) if step.sub_daily else 1)]
     shown = pd.DataFrame({"time": rows["time"].dt.strftime(when), "forecast": rows["forecast"].map(written)})
     shown["80% band"] = _bands(rows, written)
@@ -122,7 +122,7 @@ def _labels(prediction: "Prediction", starts: pd.Series) -> pd.Series:
 def _sentences(
     totals: pd.DataFrame, peaks: pd.DataFrame, labels: pd.Series, unit: str, series: LoadSeries
 ) -> Iterator[str]:
-    size, sum_of = _format_for(peaks["forecast"]), _format_for(totals["mean"])
+    size, sum_of = column_format(peaks["forecast"]), column_format(totals["mean"])
     for row, label in labels.dropna().items():
         total, peak = totals.loc[row], peaks.loc[row]
         within_a_day = pd.isna(peak.earliest80) or peak.earliest80.date() == peak.latest80.date()
@@ -143,7 +143,7 @@ def _sentences(
 def _periods(
     totals: pd.DataFrame, peaks: pd.DataFrame, labels: pd.Series, unit: str, series: LoadSeries
 ) -> str:
-    size, sum_of = _format_for(peaks["forecast"]), _format_for(totals["mean"])
+    size, sum_of = column_format(peaks["forecast"]), column_format(totals["mean"])
     is_daily = totals["period"].diff().max() <= pd.Timedelta(hours=25)
     columns = [
         labels.str.removeprefix("the ").rename("period"),
@@ -162,9 +162,3 @@ def _time_format(series: LoadSeries) -> str:
 
 def _bands(rows: pd.DataFrame, written: Callable[[float], str]) -> pd.Series:
     return (rows["lo80"].map(written) + " to " + rows["hi80"].map(written)).rename("80% band")
-
-
-def _format_for(values: pd.Series) -> Callable[[float], str]:
-    """Four digits of the largest."""
-    largest = number(values.abs().max(), 4)
-    return ("{:.3e}" if "e" in largest else f"{{:.{len(largest.partition('.')[2])}f}}").format

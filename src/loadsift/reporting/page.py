@@ -1,5 +1,6 @@
 """Filling a template into one HTML file that needs nothing else. Every value is escaped as it goes in."""
 
+import inspect
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,15 +27,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    filters = (
-        wording.counted,
-        wording.extent,
-        wording.number,
-        wording.p_value,
-        wording.percent,
-        wording.against_incumbent,
-    )
-    environment.filters |= {each.__name__: each for each in filters}
+    environment.filters |= dict(inspect.getmembers(wording, inspect.isfunction))
     environment.globals |= {
         "dates_of": charts.dates_of,
         "progress": charts.progress,

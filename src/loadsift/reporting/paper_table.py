@@ -10,14 +10,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from loadsift.evaluation.comparison import COSTS, Ranking
-from loadsift.evaluation.score_table import ScoreTable
-from loadsift.evaluation.significance import ALPHA, FriedmanTest
+from loadsift.evaluation.significance import ALPHA
+from loadsift.evaluation.study import Study
 from loadsift.files import write_csv, write_text
-from loadsift.reporting import wording
+from loadsift.reporting import rankings, wording
 
 MOST_COLUMNS = 8
 """With more data sets than this, and than models, the data sets go down the page."""
+_COSTS = ["fit_seconds", "parameters"]
+_SIZES = {60: r"\normalsize", 75: r"\small", 85: r"\footnotesize", math.inf: r"\scriptsize"}
+"""The type in which a table of so many characters fits the text of an article."""
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 _LATEX |= {"–": "--", "†": r"\dag{}", "\n": " "} | {each: f"\\{each}" for each in "&%$#_{}"}
@@ -35,41 +37,32 @@ class PaperTable:
     """What the reader must know of some of the entries."""
 
     @classmethod
-    def over_data_sets(cls, table: ScoreTable, period: str, remarks: Sequence[str]) -> Self:
-        ranks = table.friedman.mean_ranks if table.friedman else pd.Series(dtype=float)
-        ranks = ranks.reindex(table.means.index).rename("mean_rank")
-        cells = [_printed(table.means[data], table.spreads[data], table.faults[data]) for data in table.means]
-        cells.append(ranks.map(lambda rank: "–" if math.isnan(rank) else f"{rank:.2f}").rename("mean rank"))
-        values = pd.concat([table.means, ranks], axis=1)
-        caption = [
-            f"{period} {wording.score_name(table.by)}{' in %' * ('mape' in table.by)}.",
-            _key(table.spreads),
-        ]
-        caption += [friedman_sentence(table)]
-        return cls(
-            values, pd.concat(cells, axis=1), (values == values.min()).to_numpy(), " ".join(caption), remarks
-        )
-
-    @classmethod
-    def over_scores(cls, ranking: Ranking, table: ScoreTable, period: str, remarks: Sequence[str]) -> Self:
-        """For one data set."""
-        shown = [ranking.by, *wording.headings(ranking.headline, "mae", "rmse"), "grey_degree", *COSTS[:3:2]]
+    def of(cls, study: Study) -> Self:
+        """Models by data sets, or for one data set by scores."""
+        remarks = [f"LOOK-AHEAD: {wording.LOOKAHEAD}"] * study.kind.lookahead
+        for label, ranking in study.rankings.items():
+            remarks += [f"{label}: " * (len(study.rankings) > 1) + text for text in rankings.remarks(ranking)]
+        values, spreads, faults, period = study.means, study.spreads, study.faults, study.period.title()
+        if len(values.columns) > 1:
+            ranks = study.friedman.mean_ranks if study.friedman else pd.Series(dtype=float)
+            cells = _printed(values, spreads, faults)
+            values = pd.concat([values, ranks := ranks.reindex(values.index).rename("mean_rank")], axis=1)
+            cells["mean rank"] = ranks.map(lambda rank: "–" if math.isnan(rank) else f"{rank:.2f}")
+            title = f"{period} {wording.score_name(study.by)}{' in %' * ('mape' in study.by)}"
+            caption = f"{title}. {_key(spreads)} {friedman_sentence(study)}"
+            return cls(values, cells, (values == values.min()).to_numpy(), caption, remarks)
+        shown = [study.by, *wording.headings(ranking.headline, "mae", "rmse"), "grey_degree", *_COSTS]
         seeds = ranking.by_seed.filter(list(dict.fromkeys(shown))).groupby(level=0)
-        values, spreads = (each.reindex(table.means.index) for each in (seeds.mean(), seeds.std()))
-        faults = {ranking.by: table.faults.iloc[:, 0]}
-        cells = {
-            wording.HEADINGS.get(name, name): _printed(values[name], spreads[name], faults.get(name))
-            for name in values
-        }
-        best = values == values.min().where(values.columns != "grey_degree", values.max())
-        caption = [f"{period} scores on {table.means.columns[0]}.", _key(spreads)]
-        return cls(
-            values,
-            pd.DataFrame(cells),
-            (best & ~values.columns.isin(COSTS)).to_numpy(),
-            " ".join(caption),
-            remarks,
+        caption = f"{period} scores on {values.columns[0]}. {_key(spreads)}"
+        values, spreads = (
+            seeds.mean().reindex(values.index),
+            seeds.std().drop(columns=_COSTS, errors="ignore"),
         )
+        cells = _printed(values, spreads, faults.set_axis([study.by], axis=1)).rename(
+            columns=wording.HEADINGS
+        )
+        best = values == values.min().where(values.columns != "grey_degree", values.max())
+        return cls(values, cells, (best & ~values.columns.isin(_COSTS)).to_numpy(), caption, remarks)
 
     def write(self, stem: Path) -> None:
         write_csv(
@@ -95,11 +88,7 @@ class PaperTable:
             for row in self.rows()
         )
         lines = [f"| {' | '.join(row)} |" for row in (header, ["---", *["---:"] * len(header[1:])], *body)]
-        return (
-            "\n".join(lines)
-            + "".join(f"\n\n{_markdown(text)}" for text in (self.caption, *self.remarks))
-            + "\n"
-        )
+        return "\n\n".join(["\n".join(lines), *map(_markdown, (self.caption, *self.remarks))]) + "\n"
 
     def latex(self) -> str:
         """It needs no package, so it can go into any paper."""
@@ -109,30 +98,25 @@ class PaperTable:
             for row in rows
         )
         opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(self.caption)}}}", r"\medskip"]
-        opening.append(rf"\begin{{tabular}}{{l{'r' * len(rows[0][1:])}}}")
+        width = sum(2 + max(len(text) for text, _ in column) for column in zip(*rows, strict=True))
+        size = next(name for most, name in _SIZES.items() if width <= most)
+        opening += [size + r"\setlength{\tabcolsep}{3pt}", rf"\begin{{tabular}}{{l{'r' * len(rows[0][1:])}}}"]
         lines = [*opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
         lines += [rf"\par {{\footnotesize {_latex(text)}}}" for text in self.remarks]
         return "\n".join([*lines, r"\end{table}", ""])
 
 
-def friedman_sentence(table: ScoreTable) -> str:
-    if not (test := table.friedman):
+def friedman_sentence(study: Study) -> str:
+    if not (test := study.friedman):
         return "Ranks need two models that have scores on the same two data sets."
-    p, every = wording.p_value(test.p), len(table.means.columns)
-    over = f"the {test.data_sets:,} data sets" + " that no model lacks" * (test.data_sets < every)
-    over += f" and the {len(test.mean_ranks)} models that have them all" * (
-        len(test.mean_ranks) < len(table.means)
-    )
+    (models, data_sets), ranked = study.means.shape, len(test.mean_ranks)
+    over = f"the {test.data_sets:,} data sets" + " that no model lacks" * (test.data_sets < data_sets)
+    over += f" and the {ranked} models that have them all" * (ranked < models)
     finding = "differ by more than chance" if test.p < ALPHA else "could differ by chance"
     return (
-        f"Over {over}, the ranks {finding} (Friedman's test, p {'= ' * (test.p >= 0.001)}{p}). "
+        f"Over {over}, the ranks {finding} (Friedman's test, {wording.p_is(test.p)}). "
         f"Nemenyi's critical difference is {test.critical_difference:.2f}."
     )
-
-
-def friedman_row(test: FriedmanTest) -> pd.DataFrame:
-    figures = {name: value for name, value in vars(test).items() if name != "mean_ranks"}
-    return pd.DataFrame([{"models": len(test.mean_ranks), **figures}])
 
 
 def _key(spreads: pd.DataFrame) -> str:
@@ -140,17 +124,16 @@ def _key(spreads: pd.DataFrame) -> str:
     return f"{seeds}The best is in bold."
 
 
-def _printed(means: pd.Series, spreads: pd.Series, faults: pd.Series | None) -> pd.Series:
-    """With the same decimals down the column: three digits of its smallest value."""
-    smallest = means.abs().where(means != 0).min()
-    decimals = 0 if math.isnan(smallest) else max(0, 2 - math.floor(math.log10(smallest)))
-    texts = []
-    for mean, spread, fault in zip(
-        means, spreads, [""] * len(means) if faults is None else faults, strict=True
-    ):
-        text = " ± ".join(f"{each:,.{decimals}f}" for each in (mean, spread) if not math.isnan(each))
-        texts.append(f"{text} ({fault})" if text and fault else text or fault or "–")
-    return pd.Series(texts, means.index, name=means.name)
+def _printed(means: pd.DataFrame, spreads: pd.DataFrame, faults: pd.DataFrame) -> pd.DataFrame:
+    """With the same decimals down each column: three digits of its smallest value."""
+    spreads, cells = spreads.reindex_like(means), faults.reindex_like(means).astype(object).fillna("")
+    for column, smallest in means.abs().where(means != 0).min().items():
+        decimals = 0 if math.isnan(smallest) else max(0, 2 - math.floor(math.log10(smallest)))
+        for name, fault in cells[column].items():
+            figures = means.at[name, column], spreads.at[name, column]
+            text = " ± ".join(f"{each:,.{decimals}f}" for each in figures if not math.isnan(each))
+            cells.at[name, column] = f"{text} ({fault})" if text and fault else text or fault or "–"
+    return cells
 
 
 def _markdown(text: str) -> str:

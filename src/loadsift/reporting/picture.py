@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -40,9 +41,15 @@ class Picture(Figure):
 
 
 def draw_forecast(
-    forecasts: pd.DataFrame, data: LoadSeries | Sequence[LoadSeries] | None = None, width: float = 10
+    forecasts: pd.DataFrame,
+    data: LoadSeries | Sequence[LoadSeries] | None = None,
+    width: float = 10,
+    spare: int = 0,
 ) -> Picture:
-    """Rows of a backtest or a prediction with their bands, a panel for each series. `data` adds its load."""
+    """Rows of a backtest or a prediction with their bands, a panel for each series. `data` adds its load.
+
+    Under each panel stand `spare` empty ones.
+    """
     if missing := [name for name in _COLUMNS if name not in forecasts]:
         raise LoadsiftError(
             f"The table has no {', '.join(missing)}. Give a backtest's or a prediction's rows."
@@ -52,15 +59,11 @@ def draw_forecast(
     given = [data] if isinstance(data, LoadSeries) else data or []
     by_name = {series.name: series for series in given}
     panels = list(forecasts.groupby("series", sort=False))
-    figure = Picture(figsize=(width, 1 + 2.8 * len(panels[:MOST_SERIES])))
-    grid = figure.subplots(len(panels[:MOST_SERIES]), squeeze=False)
+    figure, grid = _panels(len(panels), MOST_SERIES, 1 + spare, width, 2.8)
     for axes, (name, rows) in zip(grid[:, 0], panels, strict=False):
         _draw_series(axes, rows, given[0] if len(panels) == len(given) == 1 else by_name.get(str(name)))
     keys = len(grid[0, 0].get_legend_handles_labels()[1])
-    columns = keys if keys <= KEYS_IN_ROW else -(-keys // 2)
-    grid[0, 0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0)
-    if len(panels) > MOST_SERIES:
-        figure.supxlabel(f"The first {MOST_SERIES} of {len(panels)} series")
+    add_key(grid[0, 0], columns := keys if keys <= KEYS_IN_ROW else -(-keys // 2))
     if "lookahead" in forecasts and forecasts["lookahead"].any():
         mark_lookahead(figure)
     _set_margins(figure, key_rows=-(-keys // columns))
@@ -74,9 +77,7 @@ def draw_months(predictions: "Sequence[Prediction]", width: float = 10) -> Pictu
     months = [periods_of(each, "month", factor) for each, (_, factor) in zip(shown, units, strict=True)]
     totals = bool(months[0][1]["whole"].any())  # the energy of a part of a month would look like a drop
     curves = len(shown[0].forecasts) <= MOST_CURVE_DAYS * shown[0].timeline.step.day
-    count = (totals + 1 + curves) * len(shown)
-    figure = Picture(figsize=(width, 1 + 2.4 * count))
-    grid = figure.subplots(count, squeeze=False).reshape(len(shown), -1)
+    figure, grid = _panels(len(predictions), len(shown), totals + 1 + curves, width, 2.4)
     for panels, each, (unit, _), (past, ahead) in zip(grid, shown, units, months, strict=True):
         series = each.timeline.series
         if totals:
@@ -85,9 +86,7 @@ def draw_months(predictions: "Sequence[Prediction]", width: float = 10) -> Pictu
         if curves:
             _draw_series(panels[-1], each.forecasts, series)
     for axes in grid[0]:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
-    if len(predictions) > len(shown):
-        figure.supxlabel(f"The first {len(shown)} of {len(predictions)} series")
+        add_key(axes)
     if shown[0].lookahead:
         mark_lookahead(figure)
     elif what_if := shown[0].request.what_if:
@@ -132,6 +131,15 @@ def encoded(figure: Figure, kind: str, dpi: int = 100) -> bytes:
     return buffer.getvalue()
 
 
+def _panels(series: int, most: int, each: int, width: float, height: float) -> tuple[Picture, np.ndarray]:
+    """One above the other: `each` for every series that is shown."""
+    count = min(series, most) * each
+    figure = Picture(figsize=(width, 1 + height * count))
+    if series > most:
+        figure.supxlabel(f"The first {most} of {series} series")
+    return figure, figure.subplots(count, squeeze=False).reshape(-1, each)
+
+
 def _set_margins(figure: Figure, key_rows: int) -> None:
     """In inches, from what they must hold. Matplotlib's own layouts draw the whole figure to find out."""
     width, height = figure.get_size_inches()
@@ -158,7 +166,6 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, data: LoadSeries | None) -> Non
         before = max(3 * data.step.day, 12) if rows["origin"].nunique() == 1 or len(rows) < 12 else 0
         load = load.combine_first(history.iloc[max(0, first - before) : last + 1])
         rows = rows.reindex(load.index)  # where nothing was forecast, nothing is drawn
-        axes.set_ylabel(data.unit, parse_math=False)
     x, known = dates.date2num(rows.index.to_numpy("datetime64[s]")), rows["forecast"].notna()
     alone = (known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)).to_numpy()
     dots: dict[str, Any] = {"marker": "o", "markersize": 3.5} if len(rows) < 60 else {}
@@ -177,7 +184,7 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, data: LoadSeries | None) -> Non
             axes.vlines(x[alone], rows[low][alone], rows[high][alone], linewidth=6, **look)
         # Its key has the shade that the band gets from lying on the wider ones.
         axes.fill([], [], color=MODEL, alpha=1 - (1 - fan.opacity) ** layers, linewidth=0, label=name)
-    _finish(axes, title, zone)
+    finish_panel(axes, title, data.unit if data else "", zone)
 
 
 def _draw_by_month(
@@ -197,18 +204,32 @@ def _draw_by_month(
         axes.plot(after, high, color=MODEL, linewidth=0.8, linestyle=":", marker="_", label="90/10")
     axes.bar(after, high - low, 28, low, color=MODEL, alpha=0.2, linewidth=0, label="80%")
     axes.use_sticky_edges = False
-    axes.set_ylabel(unit, parse_math=False)
-    _finish(axes, title, None)
+    finish_panel(axes, title, unit)
 
 
-def _finish(axes: Axes, title: str, zone: Any) -> None:
-    locator = dates.AutoDateLocator(tz=zone or "UTC")
-    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, zone or "UTC"))
+def finish_panel(axes: Axes, title: str, unit: str, zone: Any = None) -> None:
+    date_axis(axes, zone)
+    plain_frame(axes)
     axes.set_title(title, loc="left", y=1, fontweight="bold", parse_math=False)
+    axes.set_ylabel(unit, parse_math=False)
     axes.ticklabel_format(axis="y", style="plain", useOffset=False)
-    axes.spines[["top", "right", "left"]].set_visible(False)
-    axes.spines["bottom"].set_color(NAIVE)
-    axes.tick_params(color=NAIVE, left=False)
     axes.grid(axis="y", color="#eef0f4")
     axes.set_axisbelow(True)
+
+
+def add_key(axes: Axes, columns: int = 5) -> None:
+    key = axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0)
+    setp(key.get_texts(), parse_math=False)
+
+
+def date_axis(axes: Axes, zone: Any = None) -> None:
+    locator = dates.AutoDateLocator(tz=zone or "UTC")
+    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, zone or "UTC"))
+    axes.xaxis.get_offset_text().set_fontsize(9)
     axes.margins(x=0.01)
+
+
+def plain_frame(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(NAIVE)
+    axes.tick_params(color=NAIVE, labelsize=9)

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich.table import Table, box
 
-from loadsift.evaluation.comparison import COSTS, Ranking
+from loadsift.errors import listing
+from loadsift.evaluation.comparison import Ranking
+from loadsift.evaluation.metrics import EFFORT
 from loadsift.evaluation.significance import ALPHA, LOSSES, MARGIN, row_losses
 from loadsift.reporting import breakdown, charts, terminal, wording
 
@@ -20,8 +21,11 @@ _CONFIDENCE = f"{1 - ALPHA:.0%}"
 def verdict(ranking: Ranking) -> tuple[str, str]:
     """A headline, and the sentences that back it."""
     (best, *others), score = ranking.entries, ranking.scores[ranking.by]
-    label, prefix = _label(ranking), "With look-ahead, " if ranking.lookahead else ""
-    if ranking.losses is None:
+    label, prefix = (
+        wording.score_name(ranking.by),
+        "With look-ahead, " if ranking.first.kind.lookahead else "",
+    )
+    if not ranking.first.tested:
         return f"{prefix}{best} has the best validation score", (
             f"These runs stopped after validation, as a sweep's trials do, so they are ranked by validation "
             f"{label} and nothing is tested. The best of many such scores flatters: backtest the winner."
@@ -42,41 +46,32 @@ def verdict(ranking: Ranking) -> tuple[str, str]:
         )
     return (
         f"{prefix}{best} ranks first, but not clearly",
-        f"{figures} The tests cannot tell it from {_listed(level)}.",
+        f"{figures} The tests cannot tell it from {listing(level, 3)}.",
     )
 
 
 def cautions(ranking: Ranking) -> list[str]:
     """What would make the first place look better than it is."""
-    best, runs = next(iter(ranking.entries.items()))
-    found = [f"{best}: {text}" for text in runs[0].metrics.get("warnings", ())]
+    found = [f"{ranking.scores.index[0]}: {text}" for text in ranking.first.metrics.get("warnings", ())]
     if "mape" in ranking.by and ranking.headline == "mae":
         found.append("The load nears or crosses zero, where MAPE misleads. Rank with by=mae.")
     return found
 
 
 def remarks(ranking: Ranking) -> list[str]:
-    """Each note of the runs once, after the entries that it concerns unless it holds for all."""
-    where: dict[str, list[str]] = {}
-    for name, runs in ranking.entries.items():
-        for note in runs[0].metrics.get("notes", ()):
-            where.setdefault(note, []).append(name)
-    everyone = [*ranking.entries]
-    return [note if names == everyone else f"{_listed(names)}: {note}" for note, names in where.items()]
+    notes = {name: runs[0].metrics.get("notes", ()) for name, runs in ranking.entries.items()}
+    return wording.attributed(notes, 3)
 
 
 def print_rankings(rankings: Sequence[Ranking]) -> None:
     for ranking in rankings:
-        if ranking.lookahead:
+        if ranking.first.kind.lookahead:
             print(f"\nLOOK-AHEAD, ranked apart. {wording.LOOKAHEAD}")
         for caution in cautions(ranking):
             print(caution)
-        terminal.show(_terminal_table(ranking))
-        print(*verdict(ranking), sep=". ")
-        if sentence := _confidence_set(ranking):
-            print(sentence)
-        for note in remarks(ranking):
-            print(note)
+        _print_table(ranking)
+        lines = ". ".join(verdict(ranking)), _confidence_set(ranking), *remarks(ranking)
+        print(*filter(None, lines), sep="\n")
     if any(len(ranking.pairs) for ranking in rankings):
         print(
             f"\nbehind first: the difference in mean daily loss, with its {_CONFIDENCE} confidence interval."
@@ -84,46 +79,33 @@ def print_rankings(rankings: Sequence[Ranking]) -> None:
         print("p: Diebold-Mariano tests on daily losses, with Holm's correction.")
 
 
-def _terminal_table(ranking: Ranking) -> Table:
-    tested, shown = len(ranking.pairs) > 0, _beside(ranking, "mae", "rmse", "fit_seconds")
-    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column("validation" if ranking.losses is None else "test", overflow="fold")
-    for title in ["seeds", _label(ranking), *(heading.removesuffix(" %") for heading in shown.values())]:
-        table.add_column(title, justify="right", no_wrap=True)
-    if tested:
-        table.add_column(_margin_label(ranking), justify="right", overflow="fold")
-        table.add_column("p vs first", justify="right", no_wrap=True)
+def _print_table(ranking: Ranking) -> None:
+    shown, width = _beside(ranking, "mae", "rmse", "fit_seconds"), len(str(len(ranking.entries)))
+    header = [" " * (width + 2) + ("test" if ranking.first.tested else "validation"), "seeds"]
+    header += [wording.score_name(name) for name in (ranking.by, *shown)]
+    header += [_margin_label(ranking), "p vs first"] * (len(ranking.pairs) > 0)
+    rows = []
     for row in rows_of(ranking).to_dict("records"):
-        spread = f" ± {wording.number(row['spread'], 2)}" if row["seeds"] > 1 else ""
-        scores = [wording.number(row[ranking.by]) + spread, *(wording.number(row[name]) for name in shown)]
-        tests = [_margin(row), wording.p_value(row["p_holm"])] if tested else []
-        table.add_row(str(row["rank"]), row["name"], str(row["seeds"]), *scores, *tests)
-    return table
+        scores = wording.over_seeds(row, ranking.by), *(wording.number(row[name]) for name in shown)
+        tests = _margin(row), wording.p_value(row["p_holm"])
+        rows.append([f"{row['rank']:<{width}}  {row['name']}", str(row["seeds"]), *scores, *tests])
+    terminal.print_table(header, (row[: len(header)] for row in rows), pad_edge=False, collapse_padding=True)
 
 
 def _confidence_set(ranking: Ranking) -> str:
     """A sentence that names its members, or none where there was nothing to choose between."""
     if len(ranking.entries) < 2 or not ranking.confidence_set:
         return ""
-    members = _listed(ranking.confidence_set, MOST_PAIRED)
+    members = listing(ranking.confidence_set, MOST_PAIRED)
     return f"The {_CONFIDENCE} model confidence set, of the entries that may be the best, holds {members}."
 
 
-def _listed(names: Sequence[str], most: int = 3) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def _margin(row: Mapping[str, float]) -> str:
-    margin, low, high = (wording.number(row[name], 2) for name in MARGIN)
-    return margin if math.isnan(row["margin_low"]) else f"{margin} ({low} to {high})"
+    return wording.interval(*(row[name] for name in MARGIN))
 
 
 def _margin_label(ranking: Ranking) -> str:
     return "MSE behind first" if ranking.by == "rmse" else "behind first"
-
-
-def _label(ranking: Ranking) -> str:
-    return wording.score_name(ranking.by)
 
 
 def _beside(ranking: Ranking, *names: str) -> dict[str, str]:
@@ -144,24 +126,11 @@ def rows_of(ranking: Ranking) -> pd.DataFrame:
         in_mcs=rows["name"].isin(ranking.confidence_set).where(ranking.p_mcs.notna().to_numpy()),
         runs=["; ".join(str(run.folder) for run in runs) for runs in ranking.entries.values()],
     )
-    first = [
-        "rank",
-        "name",
-        "seeds",
-        ranking.by,
-        "spread",
-        "statistic",
-        "p",
-        "p_holm",
-        *MARGIN,
-        "p_mcs",
-        "in_mcs",
-    ]
+    first = ["rank", "name", "seeds", ranking.by, "spread", *tests, "p_mcs", "in_mcs"]
     return rows[list(dict.fromkeys([*first, *rows]))]
 
 
 def section(ranking: Ranking, folder: Path) -> dict[str, Any]:
-    table = next(iter(ranking.entries.values()))[0].forecasts
     reports = {
         name: {run.options["seed"]: _link(run.folder / "report.html", folder) for run in runs}
         for name, runs in ranking.entries.items()
@@ -172,14 +141,14 @@ def section(ranking: Ranking, folder: Path) -> dict[str, Any]:
         "cautions": cautions(ranking),
         "optimism": remarks(ranking),
         "others": _beside(
-            ranking, "mae", "rmse", "mase", "crps", "coverage80", "coverage95", "grey_degree", *COSTS
+            ranking, "mae", "rmse", "mase", "crps", "coverage80", "coverage95", "grey_degree", *EFFORT
         ),
-        "label": _label(ranking),
+        "label": wording.score_name(ranking.by),
         "confidence_set": _confidence_set(ranking),
         "margin_label": _margin_label(ranking),
         "rows": [row | {"behind": _margin(row)} for row in rows_of(ranking).to_dict("records")],
         "reports": reports,
-        "task": "validation scores" if table is None else _task(table),
+        "task": _task(ranking.first.forecasts) if ranking.first.tested else "validation scores",
         "paired": list(ranking.entries)[:MOST_PAIRED] if len(ranking.pairs) > 1 else [],
         "charts": _charts(ranking),
     }
@@ -198,22 +167,17 @@ def _task(table: pd.DataFrame) -> str:
 
 def _charts(ranking: Ranking) -> dict[str, charts.Chart]:
     """Of the leading entries, as many as there are colours."""
-    if ranking.losses is None or len(ranking.entries) < 2:
+    if not ranking.first.tested or len(ranking.entries) < 2:
         return {}
-    loss, losses = (
-        ranking.by if ranking.by in LOSSES else "mae",
-        ranking.losses.iloc[:, : len(charts.PALETTE)],
-    )
+    loss = ranking.by if ranking.by in LOSSES else "mae"
     tables = {
-        name: pd.concat([run.forecasts for run in ranking.entries[name]], ignore_index=True)
-        for name in losses
+        name: pd.concat([run.forecasts for run in runs], ignore_index=True)
+        for name, runs in list(ranking.entries.items())[: len(charts.PALETTE)]
     }
-    errors = {name: (row_losses(table, loss), table) for name, table in tables.items()}
-    cuts = {"lead time": breakdown.lead_times, "month": breakdown.months}
     means = {
-        f"{wording.HEADINGS[loss].removesuffix(' %')} by {title}": pd.DataFrame(
-            {name: error.groupby(cut(table)).mean() for name, (error, table) in errors.items()}
+        f"{wording.score_name(loss)} by {title}": pd.DataFrame(
+            {name: row_losses(table, loss).groupby(cut(table)).mean() for name, table in tables.items()}
         )
-        for title, cut in cuts.items()
+        for title, cut in {"lead time": breakdown.lead_times, "month": breakdown.months}.items()
     }
     return {title: charts.lines(each, legend=False) for title, each in means.items() if len(each) > 1}

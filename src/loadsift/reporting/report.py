@@ -12,7 +12,7 @@ from loadsift.data.holidays import holiday_calendar
 from loadsift.data.inputs import Inputs
 from loadsift.errors import LoadsiftError
 from loadsift.evaluation.excluded import with_excluded
-from loadsift.evaluation.significance import daily_losses, days_spanned, diebold_mariano
+from loadsift.evaluation.significance import daily_losses, days_of, days_spanned, diebold_mariano
 from loadsift.levels import BOUNDS, levels_in
 from loadsift.reporting import (
     breakdown,
@@ -20,9 +20,8 @@ from loadsift.reporting import (
     causes,
     charts,
     hard_days,
-    peaks,
+    periods,
     temperature,
-    totals,
     wording,
 )
 from loadsift.reporting.page import write_page
@@ -42,29 +41,21 @@ SMOOTHED_FROM = 60
 
 
 def write_report(path: Path, result: "Backtest", command: str) -> None:
-    table, series, model, step = result.table, result.series, result.model, result.series.step
-    stages = [stage for stage in result.findings if stage.axis != "share"]
+    model, step, summed = result.model, result.series.step, result.metrics.get("total_mae") is not None
     page = _of_any_forecasts(result, model.name, result.weights, model.inputs)
-    page["setting"] |= {
+    stages = [stage for stage in result.findings if stage.axis != "share"]
+    page |= {
         "horizon": step.span(model.whole.horizon - model.whole.gap),
         "gap": model.task.gap and step.span(model.task.gap),
-    }
-    page |= {
-        "totals": totals.section(result.totals, series, result.metrics),
-        "peaks": peaks.section(result.peaks),
+        "totals": summed and periods.totals(result.totals, result.series),
+        "peaks": periods.peaks(result.peaks),
         "causes": _causes_of_one(result),
         "shares": [stage for stage in result.findings if stage.axis == "share"],
         "members": [(name, list(own)) for name, own in groupby(stages, _member)],
+        "replaced": _replaced_in_training(result),
+        "levels": levels_in(result.table),
     }
-    write_page(
-        path,
-        "report.html",
-        **page,
-        model=model,
-        command=command,
-        replaced=_replaced_in_training(result),
-        levels=levels_in(table),
-    )
+    write_page(path, "report.html", **page, model=model, command=command)
 
 
 def write_scores(path: Path, result: "IssuedScores", parts: pd.DataFrame, command: str) -> None:
@@ -80,10 +71,7 @@ def write_scores(path: Path, result: "IssuedScores", parts: pd.DataFrame, comman
         "banded": page["calibration"] is not None,
         "causes": causes.section(table[["time", "forecast"]].join(parts), series),
     }
-    shown = wording.headings(
-        scores["headline"], "mae", "rmse", "mase", "peak_mape", "skill", "pinball", "crps"
-    )
-    write_page(path, "score.html", **page, command=command, all_scores=shown)
+    write_page(path, "score.html", **page, command=command)
 
 
 def _of_any_forecasts(result: "Scored", name: str, weights: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
@@ -98,7 +86,7 @@ def _of_any_forecasts(result: "Scored", name: str, weights: pd.DataFrame, inputs
         "scores": scores,
         "lookahead": scores["lookahead"],
         "loss": loss,
-        "loss_label": wording.loss_label(loss, series.unit),
+        "loss_label": "MAPE, %" if loss == "mape" else f"MAE, {series.unit}".removesuffix(", "),
         "setting": _setting(result),
         "naive": _against_naive(table),
         "overlapping": len(drawn) < len(table),
@@ -147,7 +135,7 @@ def _setting(result: "Scored") -> dict[str, Any]:
 
 def _against_naive(table: pd.DataFrame) -> dict[str, Any]:
     """On the rows that both forecasts have."""
-    daily = breakdown.daily_errors(table[["time", "actual", "forecast", "naive"]], "mae").dropna()
+    daily = breakdown.rival_errors(table, "mae")[["model", "naive"]].groupby(days_of(table)).mean().dropna()
     return {
         "days": len(daily),
         "wins": int((daily["model"] < daily["naive"]).sum()),
@@ -174,7 +162,9 @@ def _forecast(result: "Scored", drawn: pd.DataFrame, daily: pd.Series) -> charts
 
 def _history(result: "Scored", name: str, weights: pd.DataFrame) -> dict[str, Any]:
     """The errors, and the weights of a model that adapts, day by day."""
-    errors = breakdown.daily_errors(result.table, result.metrics["headline"])
+    errors = (
+        breakdown.rival_errors(result.table, result.metrics["headline"]).groupby(days_of(result.table)).mean()
+    )
     smoothed = len(errors) >= SMOOTHED_FROM and result.series.step.has_weekdays
 
     def followable(daily: pd.DataFrame) -> pd.DataFrame:
@@ -190,7 +180,7 @@ def _history(result: "Scored", name: str, weights: pd.DataFrame) -> dict[str, An
 
 def _worst(result: "Scored", daily: pd.Series) -> list[dict[str, Any]]:
     table, step, code = result.table, result.series.step, result.series.holidays
-    days = breakdown.days(table)
+    days = days_of(table)
     holidays: Any = holiday_calendar(code, range(0)) if code and step.has_weekdays else {}
     worst = []
     for day, loss in daily[daily > 0].nlargest(WORST_DAYS).items():

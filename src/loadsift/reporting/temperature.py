@@ -8,6 +8,7 @@ import pandas as pd
 from loadsift.data.inputs import Inputs
 from loadsift.data.series import LoadSeries
 from loadsift.errors import listing
+from loadsift.evaluation.significance import days_of
 from loadsift.reporting import breakdown, charts, wording
 
 FEWEST_DAYS = 10
@@ -48,7 +49,7 @@ def section(table: pd.DataFrame, series: LoadSeries, inputs: Inputs, loss: str) 
     both = pd.DataFrame({"degrees": degrees.reindex(series.load.index), "load": series.load}).dropna()
     daily = both.groupby(both.index.tz_localize(None).normalize()).mean()
     table = table.dropna(subset="actual")
-    tested = table[["actual", "forecast"]].groupby(breakdown.days(table)).mean().join(daily, how="inner")
+    tested = table[["actual", "forecast"]].groupby(days_of(table)).mean().join(daily, how="inner")
     if len(tested) < FEWEST_DAYS:
         return None
     earlier = daily[daily.index < tested.index[0]][-MOST_EARLIER_DAYS:]
@@ -69,23 +70,17 @@ def section(table: pd.DataFrame, series: LoadSeries, inputs: Inputs, loss: str) 
 
 def extremes(table: pd.DataFrame, degrees: pd.Series, loss: str) -> dict[str, dict[str, Any]]:
     """The scores of the coldest tenth of the days, the hottest, and the rest. `degrees` are by day."""
-    ranked, tenth, days = degrees.sort_values(kind="stable"), len(degrees) // 10, breakdown.days(table)
+    ranked, tenth = degrees.sort_values(kind="stable"), len(degrees) // 10
     parts = {
         "hottest tenth": ranked[-tenth:],
         "the rest": ranked[tenth:-tenth],
         "coldest tenth": ranked[:tenth],
     }
-    found = {}
-    for name, part in parts.items():
-        rows = table[days.isin(part.index)]
-        banded = rows.dropna(subset="lo80")
-        found[name] = {
-            "degrees": f"{part.min():.1f}° to {part.max():.1f}°",
-            **breakdown.rival_errors(rows[["actual", "forecast", "naive"]], loss).mean(),
-            "bias": (rows["forecast"] - rows["actual"]).mean(),
-            "coverage80": 100 * banded["actual"].between(banded["lo80"], banded["hi80"]).mean(),
-        }
-    return found
+    rows, days = breakdown.row_scores(table, loss).join(breakdown.rival_errors(table, loss)), days_of(table)
+    return {
+        name: {"degrees": f"{part.min():.1f}° to {part.max():.1f}°", **rows[days.isin(part.index)].mean()}
+        for name, part in parts.items()
+    }
 
 
 def _could_be_degrees(stations: pd.DataFrame) -> bool:

@@ -2,20 +2,19 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from loadsift.errors import LoadsiftError
 from loadsift.reporting import wording
 
 if TYPE_CHECKING:
-    from rich.table import Table
-
     from loadsift.evaluation.metrics import Metrics
 
 MOST_SERIES, MOST_LINES = 25, 10
 _LOOKAHEAD = "LOOK-AHEAD: any decomposition saw the test period, so these are not forecast errors."
+_REHEARSED = "This was a fast_dev_run: the scores mean nothing, and no run was written."
 
 
 def print_run(metrics: "Metrics", folder: Path) -> None:
@@ -28,7 +27,7 @@ def print_run(metrics: "Metrics", folder: Path) -> None:
     else:
         rows += [(f"{mean}validation", metrics["val"]), *[(f"{mean}test", metrics)] * ("mae" in metrics)]
     _print_lines(metrics["warnings"])
-    _print_table(metrics["model"], rows, metrics["headline"])
+    _print_scores(metrics["model"], rows, metrics["headline"])
     if len(shown) < len(series):
         print(f"These are the {len(shown)} of {len(series):,} series with least skill. summary.csv has all.")
     _print_lines([wording.against_incumbent(metrics), wording.energy(metrics), wording.cost(metrics)])
@@ -36,11 +35,7 @@ def print_run(metrics: "Metrics", folder: Path) -> None:
     _print_lines([f"{name} failed: {error}" for name, error in metrics.get("failed", {}).items()], sys.stderr)
     if metrics["lookahead"]:
         print(_LOOKAHEAD)
-    print(
-        folder
-        if folder.exists()
-        else "This was a fast_dev_run: the scores mean nothing, and no run was written."
-    )
+    print(folder if folder.exists() else _REHEARSED)
 
 
 def print_runs(runs: "Mapping[str, Metrics]") -> None:
@@ -52,20 +47,28 @@ def print_runs(runs: "Mapping[str, Metrics]") -> None:
         marks[f"{len(metrics.get('failed', ()))} series failed"] = bool(metrics.get("failed"))
         rows.append((label + "".join(f" ({mark})" for mark in marks if marks[mark]), _latest(metrics)))
     _print_lines([f"run {label}: {text}" for label, each in runs.items() for text in each["warnings"]])
-    _print_table("run", rows, "mape" if all(each["headline"] == "mape" for each in runs.values()) else "mae")
+    _print_scores("run", rows, "mape" if all(each["headline"] == "mape" for each in runs.values()) else "mae")
     incumbents = {label: wording.against_incumbent(each) for label, each in runs.items()}
     _print_lines([f"run {label}: {text}" for label, text in incumbents.items() if text])
-    _print_lines(list(dict.fromkeys(note for each in runs.values() for note in each["notes"])))
+    _print_lines(
+        wording.attributed({f"run {label.split()[0]}": each["notes"] for label, each in runs.items()}, 5)
+    )
     if any(metrics["lookahead"] for metrics in runs.values()):
         print(_LOOKAHEAD)
 
 
-def show(table: "Table") -> None:
-    """Users' names stay plain text, and a log has no margin to wrap them at."""
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], **look: Any) -> None:
+    """Names, and then columns of figures. Users' names stay plain text, and a log has no margin."""
     from rich.console import Console
+    from rich.table import Column, Table, box
 
-    width = None if sys.stdout.isatty() else 1000
-    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+    figures = (Column(each, justify="right", no_wrap=True) for each in header[1:])
+    table = Table(Column(header[0], overflow="fold"), *figures, box=box.SIMPLE_HEAD, **look)
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000).print(
+        table
+    )
 
 
 def cause(error: BaseException) -> str:
@@ -90,16 +93,10 @@ def _print_lines(lines: Sequence[str], file: TextIO | None = None) -> None:
         print(f"... and {len(lines) - MOST_LINES:,} more, which metrics.json holds.", file=file)
 
 
-def _print_table(title: str, rows: "list[tuple[str, Metrics]]", headline: str) -> None:
-    from rich import box
-    from rich.table import Column, Table
-
+def _print_scores(title: str, rows: "list[tuple[str, Metrics]]", headline: str) -> None:
     columns = wording.headings(headline, "mae", "rmse", "mase", "skill", "coverage80", "coverage95")
-    numbers = [Column(heading, justify="right", no_wrap=True) for heading in columns.values()]
-    table = Table(Column(title, overflow="fold"), *numbers, box=box.SIMPLE_HEAD)
-    for name, scores in rows:
-        table.add_row(name, *(_cell(key, scores[key]) for key in columns))
-    show(table)
+    cells = ([name, *(_cell(key, scores[key]) for key in columns)] for name, scores in rows)
+    print_table([title, *columns.values()], cells)
     if headline != "mape":
         print(wording.NEAR_ZERO)
 

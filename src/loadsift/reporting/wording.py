@@ -1,13 +1,15 @@
 """Numbers, dates and durations as a reader wants them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from loadsift.errors import listing
 
 if TYPE_CHECKING:  # the command line loads this module before it knows whether it needs pandas
     from datetime import datetime
+
+    import pandas as pd
 
     from loadsift.data.series import LoadSeries
     from loadsift.data.step import Step
@@ -58,7 +60,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "–" if share is None else f"{round(100 * share):,}%"
+    return "–" if share is None or math.isnan(share) else f"{round(100 * share):,}%"
 
 
 def extent(values: Iterable[float]) -> str:
@@ -68,6 +70,25 @@ def extent(values: Iterable[float]) -> str:
 
 def p_value(p: float) -> str:
     return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_is(p: float) -> str:
+    return f"p {'= ' * (p >= 0.001)}{p_value(p)}"
+
+
+def interval(mean: float, low: float, high: float, plus: str = "") -> str:
+    mean_text, *ends = (plus * bool(each > 0) + number(each, 2) for each in (mean, low, high))
+    return mean_text if math.isnan(low) else f"{mean_text} ({' to '.join(ends)})"
+
+
+def over_seeds(scores: Mapping[str, float], name: str) -> str:
+    return number(scores[name]) + f" ± {number(scores['spread'], 2)}" * bool(scores["seeds"] > 1)
+
+
+def column_format(values: "pd.Series", separator: str = "") -> Callable[[float], str]:
+    """Four digits of the largest."""
+    largest = number(values.abs().max(), 4)
+    return ("{:.3e}" if "e" in largest else f"{{:{separator}.{len(largest.partition('.')[2])}f}}").format
 
 
 def counted(count: int, noun: str) -> str:
@@ -81,12 +102,16 @@ def date(time: "datetime", step: "Step") -> str:
 
 
 def notes(data: "Sequence[LoadSeries]") -> list[str]:
-    """Each note of reading once, after the names of its series unless it holds for all."""
+    return attributed({series.name: series.notes for series in data})
+
+
+def attributed(notes: Mapping[str, Iterable[str]], most: int = 25) -> list[str]:
+    """Each note once, after the names that have it, unless all do."""
     where: dict[str, list[str]] = {}
-    for series in data:
-        for note in series.notes:
-            where.setdefault(note, []).append(series.name)
-    return [note if len(names) == len(data) else f"{listing(names)}: {note}" for note, names in where.items()]
+    for name, own in notes.items():
+        for note in own:
+            where.setdefault(note, []).append(name)
+    return [f"{listing(names, most)}: " * (len(names) < len(notes)) + note for note, names in where.items()]
 
 
 def against_incumbent(metrics: "Metrics") -> str:
@@ -106,7 +131,7 @@ def against_incumbent(metrics: "Metrics") -> str:
         )
     if (p := metrics["incumbent_p"]) is None:
         return f"{scores} The difference cannot be tested."
-    test = f"(Diebold-Mariano on absolute errors, p {'= ' * (p >= 0.001)}{p_value(p)})"
+    test = f"(Diebold-Mariano on absolute errors, {p_is(p)})"
     lead = _lead(metrics)
     return (
         f"{scores} The {f'{lead} is better by more than' if lead else 'difference could be'} chance {test}."
@@ -139,7 +164,3 @@ def _lead(metrics: "Metrics") -> str | None:
     if metrics["incumbent_p"] is None or metrics["incumbent_p"] >= CHANCE:
         return None
     return "model" if metrics["incumbent_our_mae"] < metrics["incumbent_mae"] else "incumbent"
-
-
-def loss_label(loss: str, unit: str) -> str:
-    return "MAPE, %" if loss == "mape" else f"MAE, {unit}".removesuffix(", ")

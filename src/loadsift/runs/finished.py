@@ -6,31 +6,26 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import yaml
 
 from loadsift.errors import LoadsiftError
-from loadsift.evaluation.comparison import FailedRun, FinishedRun, grouped
+from loadsift.evaluation.comparison import FINISHED, PastRun, finished, grouped
+from loadsift.evaluation.data_sets import scores_of
+from loadsift.evaluation.naming import material
 from loadsift.evaluation.significance import wall_clock
 from loadsift.levels import BOUNDS, levels_in
-from loadsift.runs.naming import material
+from loadsift.runs.outside_tables import kept_actual
 from loadsift.runs.run_folder import CONFIG, FAILURE, METRICS, read_metrics
 
 Options = Mapping[str, Any]
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError)
 
 
-class FoundRuns(NamedTuple):
-    finished: list[FinishedRun]
-    failed: list[FailedRun]
-    notes: list[str]
-    """Why any were left out."""
-
-
-def find_runs(folders: Sequence[Path]) -> FoundRuns:
-    """The runs in or under the folders. One that is named itself must be sound."""
+def find_runs(folders: Sequence[Path]) -> tuple[list[PastRun], list[str]]:
+    """The runs in or under the folders, and why any did not finish. One that is named must be sound."""
     runs, failed, notes = {}, [], []
     for folder in folders:
         if not (found := list(_run_folders(folder))):
@@ -52,20 +47,20 @@ def find_runs(folders: Sequence[Path]) -> FoundRuns:
                     failed.append(_read_failed(place))
     if folders and not runs:
         raise LoadsiftError("\n".join(["There is no finished run to compare.", *notes[:5]]))
-    return FoundRuns(list(runs.values()), failed, notes)
+    return [*runs.values(), *failed], notes
 
 
-def without_repeats(runs: Sequence[FinishedRun]) -> tuple[list[FinishedRun], list[str]]:
+def without_repeats(runs: Sequence[PastRun]) -> tuple[list[PastRun], list[str]]:
     """A run made twice is no second seed: the later one counts."""
     kept, notes = [], []
-    for same in grouped(_releases_apart(runs), _identity).values():
+    for same in grouped(_releases_apart(finished(runs)), _identity).values():
         *earlier, latest = sorted(same, key=lambda run: (run.folder / METRICS).stat().st_mtime)
         kept.append(latest)
         notes += [f"Left out: {run.folder} has the options and seed of {latest.folder}." for run in earlier]
-    return kept, notes
+    return kept + [run for run in runs if run.state != FINISHED], notes
 
 
-def _releases_apart(runs: Sequence[FinishedRun]) -> list[FinishedRun]:
+def _releases_apart(runs: Sequence[PastRun]) -> list[PastRun]:
     """Whoever makes one run in two formats wants to compare the releases, so there `format` is an option."""
     marked = []
     for alike in grouped(runs, _configuration).values():
@@ -76,11 +71,11 @@ def _releases_apart(runs: Sequence[FinishedRun]) -> list[FinishedRun]:
     return marked
 
 
-def _identity(run: FinishedRun) -> Hashable:
+def _identity(run: PastRun) -> Hashable:
     return run.options["seed"], _configuration(run)
 
 
-def _configuration(run: FinishedRun) -> Hashable:
+def _configuration(run: PastRun) -> Hashable:
     return run.kind, repr(sorted(material(run).items()))
 
 
@@ -101,7 +96,7 @@ def _is_a_score(folder: Path) -> bool:
     return False
 
 
-def _read(folder: Path) -> FinishedRun:
+def _read(folder: Path) -> PastRun:
     if (metrics := read_metrics(folder)) is None:
         with suppress(OSError, json.JSONDecodeError, KeyError):
             raise LoadsiftError(f"{folder} failed: {json.loads((folder / FAILURE).read_bytes())['error']}")
@@ -113,18 +108,17 @@ def _read(folder: Path) -> FinishedRun:
     try:
         options = _options(yaml.safe_load(file.read_text(encoding="utf-8")))
         file = folder / METRICS
-        if {"model", "lookahead"} - metrics.keys() or {"mape", "mae", "rmse", "scored"} - metrics[
-            "val"
-        ].keys():
+        lacking = {"model", "lookahead"} - {*metrics}, {"mape", "mae", "rmse", "scored"} - {*metrics["val"]}
+        if any(lacking):
             raise ValueError("scores are missing")
-        forecasts = daily = None
-        if "mae" in metrics:
-            forecasts = _forecasts(file := folder / "forecasts.csv", metrics)
-            if whole != folder:
-                options["data.series"] = forecasts["series"].iloc[0]
-        if "crps" in metrics and forecasts is not None:
-            daily = _daily(file := folder / "daily.csv", forecasts)
-        return FinishedRun(folder, options, _completed(metrics, forecasts), forecasts, daily)
+        if "mae" not in metrics:
+            return PastRun(folder, options, metrics)
+        forecasts = _forecasts(file := folder / "forecasts.csv", metrics)
+        if whole != folder:
+            options["data.series"] = forecasts["series"].iloc[0]
+        if metrics["format"] == 1:
+            return PastRun(folder, options, metrics | {"nmae": scores_of(forecasts)["nmae"]}, forecasts)
+        return PastRun(folder, options, metrics, forecasts, _daily(file := folder / "daily.csv", forecasts))
     except _DAMAGE as error:
         state = "damaged" if file.exists() else "missing"
         raise LoadsiftError(
@@ -132,11 +126,16 @@ def _read(folder: Path) -> FinishedRun:
         ) from error
 
 
-def _read_failed(folder: Path) -> FailedRun:
+def _read_failed(folder: Path) -> PastRun:
     if (folder / FAILURE).is_file():
-        return FailedRun(folder, _options(json.loads((folder / FAILURE).read_bytes())["config"]), "failed")
-    options = _options(yaml.safe_load((folder / CONFIG).read_bytes()))
-    return FailedRun(folder, options, "damaged" if (folder / METRICS).is_file() else "unfinished")
+        options, state = _options(json.loads((folder / FAILURE).read_bytes())["config"]), "failed"
+    else:
+        options = _options(yaml.safe_load((folder / CONFIG).read_bytes()))
+        state = "damaged" if (folder / METRICS).is_file() else "unfinished"
+    model = options.get("model.name") or options.get("model.part")
+    return PastRun(
+        folder, options, {"model": model, "lookahead": bool(options.get("lookahead"))}, state=state
+    )
 
 
 def _options(config: dict[str, Any]) -> dict[str, Any]:
@@ -146,8 +145,11 @@ def _options(config: dict[str, Any]) -> dict[str, Any]:
 
 
 def _forecasts(file: Path, metrics: Mapping[str, Any]) -> pd.DataFrame:
-    numbers = ["actual", "forecast", *BOUNDS, *levels_in(pd.read_csv(file, nrows=0))]
-    table = _table(file, ["series", "origin", "time"], numbers)
+    """As in the run's own scores, the load in `data.exclude` counts as not measured."""
+    header = pd.read_csv(file, nrows=0)
+    texts = ["series", "origin", "time", *header.filter(["excluded"])]
+    table = _table(file, texts, ["actual", "forecast", *BOUNDS, *levels_in(header)])
+    table["actual"] = kept_actual(table)
     if table["actual"].count() != metrics["scored"]:
         raise ValueError("rows were lost or added")
     for name in ("origin", "time"):  # a spreadsheet may have saved them in its own way
@@ -167,15 +169,6 @@ def _table(file: Path, texts: list[str], numbers: list[str]) -> pd.DataFrame:
     kinds = dict.fromkeys(texts, str) | dict.fromkeys(numbers, float)
     blanks = dict.fromkeys(numbers, "")
     return pd.read_csv(file, usecols=list(kinds), dtype=kinds, keep_default_na=False, na_values=blanks)
-
-
-def _completed(metrics: dict[str, Any], forecasts: pd.DataFrame | None) -> dict[str, Any]:
-    """Format 1 lacks the nMAE, which follows from its forecasts."""
-    if metrics["format"] > 1 or forecasts is None:
-        return metrics
-    error, size = (forecasts["forecast"] - forecasts["actual"]).abs(), forecasts["actual"].abs()
-    error, size = (each.groupby(forecasts["series"]).mean() for each in (error, size))
-    return metrics | {"nmae": 100 * (error / size[size > 0]).mean()}
 
 
 def _dotted(values: Options, config: Options, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,8 +1,9 @@
 """Someone else's table of forecasts: reading it, and matching its rows to those of our runs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +17,7 @@ from loadsift.evaluation.significance import wall_clock
 from loadsift.levels import BOUNDS, levels_in
 
 _NIXTLA = {"unique_id": "series", "ds": "time", "y": "actual"}
+_TIMES = ["time", "origin", "cutoff"]
 _OFFSET = r"\d:\d\d(?::[\d.]+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
 _IN_UTC = "Its times are read as UTC, as its actual values show."
 _ENDS = "Its stamps end their intervals, as its actual values show."
@@ -61,13 +63,13 @@ class OutsideTable:
         rows = pd.DataFrame({name: _checked(table[name], file) for name in own if name in table})
         if "actual" in rows and rows["actual"].isna().all():
             del rows["actual"]
+        elif "actual" in rows:
+            rows["actual"] = kept_actual(table.assign(actual=rows["actual"]))
         numbers = {
             name: pd.DataFrame({key: _checked(table[column], file) for key, column in columns.items()})
             for name, columns in models.items()
         }
-        return cls(
-            file, rows, numbers, "lookahead" in table and "True" in set(table["lookahead"].astype(str))
-        )
+        return cls(file, rows, numbers, bool(_is_true(table, "lookahead").any()))
 
     def as_reference(self) -> pd.DataFrame:
         """Its own rows in the form of forecasts.csv, for when there is no run to match them to."""
@@ -75,11 +77,9 @@ class OutsideTable:
             raise LoadsiftError(f"{self.file} has no actual load. Name a run on the same data beside it.")
         rows = self.rows.assign(series=self.rows.get("series", self.file.stem))
         if "cutoff" in rows:
-            first = rows.groupby(["series", "cutoff"])["time"].transform("min")
-            rows = rows.assign(origin=first)
-        return rows.assign(origin=rows.get("origin", rows["time"].str[:10]))[
-            ["series", "origin", "time", "actual"]
-        ]
+            rows["origin"] = rows.groupby(["series", "cutoff"])["time"].transform("min")
+        rows["origin"] = rows.get("origin", rows["time"].str[:10])
+        return rows[["series", "origin", "time", "actual"]]
 
     def match(self, ours: pd.DataFrame) -> RowMatch:
         """`ours` are rows of forecasts.csv. Where the two do not fit, the error says how."""
@@ -102,22 +102,14 @@ class OutsideTable:
         return RowMatch(rows, list(dict.fromkeys(notes)))
 
     def on_clock(self, series: LoadSeries, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        """Some of its rows with their `time` and any `origin` as instants of a series, and notes.
-
-        As in `match`, other readings of the times than the plain one need actual values that bear them out.
-        """
-        step, zoned = series.step, bool(re.search(_OFFSET, rows["time"].iloc[0]))
-        _require_step(rows, step, self.file)
-        checkable, tried = "actual" in rows, []
-        for in_utc in (zoned, True)[: 1 + (checkable and not zoned)] if series.timezone else [False]:
-            for ends in (False, True)[: 1 + checkable]:
-                placed = _placed(rows, series, in_utc, ends)
-                ours = pd.DataFrame({"actual": series.load.reindex(placed["time"]).to_numpy()})
-                differing = _differing(ours, RowMatch(rows.index.to_numpy(), []), rows)
-                notes = [_IN_UTC] * (in_utc and not zoned) + [_ENDS] * ends
-                tried.append(
-                    (differing.sum() / max(1, ours["actual"].count()), differing.sum(), placed, notes)
-                )
+        """Some of its rows with their `time` and any `origin` as instants of a series, and notes."""
+        _require_step(rows, series.step, self.file)
+        tried = []
+        for in_utc, ends, notes in _readings(rows, bool(series.timezone)):
+            placed = _placed(rows, series, in_utc, ends)
+            ours = series.load.reindex(placed["time"])
+            count = _differing(ours, rows.index.to_numpy(), rows).sum()
+            tried.append((count / max(1, ours.count()), count, placed, notes))
         share, count, placed, notes = min(tried, key=lambda each: each[0])
         if share > 0.5:  # which is more than corrected readings explain
             raise LoadsiftError(
@@ -128,6 +120,15 @@ class OutsideTable:
             f"Its actual values differ from the load in {count:,} of its rows. The load is what is scored."
         )
         return placed.dropna(subset="time"), notes + [corrected] * bool(share)
+
+
+def kept_actual(table: pd.DataFrame) -> pd.Series:
+    """A run's forecasts.csv shows the load in `data.exclude` too, but that is not to be scored."""
+    return table["actual"].mask(_is_true(table, "excluded"))
+
+
+def _is_true(table: pd.DataFrame, flag: str) -> pd.Series:
+    return table.get(flag, pd.Series("", table.index)).astype(str).str.lower() == "true"
 
 
 def read_table(file: Path) -> pd.DataFrame:
@@ -173,7 +174,7 @@ def _checked(column: pd.Series, file: Path) -> pd.Series:
     text = column.astype(str).fillna("").str.strip()
     if column.name in ("series", "model", "sha256", "step"):
         return text
-    if column.name in ("time", "origin", "cutoff", "issued"):
+    if column.name in (*_TIMES, "issued"):
         known = pd.Series(text.unique())
         good = pd.to_datetime(
             known.where(known.str.match(r"\d{4}($|-\d\d)")), format="ISO8601", errors="coerce", utc=True
@@ -195,8 +196,12 @@ def label(series: object) -> str:
 
 def _best_match(ours: pd.DataFrame, candidates: Sequence[pd.DataFrame]) -> RowMatch:
     """One series. Of the ways to read their times, the one under which most rows and actual values agree."""
-    tried = [(found, theirs) for theirs in candidates for found in _readings(ours, theirs)]
-    found, theirs = max(tried, key=lambda each: ((each[0].rows >= 0) & ~_differing(ours, *each)).sum())
+    tried = [
+        (found, theirs, _differing(ours["actual"], found.rows, theirs))
+        for theirs in candidates
+        for found in _matches(ours, theirs)
+    ]
+    found, theirs, differing = max(tried, key=lambda each: ((each[0].rows >= 0) & ~each[2]).sum())
     if not (shared := (found.rows >= 0) & ours["actual"].notna()).any():
         raise LoadsiftError(f"it has {_reach(theirs)}, and the runs {_reach(ours)}")
     # A table may lack days, or a model an odd value. If it lacks most of each forecast, it had another task.
@@ -205,7 +210,7 @@ def _best_match(ours: pd.DataFrame, candidates: Sequence[pd.DataFrame]) -> RowMa
         raise LoadsiftError(
             f"its horizon or stride differs: it has {_reach(theirs)}, and the runs {_reach(ours)}"
         )
-    if (differing := _differing(ours, found, theirs)).any():
+    if differing.any():
         first = differing.argmax()
         how = (
             f"its actual load differs from ours in {differing.sum():,} of {shared.sum():,} rows, first at "
@@ -218,44 +223,48 @@ def _best_match(ours: pd.DataFrame, candidates: Sequence[pd.DataFrame]) -> RowMa
     return found
 
 
-def _readings(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[RowMatch]:
-    """The plain reading comes first. Others are tried only where actual values can bear them out."""
-    step, checkable = _step(ours, theirs), "actual" in theirs
-    zoned = [bool(re.search(_OFFSET, each["time"].iloc[0])) for each in (ours, theirs)]
-    clocks = {"": (_utc, _utc) if all(zoned) else (wall_clock, wall_clock)}
-    if zoned == [True, False] and checkable:
-        clocks[_IN_UTC] = (_utc, wall_clock)
-    stamps = {"": 0} | ({_ENDS: 1} if checkable else {})
-    # Nixtla's cutoff is the stamp of the last reading, and some give that as the origin. Ours follows it.
-    issued = "cutoff" if "cutoff" in theirs else "origin" if "origin" in theirs else None
-    for clock_note, (our_clock, their_clock) in clocks.items():
-        our_keys = pd.DataFrame({name: _moved(our_clock(ours[name]), step, 0) for name in ("origin", "time")})
-        our_keys["repeat"] = our_keys.groupby(
-            ["origin", "time"]
-        ).cumcount()  # of the hour that autumn has twice
-        for stamp_note, back in stamps.items():
-            for later in {"cutoff": [1], "origin": [0, 1], None: [0]}[issued]:
-                keys = pd.DataFrame({"time": _moved(their_clock(theirs["time"]), step, -back)})
-                if issued:
-                    keys["origin"] = _moved(their_clock(theirs[issued]), step, later - back)
-                keys["repeat"] = keys.groupby(list(keys)).cumcount()
-                if (keys["repeat"] > 0).mean() > _MOST_DIFFERING + 1 / len(keys):
-                    raise LoadsiftError(
-                        f"it has several forecasts for {keys['time'][keys['repeat'] > 0].iloc[0]}, "
-                        "and no column origin or series that tells them apart"
-                    )
-                rows = our_keys.merge(keys.reset_index(names="row"), "left", list(keys))["row"]
-                yield RowMatch(rows.fillna(-1).to_numpy(int), [*filter(None, (clock_note, stamp_note))])
+def _readings(rows: pd.DataFrame, ours_are_zoned: bool) -> Iterator[tuple[bool, bool, list[str]]]:
+    """Whether to compare in UTC, whether their stamps end intervals, and notes that say so.
+
+    The plain reading comes first. Others are tried only where actual values can bear them out.
+    """
+    zoned, choices = _is_zoned(rows), [False, True] if "actual" in rows else [False]
+    for guessed, ends in product(choices if ours_are_zoned and not zoned else [False], choices):
+        yield ours_are_zoned and (zoned or guessed), ends, [_IN_UTC] * guessed + [_ENDS] * ends
+
+
+def _stamps(rows: pd.DataFrame, step: pd.Timedelta, in_utc: bool, ends: bool = False) -> pd.DataFrame:
+    """Each `time` and any `origin` as a start, with no zone. Nixtla's cutoff stamps the last reading."""
+    clock = _utc if in_utc else wall_clock
+    stamps = {
+        name: _moved(clock(rows[name]), step, (name == "cutoff") - ends) for name in rows.filter(_TIMES)
+    }
+    return pd.DataFrame(stamps).rename(columns={"cutoff": "origin"})
+
+
+def _matches(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[RowMatch]:
+    """One for each reading. Some give the cutoff as the origin."""
+    step = min(filter(None, (_shortest_gap(each, _utc) for each in (ours, theirs))), default=pd.Timedelta(0))
+    forms = [theirs, *[theirs.rename(columns={"origin": "cutoff"})] * ("origin" in theirs)]
+    for (in_utc, ends, notes), form in product(_readings(theirs, _is_zoned(ours)), forms):
+        our_keys, keys = _stamps(ours, step, in_utc), _stamps(form, step, in_utc, ends)
+        for each in (our_keys, keys):  # autumn has an hour twice
+            each["repeat"] = each.groupby(list(each)).cumcount()
+        if (repeated := keys["repeat"] > 0).mean() > _MOST_DIFFERING + 1 / len(keys):
+            raise LoadsiftError(
+                f"it has several forecasts for {keys['time'][repeated].iloc[0]}, "
+                "and no column origin or series that tells them apart"
+            )
+        rows = our_keys.merge(keys.reset_index(names="row"), "left", list(keys))["row"]
+        yield RowMatch(rows.fillna(-1).to_numpy(int), notes)
 
 
 def _require_step(rows: pd.DataFrame, step: Step, file: Path) -> None:
     """An hour's forecast must not be scored against the load of its first quarter."""
+    theirs = step
     if "step" in rows:
         theirs = next((each for each in map(Step.parse, rows["step"].unique()) if each != step), step)
-    else:
-        stamps = wall_clock(rows.filter(["time", "cutoff"]).stack().drop_duplicates())
-        if pd.isna(gap := stamps.drop_duplicates().sort_values().diff().min()):
-            return
+    elif gap := _shortest_gap(rows, wall_clock):
         theirs = Step(months=round(gap.days / 30.4)) if gap.days >= 28 else Step(int(gap.total_seconds()))
     if theirs != step:
         raise LoadsiftError(
@@ -267,39 +276,37 @@ def _require_step(rows: pd.DataFrame, step: Step, file: Path) -> None:
 def _placed(rows: pd.DataFrame, series: LoadSeries, in_utc: bool, ends: bool) -> pd.DataFrame:
     """A time that the clock skips is NaT. Of one that it repeats, the first row is the first pass."""
     step, zone = series.step, series.timezone
-    length = pd.Timedelta(seconds=step.seconds, days=30 * step.months)
-
-    def instants(name: str, steps: int, first_pass: np.ndarray, skipped: str) -> pd.Series:
-        if in_utc and step.sub_daily:
-            return _moved(_utc(rows[name]), length, steps).dt.tz_localize("UTC").dt.tz_convert(zone)
-        wall = _moved(wall_clock(rows[name]), length, steps)
-        return wall.dt.tz_localize(zone, ambiguous=first_pass, nonexistent=skipped)
-
-    repeated = rows.duplicated(list(rows.filter(["time", "origin", "cutoff", "issued"]))).to_numpy()
-    times = {"time": instants("time", -ends, ~repeated, "NaT" if step.sub_daily else "shift_forward")}
-    for name in rows.filter(["origin", "cutoff"]):
-        times["origin"] = instants(name, (name == "cutoff") - ends, np.ones(len(rows), bool), "shift_forward")
-    return rows.drop(columns=["actual", "cutoff", "step"], errors="ignore").assign(**times)
+    in_utc, length = in_utc and step.sub_daily, pd.Timedelta(seconds=step.seconds, days=30 * step.months)
+    placed = rows.drop(columns=["actual", "cutoff", "step"], errors="ignore")
+    repeated = rows.duplicated(list(rows.filter([*_TIMES, "issued"])))
+    for name, stamps in _stamps(rows, length, in_utc, ends).items():
+        first_pass = ~repeated.to_numpy() | (name == "origin")
+        skipped = "NaT" if name == "time" and step.sub_daily else "shift_forward"
+        local = stamps.dt.tz_localize("UTC" if in_utc else zone, ambiguous=first_pass, nonexistent=skipped)
+        placed[name] = local.dt.tz_convert(zone) if in_utc else local
+    return placed
 
 
-def _differing(ours: pd.DataFrame, found: RowMatch, theirs: pd.DataFrame) -> np.ndarray:
-    """For each of our rows, whether their actual value differs by more than its rounding, or float32's."""
+def _differing(ours: pd.Series, rows: np.ndarray, theirs: pd.DataFrame) -> np.ndarray:
+    """For each of our values, whether that of their row differs by more than its rounding, or float32's."""
     if "actual" not in theirs:
         return np.zeros(len(ours), bool)
-    actual, known = theirs["actual"].reindex(found.rows).to_numpy(), theirs["actual"].dropna()
+    actual, known = theirs["actual"].reindex(rows).to_numpy(), theirs["actual"].dropna()
     decimals = next((each for each in range(7) if np.allclose(known.round(each), known, 1e-9, 0)), 99)
-    return np.abs(actual - ours["actual"].to_numpy()) > 0.501 * 10.0**-decimals + 1e-6 * known.abs().max()
+    return np.abs(actual - ours.to_numpy()) > 0.501 * 10.0**-decimals + 1e-6 * known.abs().max()
+
+
+def _is_zoned(rows: pd.DataFrame) -> bool:
+    return bool(re.search(_OFFSET, rows["time"].iloc[0]))
 
 
 def _utc(times: pd.Series) -> pd.Series:
     return pd.to_datetime(times, format="ISO8601", utc=True).dt.tz_localize(None)
 
 
-def _step(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Timedelta:
-    """The shortest time between any two stamps of either table."""
-    columns = (each.filter(["time", "cutoff"]).stack().drop_duplicates() for each in (ours, theirs))
-    gaps = pd.concat([_utc(each).drop_duplicates().sort_values().diff() for each in columns])
-    return gaps.min() if gaps.notna().any() else pd.Timedelta(0)
+def _shortest_gap(rows: pd.DataFrame, clock: Callable[[pd.Series], pd.Series]) -> pd.Timedelta | None:
+    stamps = clock(rows.filter(["time", "cutoff"]).stack().drop_duplicates()).drop_duplicates()
+    return stamps.sort_values().diff().min() if len(stamps) > 1 else None
 
 
 def _moved(times: pd.Series, step: pd.Timedelta, steps: int) -> pd.Series:

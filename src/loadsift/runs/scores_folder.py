@@ -1,7 +1,6 @@
 """Scoring a record against the load, series by series, and writing the folder of `loadsift score`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,11 +9,11 @@ from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError, listing, require_choice
 from loadsift.evaluation.issued import IssuedScores
 from loadsift.evaluation.metrics import Metrics, over_series
-from loadsift.evaluation.significance import wall_clock
 from loadsift.files import csv_text, joined_csv, write_csv, write_text
 from loadsift.levels import BOUNDS, named
 from loadsift.reading.side.incumbent import misfits
 from loadsift.reporting import wording
+from loadsift.reporting.breakdown import ChosenSpan
 from loadsift.reporting.report import write_scores
 from loadsift.reporting.summary import write_summary
 from loadsift.reporting.tables import SeriesTables, daily_scores, lead_scores
@@ -23,12 +22,11 @@ from loadsift.runs.entries import UNVOUCHED
 from loadsift.runs.outside_tables import OutsideTable, label
 from loadsift.runs.record import PART
 
-Span = tuple[pd.Timestamp | None, pd.Timestamp | None]
 _COUNTS = ("issued", "recorded_late", "awaiting_load")
 
 
 def scores_for(
-    table: OutsideTable, data: Sequence[LoadSeries], model: str | None, span: Span
+    table: OutsideTable, data: Sequence[LoadSeries], model: str | None, span: ChosenSpan
 ) -> tuple[list[IssuedScores], dict[str, str]]:
     """The scores of the table's series within `span`, and why the others have none."""
     rows, recorded = table.rows, "issued" in table.rows
@@ -50,8 +48,10 @@ def scores_for(
             if series is None:
                 raise LoadsiftError("No load was read for it.")
             placed, notes = table.on_clock(series, own)
-            placed = _within(placed.join(values), span)
-            scores = IssuedScores.of(placed, series, listing(own["model"].unique()) if recorded else column)
+            if (kept := span.rows(placed.join(values))).empty:
+                first, last = placed["time"].agg(["min", "max"])
+                raise LoadsiftError(f"The forecasts run from {first} to {last}, outside start and end.")
+            scores = IssuedScores.of(kept, series, listing(own["model"].unique()) if recorded else column)
         except LoadsiftError as error:  # one bad series must not lose the others
             failed[name] = str(error)
             continue
@@ -83,14 +83,6 @@ def _paired(
             yield str(name), ours.get(label(name)), own
 
 
-def _within(rows: pd.DataFrame, span: Span) -> pd.DataFrame:
-    (start, end), times = span, wall_clock(rows["time"])
-    kept = rows[(times >= (start or times.min())) & (end is None or times < end)]
-    if kept.empty:
-        raise LoadsiftError(f"The forecasts run from {times.min()} to {times.max()}, outside start and end.")
-    return kept
-
-
 def write(folder: Path, results: Sequence[IssuedScores], failed: dict[str, str], command: str) -> Metrics:
     """As in a run's folder, metrics.json comes last."""
     outcomes = [SeriesTables(each.series.name, each.metrics, _tables(each)) for each in results]
@@ -117,7 +109,7 @@ def write(folder: Path, results: Sequence[IssuedScores], failed: dict[str, str],
 def _of_several(results: Sequence[IssuedScores]) -> Metrics:
     """Each note then names the series that it is about, unless it is about all."""
     by_name = {each.series.name: each.metrics for each in results}
-    notes = wording.notes([replace(each.series, notes=each.metrics["notes"]) for each in results])
+    notes = wording.attributed({name: own["notes"] for name, own in by_name.items()})
     for own in by_name.values():
         own["notes"] = [next(each for each in notes if each.endswith(note)) for note in own["notes"]]
     every = list(by_name.values())

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from loadsift.evaluation.comparison import FinishedRun
-from loadsift.runs.naming import names
+from loadsift.evaluation.comparison import PastRun
+from loadsift.evaluation.naming import names
 
 
 @pytest.mark.parametrize(
@@ -38,14 +38,14 @@ from loadsift.runs.naming import names
 )
 def test_runs_are_named_by_their_model_and_what_sets_them_apart(expected):
     runs = [
-        FinishedRun(Path(), options, {"model": name.split()[0]}, None) for name, options in expected.items()
+        PastRun(Path(), options, {"model": name.split()[0]}) for name, options in expected.items()
     ]
     assert list(names(runs).values()) == list(expected)
 
 
 def test_only_what_differs_within_a_data_set_counts_and_a_name_stands_for_the_rest():
     def run(data, **options):
-        return FinishedRun(Path(), {"data.name": data} | options, {"model": "grnn"}, None)
+        return PastRun(Path(), {"data.name": data} | options, {"model": "grnn"})
 
     runs = [
         run("a", s=1, t=5),

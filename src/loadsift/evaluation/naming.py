@@ -6,9 +6,9 @@ from typing import Any
 
 from loadsift.config import choices, compose
 from loadsift.errors import listing
-from loadsift.evaluation.comparison import AnyRun, Ranking, grouped
+from loadsift.evaluation.comparison import PastRun, Ranking, grouped
 
-Spelt = Mapping[AnyRun, Mapping[str, str]]
+Spelt = Mapping[PastRun, Mapping[str, str]]
 
 # What says nothing about a model's quality, and what compared runs have been shown to agree in.
 _IMMATERIAL = {"seed", "lookahead", "objective", "validate_only", "refit_final", "trainer.accelerator"}
@@ -20,7 +20,7 @@ _ADDED = {"iterations": 2000, "levels": [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975
 """Options that runs of earlier formats do not record, at the values that change nothing."""
 
 
-def material(run: AnyRun) -> dict[str, Any]:
+def material(run: PastRun) -> dict[str, Any]:
     """The options that make a run what it is, seed apart."""
     return {
         key: value
@@ -32,15 +32,15 @@ def material(run: AnyRun) -> dict[str, Any]:
 
 
 def names(
-    runs: Sequence[AnyRun], data_set: Callable[[AnyRun], Hashable] = lambda run: None
-) -> dict[AnyRun, str]:
+    runs: Sequence[PastRun], data_set: Callable[[PastRun], Hashable] = lambda run: None
+) -> dict[PastRun, str]:
     """A run's `name`, or else its model and any swapped part; and the options that set it apart.
 
     Only what differs within a data set counts, so an entry has one name on all of them.
     """
     options = _spelt(runs)
 
-    def varying(among: Sequence[AnyRun], wanted: Callable[[str], bool]) -> list[str]:
+    def varying(among: Sequence[PastRun], wanted: Callable[[str], bool]) -> list[str]:
         apart = ({run: options[run] for run in alike} for alike in grouped(among, data_set).values())
         return list(dict.fromkeys(key for each in apart for key in _varying(each, wanted)))
 
@@ -50,14 +50,14 @@ def names(
     for run in unnamed:
         named[run] += "".join(f" {key}={options[run][key]}" for key in shared if key in options[run])
 
-    def tell_apart(family: Sequence[AnyRun], used: set[str]) -> None:
+    def tell_apart(family: Sequence[PastRun], used: set[str]) -> None:
         keys = varying(family, lambda key: key not in used)
         for run in family:
             named[run] += "".join(f" {key}={options[run].get(key, 'null')}" for key in keys)
         for alike in grouped(family, named.__getitem__).values() if keys else ():
             tell_apart(alike, used | set(keys))
 
-    def family_of(run: AnyRun) -> Hashable:
+    def family_of(run: PastRun) -> Hashable:
         return options[run].get("name", run.model), "data.name" in shared and options[run].get("data.name")
 
     for family in grouped(runs, family_of).values():
@@ -99,7 +99,7 @@ def _is_choice(key: str) -> bool:
     return key.endswith(".part") or key == "data.name"
 
 
-def _spelt(runs: Sequence[AnyRun]) -> Spelt:
+def _spelt(runs: Sequence[PastRun]) -> Spelt:
     """Each run's options as on the command line, with no more digits than it takes to tell runs apart."""
 
     def spell(digits: int) -> Spelt:
