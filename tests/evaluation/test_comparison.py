@@ -7,9 +7,9 @@ from statsmodels.stats.multitest import multipletests
 
 from loadsift import LoadsiftError
 from loadsift.evaluation.comparison import PastRun, Ranking, grouped
+from loadsift.evaluation.significance import MARGIN, diebold_mariano, loss_difference
 from loadsift.evaluation.study import studies
 from loadsift.evaluation.tasks import require_same_task
-from loadsift.evaluation.significance import MARGIN, diebold_mariano, loss_difference
 from loadsift.levels import BOUNDS
 from loadsift.reporting.rankings import verdict
 
@@ -28,7 +28,8 @@ def run(model, noise, seed=0, level=100.0, lookahead=False, change=lambda table:
 def trial(model, naive_mape=9.0, **scores):
     val = {"mape": 1.0, "mae": 1.0, "scored": 10, "naive_mape": naive_mape} | scores
     return PastRun(
-        Path(model), {"objective": "mae", "seed": 0}, {"model": model, "lookahead": False, "val": val})
+        Path(model), {"objective": "mae", "seed": 0}, {"model": model, "lookahead": False, "val": val}
+    )
 
 
 def rank(runs, by=None):

@@ -37,9 +37,7 @@ from loadsift.evaluation.naming import names
     ],
 )
 def test_runs_are_named_by_their_model_and_what_sets_them_apart(expected):
-    runs = [
-        PastRun(Path(), options, {"model": name.split()[0]}) for name, options in expected.items()
-    ]
+    runs = [PastRun(Path(), options, {"model": name.split()[0]}) for name, options in expected.items()]
     assert list(names(runs).values()) == list(expected)
 
 

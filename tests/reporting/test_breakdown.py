@@ -43,7 +43,9 @@ def test_only_groupings_that_say_something_are_made(backtest, case, titles):
 def test_coverage_counts_only_measured_load_with_an_interval():
     table = pd.DataFrame({"actual": [0, 2, 9, None, 0], "lo80": [-1, -1, -1, -1, None], "hi80": 1})
     table = table.assign(lo95=table.lo80 * 3, hi95=3)
-    assert breakdown.row_scores(table.assign(forecast=0), "mae")[[80, 95]].mean().tolist() == pytest.approx([100 / 3, 200 / 3])
+    assert breakdown.row_scores(table.assign(forecast=0), "mae")[[80, 95]].mean().tolist() == pytest.approx(
+        [100 / 3, 200 / 3]
+    )
 
 
 def test_the_typical_span_is_neither_the_best_nor_the_worst():

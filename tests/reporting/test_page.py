@@ -14,14 +14,12 @@ import pandas as pd
 import pytest
 
 from loadsift.cli import main
-from loadsift.evaluation.comparison import FinishedRun
-from loadsift.evaluation.data_sets import DataSet
+from loadsift.evaluation.comparison import PastRun
 from loadsift.evaluation.study import studies
 from loadsift.reporting.report import write_report
 from loadsift.reporting.study import write_studies
 from loadsift.reporting.summary import write_summary
 from loadsift.reporting.tables import SeriesTables
-from loadsift.runs.naming import names
 
 pytestmark = pytest.mark.slow
 
@@ -156,7 +154,7 @@ def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtes
 
     table = result.forecasts.astype({"time": str, "origin": str})
     runs = [
-        FinishedRun(
+        PastRun(
             Path(hostile),
             {"seed": 0, hostile: size},
             result.metrics,
@@ -164,13 +162,13 @@ def test_hostile_text_is_shown_as_it_is_on_every_page(browser, tmp_path, backtes
         )
         for size in (0, 1, 50)
     ]
-    write_studies(tmp_path, studies([DataSet(hostile, runs)], names, None), [hostile], hostile)
+    write_studies(tmp_path, studies({hostile: runs}, None), [hostile], hostile)
     visit(browser, tmp_path / "comparison.html")
     assert hostile in texts(browser, "h1")[0]
     assert len(browser.find_elements("css selector", ".chart")) == 2
 
-    data_sets = [DataSet(label, [replace(run) for run in runs]) for label in (hostile, "other")]
-    write_studies(tmp_path, studies(data_sets, names, None), [], hostile)
+    data_sets = {label: [replace(run) for run in runs] for label in (hostile, "other")}
+    write_studies(tmp_path, studies(data_sets, None), [], hostile)
     visit(browser, tmp_path / "comparison.html")
     assert hostile in texts(browser, "h1")[0] and hostile in [each.strip() for each in texts(browser, "th")]
 

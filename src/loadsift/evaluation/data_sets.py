@@ -66,9 +66,9 @@ def on_shared_rows(runs: Sequence[PastRun], label: str) -> tuple[list[PastRun], 
 
     def narrowed(run: PastRun) -> PastRun:
         """What cannot be worked out from the rows is blank."""
-        table, blank = run.forecasts[shared], dict.fromkeys(run.metrics["val"]) | {"warnings": []}
+        table, blank = run.forecasts[shared], dict.fromkeys(run.metrics["val"])
         others = {key: value for key, value in run.metrics.items() if key != "series"}
-        return PastRun(run.folder, run.options, others | blank | scores_of(table), table)
+        return PastRun(run.folder, run.options, others | blank | {"warnings": []} | scores_of(table), table)
 
     times = tables[0]["time"][shared]
     note = (

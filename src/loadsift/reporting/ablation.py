@@ -24,9 +24,7 @@ def print_ablation(ranking: Ranking, differences: pd.DataFrame) -> None:
         subjects = {(variant, CAUSAL): f"Taking out {name}" for variant, name in parts.items()}
         caveat = ", each for its own row alone."
     gaps = {(gap["variant"], gap["against"]): gap for _, gap in differences.iterrows()}
-    cells = {
-        pair: wording.interval(*gap[["difference", "low", "high"]], plus="+") for pair, gap in gaps.items()
-    }
+    cells = {pair: wording.interval([*gap["difference":"high"]], "+") for pair, gap in gaps.items()}
     rows = (
         [title, wording.over_seeds(ranking.scores.loc[variant], ranking.by)]
         + [cells.get((variant, other), "") for other in against]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -106,7 +105,8 @@ def _panels(titles: Sequence[str], height: float) -> tuple[Picture, list[Axes]]:
 def _draw_lines(panels: Mapping[str, Mapping[str, pd.Series]], **style: Any) -> Picture:
     """A name has one look in all panels. Lines differ in print without colour, too."""
     figure, grid = _panels(list(panels), 2.5)
-    looks, lines = {"load": {"color": INK, "linewidth": 1.6}}, {}
+    looks: dict[str, Any] = {"load": {"color": INK, "linewidth": 1.6}}
+    lines = {}
     others = (
         {"color": each, "linestyle": dash, "lw": 1.2} for each, dash in zip(cycle(PALETTE), cycle(_DASHES))
     )
@@ -118,5 +118,6 @@ def _draw_lines(panels: Mapping[str, Mapping[str, pd.Series]], **style: Any) -> 
     key = figure.legend(
         lines.values(), lines, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
     )
-    setp(key.get_texts(), parse_math=False)
+    for text in key.get_texts():
+        text.set_parse_math(False)
     return figure

@@ -18,7 +18,7 @@ from loadsift.reporting import rankings, wording
 MOST_COLUMNS = 8
 """With more data sets than this, and than models, the data sets go down the page."""
 _COSTS = ["fit_seconds", "parameters"]
-_SIZES = {60: r"\normalsize", 75: r"\small", 85: r"\footnotesize", math.inf: r"\scriptsize"}
+_SIZES = {68: r"\normalsize", 74: r"\small", 80: r"\footnotesize", math.inf: r"\scriptsize"}
 """The type in which a table of so many characters fits the text of an article."""
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}

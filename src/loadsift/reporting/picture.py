@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -219,7 +218,8 @@ def finish_panel(axes: Axes, title: str, unit: str, zone: Any = None) -> None:
 
 def add_key(axes: Axes, columns: int = 5) -> None:
     key = axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0)
-    setp(key.get_texts(), parse_math=False)
+    for text in key.get_texts():
+        text.set_parse_math(False)
 
 
 def date_axis(axes: Axes, zone: Any = None) -> None:

@@ -101,7 +101,7 @@ def _confidence_set(ranking: Ranking) -> str:
 
 
 def _margin(row: Mapping[str, float]) -> str:
-    return wording.interval(*(row[name] for name in MARGIN))
+    return wording.interval([row[name] for name in MARGIN])
 
 
 def _margin_label(ranking: Ranking) -> str:

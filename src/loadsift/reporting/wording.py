@@ -76,9 +76,10 @@ def p_is(p: float) -> str:
     return f"p {'= ' * (p >= 0.001)}{p_value(p)}"
 
 
-def interval(mean: float, low: float, high: float, plus: str = "") -> str:
-    mean_text, *ends = (plus * bool(each > 0) + number(each, 2) for each in (mean, low, high))
-    return mean_text if math.isnan(low) else f"{mean_text} ({' to '.join(ends)})"
+def interval(figures: Sequence[float], plus: str = "") -> str:
+    """From a mean and its two ends."""
+    mean, *ends = (plus * bool(each > 0) + number(each, 2) for each in figures)
+    return mean if math.isnan(figures[1]) else f"{mean} ({' to '.join(ends)})"
 
 
 def over_seeds(scores: Mapping[str, float], name: str) -> str:
