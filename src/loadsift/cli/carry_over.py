@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ from loadsift.reading.notation.names import fold, is_respelt
 from loadsift.reading.operators import Operator
 from loadsift.reading.options import Roles, listed
 from loadsift.reading.side.open_meteo import NAME as OPEN_METEO
-from loadsift.reading.side.options import SideOptions, is_file, names_in
+from loadsift.reading.side.options import FILE_OPTIONS, SideOptions, is_file, names_in
 from loadsift.reading.side.sites import COLUMNS
 
 if TYPE_CHECKING:
@@ -33,18 +34,10 @@ _OF_THE_MODEL = ("covariates", "freq", "mask", *(each.name for each in fields(Si
 """What the model's inputs are, whichever file they come from."""
 _NAMES = ("series", "target", "sum", "time", "series_column")
 """These serve any file that has those names."""
-_OF_THE_EXPORT = (
-    "kind",
-    "stamp",
-    "stamp_timezone",
-    "timezone",
-    "date_order",
-    "decimal",
-    "duplicates",
-    "rescale",
-)
+_CLOCK = ("stamp", "stamp_timezone", "timezone", "date_order")
+_OF_THE_EXPORT = ("kind", *_CLOCK, "decimal", "duplicates", "rescale", "sheet", "encoding")
 """These would misread another export."""
-_OF_THE_LOAD = ("freq", "mask", "sheet", "encoding", "unit", "sites", "exclude", "zone", "region")
+_OF_THE_LOAD = ("freq", "mask", "unit", "sites", "exclude", "zone", "region")
 """With `_NAMES` and `_OF_THE_EXPORT`, all that a score needs."""
 _SITE = (*COLUMNS, "parent")
 _TRAINED = (Operator().reason, MODEL_ZONE)
@@ -91,8 +84,7 @@ class Training:
         return named and set(self.plan.get("time", ())) <= set(table.names)
 
 
-@dataclass(frozen=True)
-class Newer:
+class Newer(NamedTuple):
     readings: list[Reading]
     sources: list[str | Path]
     notes: list[str]
@@ -102,135 +94,92 @@ class Newer:
 def for_the_record(data: Options, readings: Sequence[Reading]) -> dict[str, Any]:
     """How the load itself was read, in plain values."""
     keys = ("name", *_NAMES, *_OF_THE_EXPORT, *_OF_THE_LOAD)
-    options = {
-        key: data[key] for key in keys if isinstance(data.get(key), str | int | list) and data[key] != []
-    }
-    sites = [
-        (each.name, each.timezone, each.holidays, None, None, each.parent or None)
-        for each in (reading.series for reading in readings)
-    ]
-    return {"options": options, "plan": shared_plan(readings), "sites": sites}
+    plain = [key for key in keys if isinstance(data.get(key), str | int | list) and data[key] != []]
+    fleet = (reading.series for reading in readings)
+    sites = [(each.name, each.timezone, each.holidays, None, None, each.parent or None) for each in fleet]
+    return {"options": {key: data[key] for key in plain}, "plan": shared_plan(readings), "sites": sites}
 
 
 def read_newer(config: Options, typed: Collection[str], training: Training, lenient: bool = True) -> Newer:
     """`typed` are the keys that the user gave, which always win."""
-    data, source = dict(config["data"]), training.options.get("name")
+    data, parsed, roles = dict(config["data"]), None, Roles()
     offered, notes = _offered(data, typed, training)
     # Where the table of sites has gone, or a record was made without it, what it said is still known.
-    gone = any("data.sites" in note for note in notes)
-    if gone or (
-        any(training.sites.get("parent", pd.Series()).notna())
-        and "sites" not in offered
-        and "data.sites" not in typed
-    ):
+    nested = "parent" in training.sites and training.sites["parent"].count() and "data.sites" not in typed
+    if any("data.sites" in note for note in notes) or (nested and "sites" not in offered):
         data["sites"] = training.sites
-    carried, roles = {key: offered[key] for key in _OF_THE_MODEL if key in offered}, Roles()
-    if data["name"] == "file":
-        more, roles = _for_file(data, offered, training)
+    carried = {key: offered[key] for key in _OF_THE_MODEL if key in offered}
+    if data["name"] == "file" and data["path"] is not None:
+        usual = Roles(habits=Operator(sheet=offered.get("sheet"), encoding=offered.get("encoding")))
+        opening = ReadOptions(sheet=data["sheet"], encoding=data["encoding"], roles=usual)
+        parsed = tables_of(data["path"], opening)
+        more, roles = _for_file(parsed.tables, offered, training)
         carried |= more
-    elif data["name"] == source:
+    elif data["name"] == training.options.get("name"):
         carried = offered
     try:
         selection = catalog.select(split=Split(**config["split"]), roles=roles, **data | carried)
+        selection = replace(selection, parsed=parsed)
         readings = selection.completed(selection.loads(), lenient)
     except LoadsiftError as error:  # which may be due to an option that the user never typed
         reused = f" The {training.source} was read with {spelt(carried)}." * bool(carried)
         raise LoadsiftError(f"{error}{reused}") from error
     plan, untyped = readings[0].plan, {key: value for key, value in offered.items() if key not in carried}
-    if data["name"] == "file" and roles.habits.stamp is None and not plan.operator.name:
+    if parsed and roles.habits.stamp is None and not plan.operator.name:
         notes += _doubts(readings[0], untyped, typed, training)
-    kept = {
-        key: getattr(plan, key) for key in ("kind", "stamp", "timezone") if plan.reasons.get(key) in _TRAINED
-    }
-    taken = carried | {key: value for key, value in kept.items() if value != "start"}
-    notes = [f"Taken from the {training.source}: {spelt(taken)}"] * bool(taken) + notes
+    kept = [key for key in ("kind", "stamp", "timezone") if plan.reasons.get(key) in _TRAINED]
+    if taken := carried | {key: value for key in kept if (value := getattr(plan, key)) != "start"}:
+        notes.insert(0, f"Taken from the {training.source}: {spelt(taken)}")
     readings = [_as_trained(each, training) for each in readings]
     return Newer(readings, selection.sources, notes, for_the_record(data | carried, readings))
 
 
 def spelt(options: Options) -> str:
-    def text(value: object) -> object:
-        return (
-            f"[{','.join(map(str, value))}]"
-            if isinstance(value, list)
-            else "null"
-            if value is None
-            else value
-        )
-
-    return " ".join(f"data.{key}={text(value)}" for key, value in options.items())
+    lists = {key: f"[{','.join(map(str, each))}]" for key, each in options.items() if isinstance(each, list)}
+    return " ".join(f"data.{key}={'null' if v is None else v}" for key, v in {**options, **lists}.items())
 
 
 def _offered(data: Options, typed: Collection[str], training: Training) -> tuple[dict[str, Any], list[str]]:
     """The training run's options that say anything new, are not overruled, and can be followed. And notes."""
     overruled = {"name", "path", *(key.removeprefix("data.") for key in typed if key.startswith("data."))}
-    overruled |= (
-        {"sum", "target"} if overruled & {"sum", "target"} else set()
-    )  # either says where the load is
+    if overruled & {"sum", "target"}:  # either says where the load is
+        overruled |= {"sum", "target"}
     given = {key: value for key, value in training.options.items() if key in data and key not in overruled}
     offered, notes = {key: value for key, value in given.items() if value not in (None, [], data[key])}, []
     # A checkpoint may come from anyone, so it never chooses a server: not even by a path to a share.
-    if (url := offered.pop("weather_url", None)) and str(
-        offered.get("weather", data["weather"])
-    ).lower() == OPEN_METEO:
+    url, weather = offered.pop("weather_url", None), offered.get("weather", data["weather"])
+    if url and str(weather).lower() == OPEN_METEO:
         raise LoadsiftError(
             f"The training run took its weather from {url!r}, which is not contacted unless you name it. "
             "Give that in data.weather_url, or data.weather_url=null for Open-Meteo's own servers."
         )
     services = (OPEN_METEO, *["stations"] * (data["name"] == training.options.get("name") == "gefcom2012"))
-    for key in offered.keys() & {"weather", "observed", "incumbent", "sites", "days", "exclude"}:
-        if any(re.match(r"[/\\]{2}", each) for each in names_in(offered[key])):
+    for key, value in [(key, offered[key]) for key in FILE_OPTIONS if key in offered]:
+        if any(re.match(r"[/\\]{2}", each) for each in names_in(value)):
             notes.append(f"The training run's data.{key} is on another machine, and was not read.")
             del offered[key]
-        elif (
-            key in ("weather", "sites")
-            and str(offered[key]).lower() not in services
-            and not is_file(offered[key])
-        ):
+        elif key in ("weather", "sites") and str(value).lower() not in services and not is_file(value):
             notes.append(f"The training run's {spelt({key: offered.pop(key)})} is not there now.")
-    return offered, sorted(notes)
+    return offered, notes
 
 
-def _for_file(data: Options, offered: Options, training: Training) -> tuple[dict[str, Any], Roles]:
-    """The options that the file's header shows to suit it, and the habits of its export."""
-    opening, tables = _opened(data, offered, training)
+def _for_file(tables: list[Table], offered: Options, training: Training) -> tuple[dict[str, Any], Roles]:
+    """The options that the file's header shows to suit it; and the plan, for what the file leaves open."""
     fits = training.options.get("name") == "file" and any(map(training.fits, tables))
     clean, plan = any(map(_from_inspect, tables[:1])), {**training.plan, **offered}
-    carried = opening | {key: offered[key] for key in _NAMES if key in offered and _has(tables, offered[key])}
+    keys = [key for key in _NAMES if key in offered and _has(tables, offered[key])]
     if fits and not clean:
-        carried |= {key: offered[key] for key in _OF_THE_EXPORT if offered.get(key) not in (None, "register")}
-        habits = _habits(plan)
+        keys += [key for key in _OF_THE_EXPORT if offered.get(key) not in (None, "register")]
+        target = re.escape(fold(plan["target"])) if plan.get("target") else None
+        usual: dict[str, Any] = {key: plan.get(key) for key in ("kind", "date_order", "decimal")}
+        stamp, labels = plan.get("stamp", "start"), tuple(plan.get("labels", ()))
+        habits = Operator(target=target, stamp=stamp, labels=labels, **usual)
     else:
         stamp = "start" if clean and not (fits and plan.get("stamp") == "end") else None
         habits = Operator(stamp=stamp, kind="energy" if plan.get("kind") in ("energy", "register") else None)
     zones = set(training.sites["timezone"].fillna(""))
-    return carried, Roles(habits=habits, zone=(zones.pop() or None) if len(zones) == 1 else None)
-
-
-def _opened(data: Options, offered: Options, training: Training) -> tuple[dict[str, Any], list[Table]]:
-    """The training run's sheet and encoding where they suit the file, and its tables."""
-    opening = {key: offered[key] for key in ("sheet", "encoding") if key in offered}
-    tables = _tables({**data, **opening})
-    if opening and not any(map(training.fits, tables)):
-        opening = {key: value for key, value in opening.items() if key == "sheet" and tables}
-        tables = _tables({**data, **opening})
-    return opening, tables
-
-
-def _habits(plan: Options) -> Operator:
-    """What was worked out in training. It settles only what the newer file leaves open."""
-    target = re.escape(fold(plan["target"])) if plan.get("target") else None
-    usual: dict[str, Any] = {key: plan.get(key) for key in ("kind", "date_order", "decimal")}
-    return Operator(
-        target=target, stamp=plan.get("stamp", "start"), labels=tuple(plan.get("labels", ())), **usual
-    )
-
-
-def _tables(data: Options) -> list[Table]:
-    try:
-        return tables_of(data["path"], ReadOptions(sheet=data["sheet"], encoding=data["encoding"]))[0]
-    except LoadsiftError:  # reading will say why
-        return []
+    zone = (zones.pop() or None) if len(zones) == 1 else None
+    return {key: offered[key] for key in keys}, Roles(habits=habits, zone=zone)
 
 
 def _has(tables: Sequence[Table], names: object) -> bool:
@@ -247,14 +196,10 @@ def _doubts(reading: Reading, untyped: Options, typed: Collection[str], training
     """Another export may or may not stamp its rows as the first did. A wrong guess shifts the forecast."""
     guessed = training.plan.get("reasons", {}).get("stamp") == GUESSED_END and "data.stamp" not in typed
     doubts = {"stamp": "end"} if guessed or untyped.get("stamp") == "end" else {}
-    if "stamp_timezone" in untyped and reading.plan.reasons["timezone"] in (
-        *_TRAINED,
-        NO_ZONE,
-    ):
+    if "stamp_timezone" in untyped and reading.plan.reasons["timezone"] in (*_TRAINED, NO_ZONE):
         doubts["stamp_timezone"] = untyped["stamp_timezone"]
-    read_as = (
-        f"The training data was read with {spelt(doubts)}, and this file as {reading.understood['time']}."
-    )
+    time = reading.understood["time"]
+    read_as = f"The training data was read with {spelt(doubts)}, and this file as {time}."
     if doubts and training.options.get("name") == "file":
         other = spelt({key: "start" if key == "stamp" else None for key in doubts})
         raise LoadsiftError(f"{read_as} Say which is right: add {spelt(doubts)} or {other}.")
@@ -263,26 +208,12 @@ def _doubts(reading: Reading, untyped: Options, typed: Collection[str], training
 
 def _as_trained(reading: Reading, training: Training) -> Reading:
     """With the inputs in the model's units, and its spelling of names: release 0.1 stored ㎾ as kW."""
-    series, stored, then = reading.series, list(training.sites["series"]), training.plan.get("units", {})
-
-    def converted(table: pd.DataFrame) -> pd.DataFrame:
-        for name in training.inputs:
-            if own := name if name in table else units.namesake(name, table.columns):
-                unit, wanted = (
-                    reading.units.get(own) or units.unit_of(own),
-                    then.get(name) or units.unit_of(name),
-                )
-                table = table.assign(**{own: units.converted(table[own], unit, wanted)}).rename(
-                    columns={own: name}
-                )
-        return table
-
-    name = (
-        series.name
-        if series.name in stored
-        else next((n for n in stored if is_respelt(series.name, n)), series.name)
-    )
+    series, stored, then = reading.series, training.sites["series"].tolist(), training.plan.get("units", {})
     tables = {key: getattr(series, key) for key in ("covariates", "observed", "issues")}
-    return reading.amended(
-        name=name, **{key: converted(each) for key, each in tables.items() if each is not None}
-    )
+    for key, name in product([key for key in tables if tables[key] is not None], training.inputs):
+        if own := name if name in (table := tables[key]) else units.namesake(name, table.columns):
+            unit, wanted = reading.units.get(own) or units.unit_of(own), then.get(name) or units.unit_of(name)
+            table = table.assign(**{own: units.converted(table[own], unit, wanted)})
+            tables[key] = table.rename(columns={own: name})
+    respelt = [] if series.name in stored else [each for each in stored if is_respelt(series.name, each)]
+    return reading.amended(name=[*respelt, series.name][0], **tables)

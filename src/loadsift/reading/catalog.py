@@ -41,7 +41,7 @@ SHA256 = {
     "temperature_solution.csv": "75cbb5563cbfa466f8202bcb3d4978803e8839b19c6467f3f0b230c8541dd867",
 }
 AEMO_REGIONS = ("NSW1", "QLD1", "VIC1", "SA1", "TAS1")
-PJM_ZONES = ("AEP", "COMED", "DAYTON", "DEOK", "DUQ", "EKPC", "FE", "PJME", "PJMW")
+PJM_ZONES = tuple(sorted(name.removesuffix("_hourly.csv") for name in SHA256 if "hourly" in name))
 _GEFCOM_STATIONS = ("temperature_history.csv", "temperature_solution.csv")
 _GEFCOM_ZONES = [str(zone) for zone in range(1, 21)]
 
@@ -78,8 +78,9 @@ def select(name: str, split: Split, roles: Roles | None = None, **options: Any) 
     if name == "gefcom2012" and names_in(side.weather) == ("stations",):
         paths, differing = _published(name, GEFCOM_URL, *_GEFCOM_STATIONS)
         side, notes = replace(side, weather=paths), [*notes, *differing]
-    found = replace(found, notes=(*found.notes, *notes))
-    return Selection(found, side, split, partial(_SOURCES[name], split))
+    return Selection(
+        replace(found, notes=(*found.notes, *notes)), side, split, partial(_SOURCES[name], split)
+    )
 
 
 def _published(folder: str, url: str, *names: str) -> tuple[list[Path], tuple[str, ...]]:
@@ -100,9 +101,7 @@ def _vic_elec(split: Split, options: ReadOptions) -> Located:
 
 def _pjm(split: Split, options: ReadOptions, zone: str) -> Located:
     if zone is None or not re.fullmatch(r"[A-Z_]+", zone := str(zone).upper()):
-        raise LoadsiftError(
-            f"data.zone={zone} is not a zone of PJM. Give one such as PJME, AEP, DOM or COMED."
-        )
+        raise LoadsiftError(f"data.zone={zone} is not a zone of PJM, such as PJME, AEP, DOM or COMED.")
     zone = "PJM_Load" if zone == "PJM_LOAD" else zone  # the one file that is not named in capitals
     paths, notes = _published("pjm", PJM_URL, f"{zone}_hourly.csv")
     return Located(paths, options, zone, notes, zones=PJM_ZONES)
@@ -110,13 +109,9 @@ def _pjm(split: Split, options: ReadOptions, zone: str) -> Located:
 
 def _aemo(split: Split, options: ReadOptions, region: str) -> Located:
     require_choice("data.region", region := str(region).upper(), AEMO_REGIONS)
-    first, end = (
-        (date := split.date(name)) and date.tz_localize(None) for name in ("train_start", "test_end")
-    )
+    first, end = ((day := split.date(key)) and day.tz_localize(None) for key in ("train_start", "test_end"))
     if first is None or end is None or end <= first:
-        raise LoadsiftError(
-            "data=aemo has a file a month: give split.train_start and a later split.test_end."
-        )
+        raise LoadsiftError("data=aemo has monthly files: give split.train_start and a later split.test_end.")
     paths = []
     for month in pd.period_range(first, end - pd.Timedelta(seconds=1), freq="M"):
         name = f"PRICE_AND_DEMAND_{month.strftime('%Y%m')}_{region}.csv"
@@ -129,9 +124,7 @@ def _gefcom2012(split: Split, options: ReadOptions, zone: int | str) -> Located:
     zone = str(zone if options.series is None else options.series).lower().removeprefix("zone ")
     require_choice("data.zone", zone, [*_GEFCOM_ZONES, "all"])
     paths, notes = _published("gefcom2012", GEFCOM_URL, "Load_history.csv", "Load_solution.csv")
-    filled = (
-        "The eight weeks that the competition blanked, and the week after its end, come from its solution."
-    )
+    filled = "The eight weeks that the competition blanked, and one after its end, are from its solution."
     # The solution has a 21st zone, which is the total of the others in those weeks alone.
     return Located(paths, replace(options, series=zone), notes=(*notes, filled), without="zone 21")
 

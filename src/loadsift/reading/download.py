@@ -68,11 +68,11 @@ def _digest(path: Path) -> str:
 
 def _download(url: str, destination: Path, sha256: str | None, name: str) -> None:
     with atomic(destination) as scratch:
-        fault, passing = _fetch(url, scratch, sha256)
-        for wait in _WAITS:
-            if passing:
-                time.sleep(wait)
-                fault, passing = _fetch(url, scratch, sha256)
+        for wait in (0, *_WAITS):
+            time.sleep(wait)
+            fault, passing = _fetch(url, scratch, sha256)
+            if not passing:
+                break
         if fault:
             raise LoadsiftError(
                 f"Cannot download {url}: {fault}. Fetch it yourself and save it as {Path('data') / name}, "

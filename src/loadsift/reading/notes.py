@@ -1,6 +1,8 @@
 """Wording shared by the notes and messages of reading."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import pandas as pd
 
@@ -32,3 +34,19 @@ def when(time: pd.Timestamp | float) -> str:
     """A time, or seconds since 1970, as its clock shows it."""
     time = time if isinstance(time, pd.Timestamp) else pd.Timestamp(int(time), unit="s")
     return time.tz_localize(None).isoformat(" ", "seconds" if time.second else "minutes")
+
+
+def reworded(message: str, option: str, prefix: str = "") -> str:
+    """Messages speak of the load's options. For another file they name its own, which begin with `prefix`."""
+    message = re.sub(r"data\.path\b", lambda _: option, message)
+    if prefix:
+        message = re.sub(r"data\.(?:stamp_)?(time(zone)?|date_order|decimal)\b", rf"data.{prefix}\1", message)
+    return message if message.startswith(option) else f"{option}: {message}"
+
+
+@contextmanager
+def about(option: str, prefix: str = "") -> Iterator[None]:
+    try:
+        yield
+    except LoadsiftError as error:
+        raise LoadsiftError(reworded(str(error), option, prefix)) from error

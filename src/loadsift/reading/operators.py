@@ -26,7 +26,9 @@ class Operator:
     """The other columns of numbers are series of load too."""
     date_order: str | None = None
     decimal: str | None = None
-    """This and `date_order` settle only what a file leaves open: a spreadsheet may have saved it anew."""
+    sheet: str | None = None
+    encoding: str | None = None
+    """These four settle only what a file leaves open: a spreadsheet may have saved it anew."""
     labels: tuple[str, ...] = ()
     """The columns that name a series. All but the last are left out of a name where they never vary."""
     kind: str | None = None

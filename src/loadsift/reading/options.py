@@ -1,8 +1,8 @@
 """The options that say how to read a source, checked before any file is opened."""
 
-import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -88,25 +88,16 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name in ("time", "covariates", "mask", "sum", "rescale"):
             object.__setattr__(self, name, listed(getattr(self, name)))
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) is not None:
-                require_choice(f"data.{name}", getattr(self, name), choices)
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        for name in filter(given.__contains__, _CHOICES):
+            require_choice(f"data.{name}", given[name], _CHOICES[name])
         for name in ("target", "series", "series_column", "sheet", "unit"):
             if not isinstance(value := getattr(self, name), str | int | float | None):
-                raise LoadsiftError(
-                    f"data.{name} takes one name, but is {value}. Quote a name with brackets."
-                )
+                raise LoadsiftError(f"data.{name} takes one name, not {value}. Quote a name with brackets.")
         for fault in self.mask:
             require_choice("data.mask", fault, (*FAULTS, "all"))
-        for name in ("timezone", "stamp_timezone"):
-            if getattr(self, name) is not None:
-                find_zone(getattr(self, name), f"data.{name}")
-        if self.holidays is not None:
-            holiday_calendar(self.holidays, range(0))
-        if self.freq is not None:
-            _check_freq(self.freq)
-        if self.encoding is not None:
-            _check_encoding(self.encoding)
+        for name in filter(given.__contains__, _CHECKS):
+            _CHECKS[name](given[name], f"data.{name}")
         self.rescalings()
 
     @property
@@ -133,21 +124,24 @@ def listed(value: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, names)))
 
 
-def _check_freq(freq: str) -> None:
-    try:
-        step = Step.parse(freq)
-    except LoadsiftError:
-        step = Step()
-    if step == Step() or step.months > 12 or step.seconds > 366 * 86_400:
-        raise LoadsiftError(
-            f"data.freq={freq} is not a step of up to a year. Write it like 30min, 1h, 1d, 1w, 1mo or 1y."
-        )
+def _check_freq(freq: str, option: str) -> None:
+    with suppress(LoadsiftError):
+        if 0 < (step := Step.parse(freq)).months <= 12 or 0 < step.seconds <= 366 * 86_400:
+            return
+    raise LoadsiftError(f"{option}={freq} is not a step of up to a year, such as 30min, 1h, 1d, 1w or 1mo.")
 
 
-def _check_encoding(encoding: str) -> None:
+def _check_encoding(name: str, option: str) -> None:
     try:
-        "a".encode(codecs.lookup(str(encoding)).name)
+        "a".encode(str(name))
     except (LookupError, UnicodeError) as error:
-        raise LoadsiftError(
-            f"data.encoding={encoding} is not a text encoding. Give one such as utf-8, cp1252 or cp932."
-        ) from error
+        raise LoadsiftError(f"{option}={name} is not a text encoding, such as utf-8 or cp1252.") from error
+
+
+_CHECKS: dict[str, Callable[[Any, str], object]] = {
+    "timezone": find_zone,
+    "stamp_timezone": find_zone,
+    "holidays": lambda code, _: holiday_calendar(code, range(0)),
+    "freq": _check_freq,
+    "encoding": _check_encoding,
+}

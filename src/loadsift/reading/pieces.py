@@ -1,6 +1,6 @@
 """From one table to the timed rows of each series that is wanted from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -36,6 +36,14 @@ class Piece:
     unit: str
     """As the table states it."""
 
+    def unit_of(self, covariate: str) -> str:
+        return self.table.units[self.covariates[covariate]].weather
+
+    def in_units(self, wanted: Mapping[str, str]) -> Timed:
+        own, both = self.rows.columns, self.covariates.keys() & wanted
+        other = {key: units.converted(own[key], self.unit_of(key), wanted[key]) for key in both}
+        return replace(self.rows, columns=own | other)
+
 
 def pieces_of(table: Table, plan: ReadPlan) -> Iterator[tuple[str, Piece | LoadsiftError]]:
     """Under the name of each series, its piece, or why it cannot be read."""
@@ -59,7 +67,7 @@ def pieces_of(table: Table, plan: ReadPlan) -> Iterator[tuple[str, Piece | Loads
         try:
             if site and site.timezone:
                 own = in_zone(site.timezone)
-                choice = replace(choice, plan=choice.plan.taking(own.plan, "timezone", "stamp_timezone"))
+                choice = choice._replace(plan=choice.plan.taking(own.plan, "timezone", "stamp_timezone"))
             rows, (unit, reason) = _rows(table, choice, own, covariates, worded), _unit(table, choice)
             rows = rows.settled(unit=[(unit or None, reason)])
             rows = rows.noted(*_own_forecast(table, free, choice)) if len(choices) == 1 else rows
@@ -73,7 +81,7 @@ def _covariate_columns(table: Table, plan: ReadPlan) -> dict[str, str]:
     ahead, found = [name for name in plan.covariates if not matching(name, plan.roles.observed)], {}
     for name in (*ahead, *plan.roles.observed):
         column = matching(name, table.names) or units.namesake(name, table.names)
-        if (name in ahead and not plan.roles.weather) or (column and table.sample(column)):
+        if (name in ahead and not plan.roles.weather) or (column and table.samples[column]):
             found[name] = column or require_column("covariates", name, table.names)
     return found
 
@@ -104,7 +112,7 @@ def _rows(table: Table, choice: ColumnChoice, stamps: Stamps, covariates: dict, 
 
 def _unit(table: Table, choice: ColumnChoice) -> tuple[str, str]:
     """With the reason."""
-    if unit := table.units.get(choice.column):
+    if unit := table.units[choice.column].load:
         return unit, "the heading says so"
     if choice.plan.operator.unit:
         return choice.plan.operator.unit, choice.plan.operator.reason

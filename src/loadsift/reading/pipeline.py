@@ -109,9 +109,8 @@ def _survey(source: Tables, plan: ReadPlan) -> list[Reading]:
     labels = labels if any(name != label for name, label in labels.items()) else {}
     for name, pieces in series.items():
         try:
-            readings += (
-                [] if name in failures else [_reading(pieces, [*source.notes, *over], labels.get(name))]
-            )
+            if name not in failures:
+                readings.append(_reading(pieces, [*source.notes, *over], labels.get(name)))
         except LoadsiftError as error:
             failures[name] = error
     if not readings and (failures or passed):
@@ -123,9 +122,7 @@ def _reading(pieces: list[Piece], notes: list[str], label: str | None) -> Readin
     first, name, site = pieces[0], pieces[0].choice.name, pieces[0].site
     if len(stated := {piece.unit for piece in pieces} - {""}) > 1:
         raise LoadsiftError(f"{quoted(name)} comes in {some(sorted(stated))}. Convert it to one unit.")
-    wanted = {
-        key: units.unit_of(key) or first.table.weather_unit(own) for key, own in first.covariates.items()
-    }
+    wanted = {key: units.unit_of(key) or first.unit_of(key) for key in first.covariates}
     terms: dict[str, list[Piece]] = {}
     for piece in pieces:
         terms.setdefault(piece.choice.term or first.choice.column, []).append(piece)
@@ -203,19 +200,9 @@ def _remarks(grid: Timed, plan: ReadPlan, site: Site | None) -> Iterable[str]:
 
 def _joined(pieces: list[Piece], wanted: Mapping[str, str]) -> Timed:
     """The rows that several tables hold of one series, on the first one's clock and in its units."""
-    name, books = (
-        quoted(pieces[0].choice.name),
-        list(filter(None, (each.table.sheet.workbook for each in pieces))),
-    )
-    if len(set(books)) < len(books):
-        raise LoadsiftError(f"Sheets of different layouts in {books[-1]} hold {name}. Give data.sheet.")
+    name, books = quoted(pieces[0].choice.name), [each.table.sheet.workbook for each in pieces]
+    if twice := [book for book in set(books) if book and books.count(book) > 1]:
+        raise LoadsiftError(f"Sheets of different layouts in {twice[0]} hold {name}. Give data.sheet.")
     if len({bool(piece.rows.plan.timezone) for piece in pieces}) > 1:
         raise LoadsiftError(f"Only some files say what zone {name} is in. Give data.timezone.")
-
-    def converted(piece: Piece) -> Timed:
-        columns = dict(piece.rows.columns)
-        for key, own in piece.covariates.items():
-            columns[key] = units.converted(columns[key], piece.table.weather_unit(own), wanted.get(key, ""))
-        return replace(piece.rows, columns=columns)
-
-    return Timed.joined(list(map(converted, pieces)))
+    return Timed.joined([piece.in_units(wanted) for piece in pieces])

@@ -5,21 +5,21 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-from loadsift.data.series import LoadSeries, Split
+from loadsift.data.series import Split
 from loadsift.errors import LoadsiftError
 from loadsift.reading import Reading, ReadOptions, Source, files_of, survey
 from loadsift.reading.columns.labels import each_called
+from loadsift.reading.columns.tables import Tables
 from loadsift.reading.notation.names import matching
-from loadsift.reading.notes import quoted, some
+from loadsift.reading.notes import some
 from loadsift.reading.options import Roles, listed
 from loadsift.reading.pipeline import left_out_notes
 from loadsift.reading.side.hierarchy import with_hierarchy
 from loadsift.reading.side.incumbent import with_incumbent
 from loadsift.reading.side.inputs import with_weather
-from loadsift.reading.side.messages import about
 from loadsift.reading.side.neighbours import with_neighbours
-from loadsift.reading.side.options import SideOptions, files_named, is_file, names_in
-from loadsift.reading.side.spans import SpanTable, with_days, with_excluded
+from loadsift.reading.side.options import FILE_OPTIONS, SideOptions, files_named, names_in
+from loadsift.reading.side.spans import with_spans
 
 
 @dataclass(frozen=True)
@@ -49,20 +49,13 @@ class Selection:
     """Finds another of `found.zones`."""
     load_files: list[Path] = field(default_factory=list)
     """Those that have been read so far."""
+    parsed: Tables | None = None
+    """The load's files, if they have been parsed already."""
 
     @property
     def sources(self) -> list[str | Path]:
         """Every file that was read, and the folders and globs that they were found by."""
-        side = self.side
-        given = (
-            self.found.source,
-            side.sites,
-            side.weather,
-            side.observed,
-            side.incumbent,
-            side.days,
-            side.exclude,
-        )
+        given = [self.found.source, *(getattr(self.side, name) for name in FILE_OPTIONS)]
         files = [file for each in given for file in files_named(each)]
         return [*self.load_files, *files, *(name for each in given for name in names_in(each))]
 
@@ -73,62 +66,42 @@ class Selection:
         """The load with its side inputs. `lenient`: those that a forecast can do without may be missing."""
         side, options, notes = self.side, self.found.options, list[str]()
         if own := [file for file in files_named(side.weather) if any(map(file.samefile, self.load_files))]:
-            raise LoadsiftError(
-                f"data.weather takes in {own[0]}, which holds the load. "
-                "Name that file's columns in data.covariates."
-            )
+            advice = "Name that file's columns in data.covariates."
+            raise LoadsiftError(f"data.weather takes in {own[0]}, which holds the load. {advice}")
         if listed(side.neighbours):
             others, notes = self._other_zones() if self.found.zones else self._others(readings, lenient)
-            others = others if side.exclude is None else self._with_spans(others)
-            readings = with_neighbours(
-                readings, [replace(each.series, load=each.series.kept_load) for each in others]
-            )
+            others = with_spans(others, "data.exclude", side.exclude, options.date_order)
+            readings = with_neighbours(readings, [each.series for each in others])
         sites = options.roles.sites * options.every_series
-        parents = {site.parent for site in sites}
-        if absent := _absent(
-            [each.series for each in sites if not (each.series in parents or each.parent)], readings
-        ):
+        related = {name for site in sites if site.parent for name in (site.series, site.parent)}
+        if absent := _absent([site.series for site in sites if site.series not in related], readings):
             notes.append(f"data.sites lists {some(absent, 8)}, for which no load was read.")
         readings = [each.amended(notes, location=each.series.location or side.location) for each in readings]
         if side.weather is not None or side.observed is not None:
             readings = with_weather(readings, side, options.covariates, lenient)
-        readings = readings if side.incumbent is None or lenient else self._with_incumbent(readings)
-        return with_hierarchy(self._with_spans(readings), sites, lenient)
-
-    def _with_spans(self, readings: list[Reading]) -> list[Reading]:
-        for name, added in (("days", with_days), ("exclude", with_excluded)):
-            if (source := getattr(self.side, name)) is not None:
-                readings = added(
-                    readings, SpanTable.read(source, f"data.{name}", self.found.options.date_order)
-                )
-        return readings
-
-    def _with_incumbent(self, readings: list[Reading]) -> list[Reading]:
-        given, column = self.side.incumbent, readings[0].understood["incumbent"]
-        if given is None or not (column or is_file(given)):
-            raise LoadsiftError(f"data.incumbent names {quoted(given)}, but there is no such column or file.")
-        with about("data.incumbent"):
-            return with_incumbent(
-                readings, self.found.source if column else given, column, self.found.options
-            )
+        if side.incumbent is not None and not lenient:
+            readings = with_incumbent(readings, side.incumbent, self.parsed or self.found.source, options)
+        for option, source in (("data.days", side.days), ("data.exclude", side.exclude)):
+            readings = with_spans(readings, option, source, options.date_order)
+        return with_hierarchy(readings, sites, lenient)
 
     def _read(self, found: Located) -> list[Reading]:
-        if files := files_of(found.source):
+        if (files := files_of(found.source)) and not self.parsed:
             versions = tuple((file.resolve(), file.stat().st_size, file.stat().st_mtime_ns) for file in files)
             readings = _remembered(tuple(files), versions, found.options)
         else:
-            readings = survey(found.source, found.options)
+            readings = survey(self.parsed or found.source, found.options)
         self.load_files.extend(file for file in files if file not in self.load_files)
 
-        def finished(series: LoadSeries) -> LoadSeries:
-            name, notes = found.name or series.name, found.notes + series.notes
-            ahead = [name for name in series.covariates.columns if name not in found.options.roles.observed]
-            measured = tuple(name for name in ahead if matching(name, found.measured))
+        def finished(reading: Reading) -> Reading:
+            series, notes = reading.series, found.notes + reading.series.notes
+            ahead = [each for each in series.covariates if each not in found.options.roles.observed]
+            measured = tuple(key for key in ahead if matching(key, found.measured))
             own = {key: getattr(series, key).copy() for key in ("load", "covariates")}  # they are remembered
-            return replace(series, name=name, notes=notes, split=self.split, stand_ins=measured, **own)
+            series = replace(series, notes=notes, split=self.split, stand_ins=measured, **own)
+            return replace(reading, series=replace(series, name=found.name or series.name))
 
-        kept = [each for each in readings if each.series.name != found.without]
-        return [replace(each, series=finished(each.series)) for each in kept]
+        return [finished(each) for each in readings if each.series.name != found.without]
 
     def _others(self, readings: list[Reading], lenient: bool) -> tuple[list[Reading], list[str]]:
         """The neighbours, where they are in the load's own files, and notes."""
@@ -144,9 +117,8 @@ class Selection:
         except LoadsiftError as error:
             others, causes = [], [str(error)]
         if absent := _absent(wanted, others):
-            causes = [
-                " ".join([f"data.neighbours names {some(absent, 8)}, for which no load was read.", *causes])
-            ]
+            lack = f"data.neighbours names {some(absent, 8)}, for which no load was read."
+            causes = [" ".join([lack, *causes])]
             if not lenient:
                 raise LoadsiftError(f"{causes[0]} `loadsift inspect` with data.series=all lists the series.")
         return others, causes

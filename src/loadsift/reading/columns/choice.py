@@ -1,6 +1,6 @@
 """The series that are wanted from a table: for each, its columns and its rows."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,13 @@ Members = dict[str, np.ndarray]
 """The positions of each series' rows in a long table."""
 
 
-@dataclass(frozen=True, eq=False)
-class ColumnChoice:
+class ColumnChoice(NamedTuple):
     """One series of a table, or one of the terms that `data.sum` adds up to it."""
 
     name: str
     column: str
     plan: ReadPlan
-    rows: np.ndarray | slice = field(default_factory=lambda: slice(None))
+    rows: np.ndarray | slice = slice(None)
     term: str = ""
 
 
@@ -44,7 +43,7 @@ def choose(table: Table, free: list[str], moments: pd.Series, plan: ReadPlan) ->
     if plan.sum and (plan.target or len(named) < len(plan.sum)):
         return _summed_labels(table, [*free, *named], members, plan)
     if len(members) > 1 or members_called(plan.one_series or "", members):
-        return _by_label(table, free, members, named, plan)
+        return _by_label(table, named or free, members, plan)
     if plan.sum:
         return [ColumnChoice(next(iter(members), " + ".join(named)), term, plan, term=term) for term in named]
     return _by_column(table, named or free, next(iter(members), ""), plan)
@@ -64,15 +63,13 @@ def _named_columns(table: Table, free: list[str], plan: ReadPlan) -> list[str]:
     else:
         names = [require_column("target", plan.target, table.names)]
     if taken := [name for name in names if name not in free]:
-        raise LoadsiftError(
-            f"{quoted(taken[0])} is the load, so it is not known ahead. Take it out of data.covariates or "
-            "data.time."
-        )
+        advice = "Take it out of data.covariates or data.time."
+        raise LoadsiftError(f"{quoted(taken[0])} is the load, so it is not known ahead. {advice}")
     return names
 
 
-def _with_target(table: Table, free: list[str], plan: ReadPlan, option: str) -> tuple[str, ReadPlan]:
-    plan = plan.settled(target=load_rules(table, free, plan.operator, option))
+def _with_target(table: Table, free: list[str], plan: ReadPlan, option: str = "") -> tuple[str, ReadPlan]:
+    plan = plan.settled(target=load_rules(table, free, plan.operator, f"data.target{option}"))
     return require_column("target", plan.target, table.names), plan
 
 
@@ -89,28 +86,24 @@ def _by_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> lis
                 f"{table.name} holds {quoted(measure)}, which is not electric load. To read it all the "
                 f"same, name its column with data.target: {some(table.numeric(free))}."
             )
-        stated = _stated_loads(plan, free)
         if plan.every_series and (plan.operator.wide or not plan.operator.target):
-            return _every_column(table, free, label, stated, plan)
+            return _every_column(table, free, label, plan)
+        stated = _stated_loads(plan, free)
         plan = plan.settled(target=[(name, "data.sites lists it") for name in stated if len(stated) == 1])
-    column, plan = _with_target(table, free, plan, "data.target or data.series")
+    column, plan = _with_target(table, free, plan, " or data.series")
     return [ColumnChoice(label or column, column, plan)]
 
 
-def _every_column(
-    table: Table, free: list[str], label: str, stated: list[str], plan: ReadPlan
-) -> list[ColumnChoice]:
-    columns = every_load(table, free, plan.operator, stated) or [
-        _with_target(table, free, plan, "data.target")[0]
-    ]
+def _every_column(table: Table, free: list[str], label: str, plan: ReadPlan) -> list[ColumnChoice]:
+    columns = every_load(table, free, plan.operator, _stated_loads(plan, free))
+    columns = columns or [_with_target(table, free, plan)[0]]
     others = tuple(name for name in table.numeric(free) if name not in columns)
     plan = plan.settled(left_out=[(others or None, "their headings name something other than load")])
     return [ColumnChoice(label if label and len(columns) == 1 else name, name, plan) for name in columns]
 
 
-def _by_label(
-    table: Table, free: list[str], members: Members, named: list[str], plan: ReadPlan
-) -> list[ColumnChoice]:
+def _by_label(table: Table, free: list[str], members: Members, plan: ReadPlan) -> list[ColumnChoice]:
+    """`free` are the columns that the options name, if they name any."""
     if plan.roles.only:
         names = list(dict.fromkeys(each_called(plan.roles.only, members).values()))
     elif plan.every_series:
@@ -118,31 +111,28 @@ def _by_label(
         plan = plan.settled(left_out=[(tuple(others) or None, "their rows say that they are not load")])
         names = [name for name in members if name not in others]
     else:
-        plan = _with_one_label(table, free, members, named, plan)
+        plan = _with_one_label(table, free, members, plan)
         names = [str(plan.series)]
     if plan.sum:
-        return [ColumnChoice(name, term, plan, members[name], term) for name in names for term in named]
-    column, plan = _with_target(table, free, plan, "data.target")
+        return [ColumnChoice(name, term, plan, members[name], term) for name in names for term in free]
+    column, plan = _with_target(table, free, plan)
     return [ColumnChoice(name, column, plan, members[name]) for name in names]
 
 
-def _with_one_label(
-    table: Table, free: list[str], members: Members, named: list[str], plan: ReadPlan
-) -> ReadPlan:
+def _with_one_label(table: Table, free: list[str], members: Members, plan: ReadPlan) -> ReadPlan:
     """A label sets a series aside only beside one that is called load, as Export beside Import."""
     names = members_called(plan.one_series, members) if plan.one_series else list(members)
+    labels = some(plan.labels)
     if not names:
-        raise NoLoadError(
-            f"There is no data.series={plan.series} in {some(plan.labels)}, only {some(members)}."
-        )
+        raise NoLoadError(f"There is no data.series={plan.series} in {labels}, only {some(members)}.")
     others = _other_measures(table, members, names, plan)
     loads = [name for name in names if name not in others]
     plain = [name for name in loads if not words.is_other_quantity(name) or _stated_loads(plan, [name])]
     loads = plain if words.named(words.DRAWN, plain) else loads
     if len(loads) > 1:
-        listed = _with_means(table, named or free, members, plan) if plan.labels == (BLOCK,) else some(names)
+        listed = _with_means(table, free, members, plan) if plan.labels == (BLOCK,) else some(names)
         raise LoadsiftError(
-            f"{table.name} holds {len(names)} series in {some(plan.labels)}: {listed}. "
+            f"{table.name} holds {len(names)} series in {labels}: {listed}. "
             f"Choose one with data.series, or give data.series=all.{advice_to_sum(loads)}"
         )
     others = [name for name in names if name != loads[0]]
@@ -153,7 +143,7 @@ def _with_one_label(
 
 def _with_means(table: Table, free: list[str], members: Members, plan: ReadPlan) -> str:
     """For blocks that have nothing else to be told apart by."""
-    cells = table.cells[_with_target(table, free, plan, "data.target")[0]]
+    cells = table.cells[_with_target(table, free, plan)[0]]
     means = (pd.Series(figures(table, cells.iloc[rows], plan, rows)[0]).mean() for rows in members.values())
     return ", ".join(f"data.series={at} with a mean of {mean:.4g}" for at, mean in enumerate(means, 1))
 
@@ -172,7 +162,7 @@ def _summed_labels(table: Table, free: list[str], members: Members, plan: ReadPl
             f"once. {table.name} has {some([*members, *table.numeric(free)])}."
         )
     terms = dict.fromkeys(names[0] for names in found.values())
-    column, plan = _with_target(table, free, plan, "data.target")
+    column, plan = _with_target(table, free, plan)
     return [ColumnChoice(" + ".join(terms), column, plan, members[term], term) for term in terms]
 
 

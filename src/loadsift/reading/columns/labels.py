@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,20 +21,15 @@ BETWEEN = " / "
 def label_rules(table: Table, moments: pd.Series, free: list[str], plan: ReadPlan) -> Rules:
     """The columns that name series."""
     if plan.series_column is not None:
-        yield (
-            (require_column("series_column", plan.series_column, table.names),),
-            "data.series_column names it",
-        )
+        yield (require_column("series_column", plan.series_column, table.names),), "the option names it"
     if known := [name for name in plan.operator.labels if name in free]:
-        yield (
-            (*(name for name in known[:-1] if table.cells[name].nunique() > 1), known[-1]),
-            plan.operator.reason,
-        )
+        varying = (name for name in known[:-1] if table.cells[name].nunique() > 1)
+        yield (*varying, known[-1]), plan.operator.reason
     titled = words.named(words.SERIES, free)
     free = [name for name in free if name != BLOCK or not plan.duplicates]
     yield _telling_apart(table, moments, free, titled) or None, "it tells rows of one time apart"
     # With one row to a time, a label on only a row or two is a slip of the pen, not a series.
-    sizes = {name: np.bincount(_labels(table.cells[name])[0]) for name in titled if table.sample(name)}
+    sizes = {name: np.bincount(_labels(table.cells[name])[0]) for name in titled if table.samples[name]}
     kinds_in = {name: int((each > 2).sum()) for name, each in sizes.items()}
     if titled := [name for name in sizes if kinds_in[name] > 1 or len(sizes[name]) == 1]:
         yield (max(reversed(titled), key=kinds_in.__getitem__),), "its heading says so"
@@ -45,19 +41,16 @@ def _telling_apart(table: Table, moments: pd.Series, free: list[str], titled: li
     repeats, labels = len(key) - key.max() - 1, list[str]()
     while repeats > len(key) / 5 and len(labels) < 3:
         trials = {}
-        for name in free:
-            if name in titled or not table.holds(name, is_number) or _is_code(table, name):
-                codes, kinds = _labels(table.cells[name])
-                if 1 < len(kinds) <= len(key) / 2:
-                    joint = key * len(kinds) + codes
-                    left = np.count_nonzero(np.diff(np.sort(joint)) == 0)
-                    trials[name] = ((left, name not in titled, table.holds(name, is_number)), joint)
+        for name in filter(partial(_may_label, table), free):
+            codes, kinds = _labels(table.cells[name])
+            if 1 < len(kinds) <= len(key) / 2:
+                left = np.count_nonzero(np.diff(np.sort(joint := key * len(kinds) + codes)) == 0)
+                trials[name] = ((left, name not in titled, table.holds(name, is_number)), joint)
         best = min(trials, key=lambda name: trials[name][0], default=None)
         if best is None or trials[best][0][0] > 0.9 * repeats:
             break
-        (repeats, *_), key = trials[best]
+        ((repeats, *_), key), labels = trials[best], [*labels, best]
         key = pd.factorize(key)[0] if repeats else key  # small again, so that the next product fits
-        labels.append(best)
     return tuple(labels)
 
 
@@ -67,14 +60,12 @@ def members_of(table: Table, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
         return {}
     codes, texts = zip(*(_labels(table.cells[label]) for label in labels), strict=True)
     groups = pd.DataFrame(dict(enumerate(codes))).groupby(list(range(len(labels))), sort=False).indices
-    members = {}
-    for key, rows in groups.items():
-        parts = []
-        for label, kinds, code in zip(labels, texts, np.atleast_1d(key), strict=True):
-            noun = re.sub(" ?(id|no|nr|code)$", "", fold(label)) or "series"
-            parts.append(f"{noun} {kinds[code]}" if kinds[code].isdigit() else kinds[code] or "(blank)")
-        members[BETWEEN.join(parts)] = rows
-    return members
+    nouns = [re.sub(" ?(id|no|nr|code)$", "", fold(label)) or "series" for label in labels]
+
+    def called(noun: str, kinds: list[str], code: int) -> str:
+        return f"{noun} {kinds[code]}" if kinds[code].isdigit() else kinds[code] or "(blank)"
+
+    return {BETWEEN.join(map(called, nouns, texts, np.atleast_1d(key))): rows for key, rows in groups.items()}
 
 
 def members_called(wanted: str, members: Collection[str]) -> list[str]:
@@ -100,21 +91,14 @@ def mentions(table: Table, series: str) -> bool:
     """Whether a table has a column of this name, or each part of it as a column or among its labels."""
     if matching(series, table.names):
         return True
-    coded = (
-        name
-        for name in table.names
-        if not table.holds(name, is_number) or _is_code(table, name) or words.says(name, words.SERIES)
-    )
-    known = [
-        *table.names,
-        *(each for name in coded if not table.holds(name, is_stamp) for each in members_of(table, (name,))),
-    ]
+    coded = [name for name in table.names if _may_label(table, name) and not table.holds(name, is_stamp)]
+    known = [*table.names, *(each for name in coded for each in members_of(table, (name,)))]
     return all(members_called(part, known) for part in re.split(rf"{BETWEEN}| \+ ", series))
 
 
-def _is_code(table: Table, name: str) -> bool:
-    coded = re.search(r"(id|code|no|nr|number|ean|mpan|nmi)$", fold(name))
-    return bool(coded) and table.holds(name, str.isdigit)
+def _may_label(table: Table, name: str) -> bool:
+    coded = re.search(r"(id|code|no|nr|number|ean|mpan|nmi)$", fold(name)) and table.holds(name, str.isdigit)
+    return bool(coded) or words.says(name, words.SERIES) or not table.holds(name, is_number)
 
 
 def _labels(cells: pd.Series) -> tuple[np.ndarray, list[str]]:

@@ -32,13 +32,10 @@ def load_rules(table: Table, free: list[str], operator: Operator, option: str) -
             f"The load in {table.name} could be any of {some(best)}. Choose one with {option}"
             f"{', or give data.series=all' if 'series' in option else ''}.{advice_to_sum(best)}"
         )
-    others = [name for name in table.numeric(free) if name != best[0] and _was_rival(name, possible)]
+    rivals = {*possible, *filter(words.is_other_quantity, words.named(words.LOAD, free))} - {best[0]}
+    others = table.numeric([name for name in free if name in rivals])
     note = f"Took {quoted(best[0])} as the load, not {some(others, 4)}. To change that, set data.target."
-    yield (
-        best[0],
-        "its heading suits load best" if others else "nothing else can be load",
-        note * bool(others),
-    )
+    yield (best[0], "its heading suits load best", note) if others else (best[0], "nothing else can be load")
 
 
 def every_load(table: Table, free: list[str], operator: Operator, stated: list[str]) -> list[str]:
@@ -47,10 +44,8 @@ def every_load(table: Table, free: list[str], operator: Operator, stated: list[s
     bare = [] if operator.wide else _bare(possible)
     wanted = {*(words.named(words.LOAD, possible) if bare else possible), *stated}
     if len(wanted) > 1:  # then an empty column is a series that must be reported
-        empty = [
-            name for name in free if not (table.sample(name) or name.startswith(_UNNAMED) or _is_other(name))
-        ]
-        wanted |= {name for name in empty if not words.says(name, words.NOT_LOAD)}
+        empty = [name for name in free if not (table.samples[name] or name.startswith(_UNNAMED))]
+        wanted |= {name for name in empty if not (_is_other(name) or words.says(name, words.NOT_LOAD))}
     return [name for name in free if name in wanted]
 
 
@@ -79,10 +74,6 @@ def _idles(table: Table, name: str) -> bool:
     return bool((cells == cells.shift()).mean() > 0.1)
 
 
-def _was_rival(name: str, possible: list[str]) -> bool:
-    return name in possible or bool(words.says(name, words.LOAD) and words.is_other_quantity(name))
-
-
 def _is_other(name: str) -> bool:
     return words.is_other_quantity(name) or (words.says(name, words.FORECAST) and not words.is_place(name))
 
@@ -101,25 +92,20 @@ def _candidates(table: Table, free: list[str]) -> list[str]:
     plain = set(names) - set(words.named(words.NOT_LOAD, names)) | namesakes
     loads = words.named(words.LOAD, names)
     loads = [name for name in loads if name in plain] or table.numeric(loads)
-    if not table.numeric(loads) and (empty := [name for name in loads if not table.sample(name)]):
-        raise NoLoadError(
-            f"{quoted(empty[0])} in {table.name} holds no values. Check the file, or data.target."
-        )
+    if not table.numeric(loads) and (empty := [name for name in loads if not table.samples[name]]):
+        raise NoLoadError(f"{quoted(empty[0])} in {table.name} holds no values. Check it, or data.target.")
     counters = (name for name in table.numeric(words.named(words.REGISTER, names)) if not table.counts(name))
     possible = table.numeric([name for name in names if name in plain or name in loads]) or list(counters)
-    return _without_unlikely(table, possible, {*loads, *namesakes})
-
-
-def _without_unlikely(table: Table, names: list[str], sure: set[str]) -> list[str]:
     for unlikely in (_is_time, _is_bookkeeping):
-        names = [name for name in names if name in sure or not unlikely(table, name)] or names
-    return names
+        sure = {*loads, *namesakes}
+        possible = [name for name in possible if name in sure or not unlikely(table, name)] or possible
+    return possible
 
 
 def _likeliest(table: Table, possible: list[str]) -> list[str]:
     """Those that are called load, else those that have a unit, else those that vary."""
     loads, aside = words.named(words.LOAD, possible), words.named(words.SIDELINE, possible)
-    measured = [name for name in possible if table.units.get(name) or words.says(name, words.POWER)]
+    measured = [name for name in possible if table.units[name].load or words.says(name, words.POWER)]
     ranks = [*([name for name in rank if name not in aside] for rank in (loads, measured)), loads, measured]
     best = next(filter(None, ranks), None) or [name for name in possible if table.cells[name].nunique() > 1]
     best = words.named(words.ACTUAL, best) or (_bare(best) if len(_bare(best)) == 1 else best or possible)
@@ -139,12 +125,12 @@ def _namesakes(table: Table, names: list[str]) -> set[str]:
 
 def _is_time(table: Table, name: str) -> bool:
     timely = words.says(name, words.TIME, words.HOUR, words.PERIOD)
-    return timely and not (table.units.get(name) or words.says(name, words.POWER))
+    return timely and not (table.units[name].load or words.says(name, words.POWER))
 
 
 def _is_bookkeeping(table: Table, name: str) -> bool:
     """A row counter or a flag."""
     cells = table.cells[name]
     counts = name.startswith(_UNNAMED) and (np.diff(plain_numbers(cells[:20])) == 1).all()
-    flags = set(table.sample(name)) <= {"0", "1"} and set(cells.unique()[:4]) - {""} == {"0", "1"}
+    flags = set(table.samples[name]) <= {"0", "1"} and set(cells.unique()[:4]) - {""} == {"0", "1"}
     return bool(counts) or flags

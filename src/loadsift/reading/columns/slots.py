@@ -12,6 +12,7 @@ from loadsift.reading.instants.periods import PER_DAY
 from loadsift.reading.notation import words
 from loadsift.reading.notation.dates import is_clock, is_stamp
 from loadsift.reading.notation.names import fold, plain
+from loadsift.reading.notation.units import Stated
 
 
 def stacked(table: Table) -> Table:
@@ -30,7 +31,7 @@ def stacked(table: Table) -> Table:
     cells = cells.rename(columns=lambda name: f"{name} (row)" if fold(name) in (kind, "load") else name)
     cells[kind] = pd.array(list(slots.values()), dtype="str").take(slot)
     cells["load"] = values.array.take(slot * height + row)
-    units = table.units | {"load": table.units[next(iter(slots))]}
+    units = dict.fromkeys(cells, Stated("", "")) | table.units | {"load": table.units[next(iter(slots))]}
     return replace(table, cells=cells, lines=table.lines[row], parts=table.parts[row], units=units)
 
 
@@ -60,11 +61,8 @@ def _kind_of(numbers: list[int], names: list[str]) -> str:
 
 def _without_shared_words(names: dict[str, str]) -> dict[str, str]:
     """V0015 or Import 00:15 as its figures alone, if a day's worth of headings begin with the same words."""
-    found = {
-        name: re.fullmatch(r"(\D+)(\d\d[:_.h]?\d\d(?:\D{1,3}\d\d:\d\d)?)", text)
-        for name, text in names.items()
-    }
-    times = {name: each for name, each in found.items() if each}
+    pattern = re.compile(r"(\D+)(\d\d[:_.h]?\d\d(?:\D{1,3}\d\d:\d\d)?)")
+    times = {name: found for name, text in names.items() if (found := pattern.fullmatch(text))}
     evident = {each[2][:2] for each in times.values()} >= {"01", "12", "23"}
     if not evident or len({each[1] for each in times.values()}) > 1:
         return names
@@ -73,6 +71,6 @@ def _without_shared_words(names: dict[str, str]) -> dict[str, str]:
 
 def _has_times(table: Table, name: str) -> bool:
     """Whether the rows are finer than days, so that numbered columns must be series."""
-    stamps = [cell for cell in table.sample(name) if is_stamp(cell)]
+    stamps = [cell for cell in table.samples[name] if is_stamp(cell)]
     times = {found[0] for cell in stamps if (found := re.search(r"\d\d?:\d\d", cell))}
     return len(times) > 2 and not words.says(name, words.ISSUED)

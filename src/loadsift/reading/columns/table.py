@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ import pandas as pd
 from loadsift.errors import LoadsiftError
 from loadsift.reading.columns.blocks import Block, blocks_of, dates_from_lone_rows
 from loadsift.reading.formats.sheet import Sheet
-from loadsift.reading.notation import units, words
-from loadsift.reading.notation.dates import is_date, is_stamp
+from loadsift.reading.notation import words
+from loadsift.reading.notation.dates import is_date, is_dated, is_stamp
 from loadsift.reading.notation.names import DASHES, fold, plain
 from loadsift.reading.notation.numbers import decimal_mark, is_missing, is_number, plain_numbers
+from loadsift.reading.notation.units import Stated
 from loadsift.reading.notes import NoLoadError, quoted, some
 
 _TOP = 200  # rows in which a table must begin
@@ -30,7 +32,7 @@ class Table:
     parts: np.ndarray
     """Which of `sheets` each row came from."""
     sheets: tuple[Sheet, ...]
-    units: dict[str, str]
+    units: dict[str, Stated]
     remarks: dict[str, str]
     """What stands under each heading of the file, such as a unit."""
 
@@ -71,18 +73,12 @@ class Table:
     def holding(self, kind: Callable[[str], object], names: Iterable[str]) -> list[str]:
         return [name for name in names if self.holds(name, kind)]
 
-    def weather_unit(self, name: str) -> str:
-        return units.unit_of(name) or units.unit_of(self.remarks.get(name, ""))
-
     def where(self, row: int) -> str:
         return f"{self.sheet.row} {self.lines[row]} of {self.sheets[self.parts[row]].name}"
 
-    def sample(self, name: str) -> list[str]:
-        """Cells that hold something, from all along a column."""
-        return self._samples[name]
-
     @cached_property
-    def _samples(self) -> dict[str, list[str]]:
+    def samples(self) -> dict[str, list[str]]:
+        """Cells that hold something, from all along each column."""
         samples = {}
         for name, cells in zip(self.names, _spread(self.cells, 40).to_numpy().T, strict=True):
             filled = [cell for cell in cells if not is_missing(cell)]
@@ -93,8 +89,8 @@ class Table:
 
     def holds(self, name: str, kind: Callable[[str], object]) -> bool:
         """Whether most of a column is of a kind."""
-        cells = self.sample(name)
-        return bool(cells) and sum(bool(kind(cell)) for cell in cells) >= len(cells) / 2
+        half = (len(cells := self.samples[name]) + 1) // 2
+        return bool(cells) and len(list(islice(filter(kind, cells), half))) == half
 
     def counts(self, name: str) -> bool:
         """Whether a column numbers things, such as rows, hours or days, and so is no measurement."""
@@ -108,8 +104,8 @@ class Table:
 
 def joined(tables: Sequence[Table]) -> Table:
     """Tables with the same columns, in whatever order and case, one below the other."""
-    first = tables[0]
-    if len(tables) == 1:
+    first, *others = tables
+    if not others:
         return first
     spelling = {plain(name).casefold(): name for name in first.names}
     cells = [table.cells.rename(columns=lambda name: spelling[plain(name).casefold()]) for table in tables]
@@ -140,9 +136,7 @@ def _in_plain_characters(cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, s
     cells, spelling = cells.copy(deep=False), dict[str, str]()
     for name, column in cells.items():
         if not column.str.isascii().all():
-            texts = [
-                " ".join(text.split()) for text in column[~column.str.isascii()].unique()[:_TOP].tolist()
-            ]
+            texts = [" ".join(text.split()) for text in column[~column.str.isascii()].unique()[:_TOP]]
             spelling |= {plain(text): text for text in texts}
             cells[name] = column.str.normalize("NFKC").str.replace(DASHES, "-", regex=True).str.strip()
     return cells, spelling
@@ -160,10 +154,9 @@ def _table(sheet: Sheet, block: Block, key: int, spelling: dict[str, str]) -> Ta
     cells = body.set_axis(names, axis=1).reset_index(drop=True)
     under = dict(zip(names, remarks, strict=True))
     told = {name: each for name, each in block.told.items() if name not in map(fold, names)}
-    stated = {name: words.unit_in(f"{under.get(name, '')} {name}".strip()) for name in (*names, *told)}
-    return Table(
-        cells.assign(**told), body.index.to_numpy(), np.zeros(len(body), int), (sheet,), stated, under
-    )
+    stated = {name: Stated.by(name, under.get(name, "")) for name in (*names, *told)}
+    lines = body.index.to_numpy()
+    return Table(cells.assign(**told), lines, np.zeros_like(lines), (sheet,), stated, under)
 
 
 def _spread(rows: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -178,22 +171,19 @@ def _upright(cells: pd.DataFrame) -> pd.DataFrame:
     for at, row in enumerate(cells.iloc[:12].to_numpy().tolist()[:-1]):
         if _is_row_of_dates(row):
             below = _spread(cells.iloc[at + 1 :], 5).to_numpy().ravel().tolist()
-            if any(map(is_number, below)) and not any(map(is_date, filter(is_stamp, below))):
+            if any(map(is_number, below)) and not any(map(is_dated, below)):
                 turned = pd.DataFrame(cells.iloc[at:].to_numpy().T, dtype="str")
                 return turned.set_axis(pd.Index([cells.index[at]] * len(turned)))
     return cells
 
 
 def _is_row_of_dates(row: list[str]) -> bool:
-    dates = list(filter(is_date, row))
-    if (
-        len(set(dates)) < 2
-        or len(dates) < 0.6 * sum(map(bool, row))
-        or not all(map(is_date, filter(is_number, row)))
-    ):
+    if not all(map(is_date, filter(is_number, row))):
         return False
+    dates = list(filter(is_date, row))
     steps = set(np.abs(np.diff([int(date) for date in dates if date.isdigit()])))
-    return all(map(is_stamp, dates)) or (len(dates) > 4 and steps == {1})
+    many = len(set(dates)) > 1 and len(dates) >= 0.6 * sum(map(bool, row))
+    return many and (all(map(is_stamp, dates)) or (len(dates) > 4 and steps == {1}))
 
 
 def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
@@ -207,9 +197,8 @@ def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
             key = int(np.argmax(counts > np.max(counts) / 2))
             break
     else:
-        raise NoLoadError(
-            f"{name} has no rows with a time and a number. It begins {some(filter(None, top[0]))}."
-        )
+        start = some(filter(None, top[0]))
+        raise NoLoadError(f"{name} has no rows with a time and a number. It begins {start}.")
 
     def keyed(at: int) -> bool:
         return kind(top[at][key])
@@ -237,15 +226,12 @@ def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
     return first, key
 
 
-def _headings(
-    above: list[list[str]], key: int, data: list[str], spelling: dict[str, str]
-) -> tuple[list[str], list[str]]:
+def _headings(above: list[list[str]], key: int, data: list[str], spelling: dict) -> tuple[list, list]:
     """The name and the unit of each column, from the rows above the data."""
-    blank = [""] * len(data)
+    blank = under = [""] * len(data)
     rows = [[" ".join(cell.split()) for cell in row] for row in above]
-    while len(rows) > 1 and _is_remark(rows[-1], rows[:-1]):
-        rows.pop()
-    under = blank
+    while any(sum(map(bool, row)) > 1 for row in rows) and rows[-1][0] and not any(rows[-1][1:]):
+        rows.pop()  # a remark between the header and the data
     while len(rows) > 1 and _is_units(rows[-1], rows[-2], key, data):
         under = [f"{cell} {unit}".strip() for cell, unit in zip(rows.pop(), under, strict=True)]
     if not rows or (sum(map(bool, rows[-1])) < 2 and rows[-1][0]):
@@ -269,38 +255,26 @@ def _grouped(names: list[str], rows: list[list[str]], key: int) -> list[str]:
     return names
 
 
-def _is_remark(row: list[str], above: list[list[str]]) -> bool:
-    """A lone cell between the header and the data."""
-    lone = bool(row[0]) and not any(row[1:])
-    return lone and any(sum(map(bool, each)) > 1 for each in above)
-
-
 def _is_units(row: list[str], above: list[str], key: int, data: list[str]) -> bool:
     if words.says(row[key], words.TIME) and not words.says(above[key], words.TIME):
         return False
-    pairs = [
-        (cell, name) for cell, name, value in zip(row, above, data, strict=True) if cell and is_number(value)
-    ]
-    found = [bool(name and (_UNITS.fullmatch(cell) or cell in ("kg", "m", "s"))) for cell, name in pairs]
+    under = [at for at, value in enumerate(data) if row[at] and is_number(value)]
+    found = [bool(above[at] and (_UNITS.fullmatch(row[at]) or row[at] in ("kg", "m", "s"))) for at in under]
     return any(found) and (sum(found) >= len(found) / 2 or words.says(above[key], words.TIME))
 
 
 def _require_aligned(body: pd.DataFrame, headings: list[str], sheet: Sheet) -> None:
     """Digits beyond the last heading betray a number that its own comma has split in two."""
     width = max(at for at, heading in enumerate(headings) if heading) + 1
-    if width < len(headings):
-        beyond = body.iloc[:, width]
-        if len(split := beyond[beyond.str.fullmatch(r"[\d.]+")]):
-            raise LoadsiftError(
-                f"Line {split.index[0]} of {sheet.name} has more cells than the header, so "
-                f"{quoted(split.iloc[0])} may be part of a number. Name that column, or quote the numbers."
-            )
+    beyond = body.iloc[:, min(width, len(headings) - 1)]
+    if width < len(headings) and len(split := beyond[beyond.str.fullmatch(r"[\d.]+")]):
+        raise LoadsiftError(
+            f"Line {split.index[0]} of {sheet.name} has more cells than the header, so "
+            f"{quoted(split.iloc[0])} may be part of a number. Name that column, or quote the numbers."
+        )
 
 
 def _distinct(names: list[str]) -> list[str]:
-    seen: dict[str, int] = {}
-    for at, name in enumerate(names):
-        spelt = plain(name).casefold()
-        seen[spelt] = times = seen.get(spelt, 0) + 1
-        names[at] = name if times == 1 else f"{name} ({times})"
-    return names
+    spelt = pd.Series([plain(name).casefold() for name in names])
+    repeats = spelt.groupby(spelt).cumcount()
+    return [f"{name} ({n + 1})" if n else name for name, n in zip(names, repeats, strict=True)]

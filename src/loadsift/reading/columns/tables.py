@@ -34,12 +34,10 @@ def tables_of(source: Source | Tables, options: ReadOptions) -> Tables:
                 raise sheet
             cells, notes = cells + sheet.cells.size, [*notes, *sheet.notes]
             limits.require_within(limits.CELLS, cells, "data.path", "cells")
-            for each in find_tables(sheet):
-                names = (
-                    (plain(name).casefold(), each.units[name], each.weather_unit(name)) for name in each.names
-                )
+            for table in find_tables(sheet):
+                columns = ((plain(name).casefold(), *table.units[name]) for name in table.names)
                 # Files from different programs may write their numbers and dates differently.
-                alike.setdefault((sheet.separator, *sorted(names)), []).append(each)
+                alike.setdefault((sheet.separator, *sorted(columns)), []).append(table)
         except NoLoadError as error:
             passed.append(error)
     if not (alike or passed):

@@ -10,7 +10,7 @@ import numpy as np
 
 from loadsift.reading.columns.table import Table
 from loadsift.reading.notation import words
-from loadsift.reading.notation.dates import RANGES, is_clock, is_date, is_range, is_stamp, split
+from loadsift.reading.notation.dates import RANGES, is_clock, is_date, is_dated, is_range, split
 from loadsift.reading.notation.names import fold, require_column
 from loadsift.reading.notation.numbers import plain_numbers
 from loadsift.reading.notation.packed_dates import is_packed
@@ -63,7 +63,7 @@ def find_time_columns(table: Table, wanted: Sequence[str]) -> TimeColumns:
     if unused := [name for name in chosen if name not in (*dates, *dated, clock, number, minute, zone)]:
         raise NoLoadError(
             f"data.time names {quoted(unused[0])}, which holds no times that can be read: it has "
-            f"{some(table.sample(unused[0]), 3) or 'nothing'}. The columns are {some(table.names)}."
+            f"{some(table.samples[unused[0]], 3) or 'nothing'}. The columns are {some(table.names)}."
         )
     rivals = tuple(name for name in dated if name != date)
     return TimeColumns(dates, clock, number, minute, zone, end_clock, rivals, doubt)
@@ -73,7 +73,8 @@ def with_ranges_split(table: Table) -> Table:
     """Where a column holds a start and an end in each cell, with the ends in a column of their own."""
     for name in filter(lambda name: table.holds(name, is_range), table.names[:20]):
         starts, ends = split(table.cells[name], RANGES, "start", "end")
-        return replace(table, cells=table.cells.assign(**{name: starts, f"{name} (end)": ends}))
+        cells = table.cells.assign(**{name: starts, f"{name} (end)": ends})
+        return replace(table, cells=cells, units=dict.fromkeys(cells, table.units[name]) | table.units)
     return table
 
 
@@ -83,7 +84,7 @@ def is_utc(name: str) -> bool:
 
 def _dates(table: Table, names: list[str], chosen: list[str]) -> tuple[list[str], tuple[str, ...]]:
     """The columns of whole dates, as text or else as numbers; and those with the parts of one."""
-    dated = table.holding(lambda cell: is_stamp(cell) and is_date(cell), names)
+    dated = table.holding(is_dated, names)
     counted = table.holding(_is_counted, [name for name in chosen if name not in dated])
     parts = _date_parts(table, names)
     if counted or dated == words.named(words.ISSUED, dated):
@@ -131,13 +132,10 @@ def _counts_time(table: Table, name: str) -> bool:
 
 
 def _date_parts(table: Table, names: list[str]) -> tuple[str, ...]:
-    years, months, quarters, weeks, days = (
-        words.named(kind, names) for kind in (words.YEAR, words.MONTH, words.QUARTER, words.WEEK, words.DAY)
-    )
-    if not years or not table.holds(years[0], _is_counted):
-        return ()
-    days = table.numeric(days)
-    return (years[0], months[0], *days[:1]) if months else (years[0], *(quarters or weeks)[:1])
+    kinds = (words.YEAR, words.MONTH, words.QUARTER, words.WEEK, words.DAY)
+    year, month, quarter, week, days = (words.named(kind, names) for kind in kinds)
+    parts = (*year[:1], *(month or quarter or week)[:1], *table.numeric(days if month else [])[:1])
+    return parts if table.holding(_is_counted, year[:1]) else ()
 
 
 def _best(table: Table, names: list[str], chosen: list[str]) -> tuple[str | None, str]:
@@ -163,9 +161,7 @@ def _best(table: Table, names: list[str], chosen: list[str]) -> tuple[str | None
     return best, note * tied
 
 
-def _numbers(
-    table: Table, names: list[str], chosen: list[str], date: tuple[str, ...]
-) -> tuple[str | None, ...]:
+def _numbers(table: Table, names: list[str], chosen: list[str], date: tuple) -> tuple[str | None, ...]:
     """The columns that number the hour or period of the day, and the minute or interval of the hour."""
     names = table.holding(_NUMBER.fullmatch, names)
     hours, periods, minutes = (words.named(kind, names) for kind in (words.HOUR, words.PERIOD, words.MINUTE))
@@ -174,8 +170,7 @@ def _numbers(
     if number is None:
         repeats = table.cells[date[-1]][:50].duplicated().mean() > 0.8
         number = next((name for name in names if repeats and _cycles(table, name)), None)
-    finer = [name for name in minutes + periods if name != number]
-    return number, finer[0] if finer else None
+    return number, next((name for name in minutes + periods if name != number), None)
 
 
 def _cycles(table: Table, name: str) -> bool:

@@ -34,14 +34,15 @@ def sheets_of(source: Source, options: ReadOptions) -> Iterator[Sheet | NoLoadEr
     if isinstance(source, pd.DataFrame | pd.Series):
         yield frame_sheet("the data frame", source)
         return
+    usual = options.roles.habits
     for name, data in contents(files_of(source)):
         try:
             if data.startswith(WORKBOOK):
-                yield from map(with_offsets, workbook_sheets(name, data, options.sheet))
+                yield from map(with_offsets, workbook_sheets(name, data, options.sheet, usual.sheet))
             elif data.startswith(PARQUET):
                 yield parquet_sheet(name, data)
             else:
-                yield with_offsets(_text_sheet(name, *decode(name, data, options.encoding)))
+                yield with_offsets(_text_sheet(name, *decode(name, data, options.encoding, usual.encoding)))
         except NoLoadError as error:
             yield error
 

@@ -40,9 +40,7 @@ def _separator(text: str) -> str:
         return sum(len(cell) + 1 for cell in cells if is_number(cell) or is_stamp(cell))
 
     common = [separator for separator in "\t;|," if sum(separator in line for line in lines) > len(lines) / 5]
-    if len(common) == 1:
-        return common[0]
-    return max(common or "\t;|, ", key=score)
+    return common[0] if len(common) == 1 else max(common or "\t;|, ", key=score)
 
 
 def _split(line: str, separator: str) -> list[str]:

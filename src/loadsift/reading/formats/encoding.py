@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from contextlib import suppress
+from itertools import filterfalse, product
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading.notation import words
@@ -25,20 +27,19 @@ _COMMON = {
 _VOCABULARY = (words.LOAD, words.POWER, words.TIME, words.NOT_LOAD, words.REGISTER, words.FORECAST)
 
 
-def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """A byte-order mark decides, then the option, then UTF-8 if it fits. A code page is a noted guess."""
+def decode(name: str, data: bytes, encoding: str | None, usual: str | None) -> tuple[str, list[str]]:
+    """A byte-order mark decides, then the option, then UTF-8 or the `usual` if it fits, then a guess."""
     stated = next((each for mark, each in _MARKS.items() if data.startswith(mark)), encoding)
     if not stated and (head := data[:2000]).count(0) > len(head) / 3:
         stated = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text, notes = data.decode(stated or "utf-8"), []
-    except UnicodeError as error:
+    for fitting in filter(None, [stated] if stated else ["utf-8", usual]):
+        with suppress(UnicodeError, LookupError):
+            text, notes = data.decode(fitting), []
+            break
+    else:
         if encoding and stated == encoding:
-            raise LoadsiftError(
-                f"{name} is not {encoding} text. Check or leave out data.encoding."
-            ) from error
-        guess = stated or _code_page(data)
-        text = data.decode(guess, errors="replace")
+            raise LoadsiftError(f"{name} is not {encoding} text. Check or leave out data.encoding.")
+        text = data.decode(guess := stated or _code_page(data), errors="replace")
         notes = [f"Text that is not valid UTF-8 was read as {guess}; if names look wrong, set data.encoding."]
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 20 or text.startswith("%PDF"):
         raise NoLoadError(f"{name} is not a table. Give a CSV, Excel or Parquet file.")
@@ -71,21 +72,15 @@ def _is_everyday(sample: bytes, page: str) -> bool:
     """A Russian or Greek word is often valid Chinese too, but in characters that nobody uses."""
     if page not in _COMMON:  # nor has any word in Latin letters four accents in a row
         return page in ("cp1251", "cp1253") or not re.search(rb"[\xc0-\xff]{4}", sample)
-    characters = [
-        each.encode(page, "replace") for each in sample.decode(page, "replace") if not each.isascii()
-    ]
-    return sum(not re.fullmatch(_COMMON[page], each) for each in characters) <= len(characters) / 10
+    foreign = [each.encode(page, "replace") for each in sample.decode(page, "replace") if not each.isascii()]
+    return sum(not re.fullmatch(_COMMON[page], each) for each in foreign) <= len(foreign) / 10
 
 
 def _known_letters(text: str) -> int:
     """How many letters beyond ASCII stand in words that headings use."""
-    foreign = [word for word in set(re.findall(r"\w+", text)) if not word.isascii()]
-    bare = {word: re.sub(r"[^\0-\x7f]", "?", word) for word in foreign}
-    return sum(
-        len(found[0])
-        for word in foreign
-        for kind in _VOCABULARY
-        if (found := kind.search(fold(word)))
-        and len(found[0]) > (len(word) > 2)
-        and not kind.search(fold(bare[word]))
-    )
+    letters = 0
+    for word, kind in product(filterfalse(str.isascii, set(re.findall(r"\w+", text))), _VOCABULARY):
+        found, bare = kind.search(fold(word)), re.sub(r"[^\0-\x7f]", "?", word)
+        if found and len(found[0]) > (len(word) > 2) and not words.says(bare, kind):
+            letters += len(found[0])
+    return letters

@@ -13,6 +13,7 @@ from loadsift.reading.formats.sheet import Sheet, cell_text, framed
 from loadsift.reading.notation.zones import name_of
 
 PARQUET = b"PAR1"
+_END = 99  # past that of any time or number
 
 
 def parquet_sheet(name: str, data: bytes) -> Sheet:
@@ -42,19 +43,22 @@ def frame_sheet(name: str, frame: pd.DataFrame | pd.Series) -> Sheet:
         heading = " ".join(map(cell_text, title)) if isinstance(title, tuple) else cell_text(title)
         columns.append(pa.chunked_array([[heading], _texts(column)], pa.large_string()))
         zones += [column.dtype.tz] if isinstance(column.dtype, pd.DatetimeTZDtype) else []
-    return Sheet(name, framed(columns), zone=name_of(zones[0]) if zones else None)
+    typed = any(kind.kind == "M" for kind in frame.dtypes)
+    return Sheet(name, framed(columns), zone=name_of(zones[0]) if zones else None, typed=typed)
 
 
 def _texts(column: pd.Series) -> pa.Array:
     """`cell_text` for a whole column."""
-    if isinstance(column.dtype, pd.DatetimeTZDtype):
-        texts = pd.Series(_texts(column.dt.tz_convert(None)), dtype="str")
-        return pa.array((texts + "Z").where(texts != "", ""))
     if column.dtype.kind == "M":
         codes, times = column.factorize(use_na_sentinel=False)  # a long table repeats each time
-        texts = pa.array(times.round("s").as_unit("s")).cast(pa.large_string()).take(codes)
+        plain = (times.tz_convert(None) if times.tz else times).round("s").as_unit("s")
+        texts = pa.array(plain).cast(pa.large_string())
+        texts = pc.binary_replace_slice(texts, _END, _END, "Z" if times.tz else "").take(codes)
     elif column.dtype.kind == "f":
-        return _fractions(column.to_numpy(float, na_value=np.nan))
+        values = column.to_numpy(float, na_value=np.nan)
+        texts = pa.array(values, from_pandas=True).cast(pa.large_string())
+        marked = (np.floor(values) < values) & (abs(values) > 1e-5) & (abs(values) < 1e9)  # has no exponent
+        texts = pc.if_else(marked, pc.binary_replace_slice(texts, _END, _END, "e0"), texts)
     elif column.dtype.kind in "iu" or isinstance(column.dtype, pd.StringDtype):
         texts = pa.table({"cells": column})["cells"].cast(pa.large_string()).combine_chunks()
     elif isinstance(column.dtype, pd.CategoricalDtype):
@@ -63,9 +67,3 @@ def _texts(column: pd.Series) -> pa.Array:
     else:
         texts = pa.array(map(cell_text, column), pa.large_string())
     return pc.fill_null(texts, "")
-
-
-def _fractions(values: np.ndarray) -> pa.Array:
-    texts = pc.fill_null(pa.array(values, from_pandas=True).cast(pa.large_string()), "")
-    marked = (np.floor(values) < values) & ~np.asarray(pc.match_substring(texts, "e"))
-    return pc.if_else(marked, pc.binary_replace_slice(texts, 99, 99, "e0"), texts)

@@ -17,22 +17,15 @@ from loadsift.reading.formats.sheet import Sheet, cells_of
 from loadsift.reading.notation.zones import zone_of_seasons
 from loadsift.reading.notes import NoLoadError
 
-_HEADER = [
-    "Interval start",
-    "Interval end",
-    "Usage point",
-    "Meter reading",
-    "Measure",
-    "Unit",
-    "Interval value",
-]
+_HEADER = "Interval start,Interval end,Usage point,Meter reading,Measure,Unit,Interval value"
+_KINDS = ("UsagePoint", "MeterReading", "ReadingType")
 _UNITS = {"72": "Wh", "38": "W", "": "Wh"}
 _FLOWS = {"4": "net"} | dict.fromkeys(("10", "16", "17", "19"), "export")
 _FLOWS |= dict.fromkeys(("20", "21"), "import and export")
 _ELECTRICITY = ("", "0", "1", "2", "26")
 _SERVICES = {"1": "gas", "2": "water"}
 _COMMODITIES = {"7": "gas", "8": "gas", "9": "water"}
-_SUBSTITUTED, _UNMEASURED = {"7", "8", "9", "15"}, {"10", "12"}
+_EDITED, _UNMEASURED = {"7", "8", "9", "15"}, {"10", "12"}
 """Qualities: edited, estimated or adjusted for the weather; and questionable, or a forecast."""
 Interval = tuple[str, str, str, set[str]]
 """The start, the duration, the value and the qualities."""
@@ -59,15 +52,10 @@ def green_button_sheet(name: str, text: str) -> Sheet:
         raise LoadsiftError(f"{name} is damaged or cut short ({error}). Export it again.") from error
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-    channels = _channels(name, list(_entries(root)))
-    if not channels:
-        raise NoLoadError(
-            f"{name} is Green Button XML with no interval readings. Export the usage, not bills."
-        )
-    qualities = [each[3] for intervals in channels.values() for each in intervals]
-    notes = quality_notes(
-        name, *(sum(bool(each & kind) for each in qualities) for kind in (_SUBSTITUTED, _UNMEASURED))
-    )
+    if not (channels := _channels(name, list(_entries(root)))):
+        raise NoLoadError(f"{name} is Green Button XML with no interval readings. Export usage, not bills.")
+    marks = [each[3] for intervals in channels.values() for each in intervals]
+    notes = quality_notes(name, *(sum(bool(one & kind) for one in marks) for kind in (_EDITED, _UNMEASURED)))
     zone, doubt = _zone(name, root)
     return Sheet(name, cells_of(name, _rows(channels)), zone=zone, notes=(*notes, doubt))
 
@@ -79,20 +67,15 @@ def _entries(root: Element) -> Iterator[_Entry]:
             links.get(link.get("rel", ""), []).append(link.get("href", "").rstrip("/"))
         own, up = ("".join(links[relation][:1]) for relation in ("self", "up"))
         for resource in entry.iter():
-            if resource.tag in ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"):
+            if resource.tag in (*_KINDS, "IntervalBlock"):
                 yield _Entry(resource, _text(entry, "title"), own, up, tuple(links["related"]))
 
 
 def _channels(name: str, entries: list[_Entry]) -> dict[tuple[str, ...], list[Interval]]:
     """The intervals under each meter, measure, unit and length of interval."""
-    points, readings, types = (
-        [entry for entry in entries if entry.resource.tag == tag]
-        for tag in ("UsagePoint", "MeterReading", "ReadingType")
-    )
+    points, readings, types = ([each for each in entries if each.resource.tag == tag] for tag in _KINDS)
     titles = Counter(["", "", *(point.title for point in points)])
-    meters = {
-        each: each.title if titles[each.title] == 1 else f"meter {at}" for at, each in enumerate(points, 1)
-    }
+    meters = {one: one.title if titles[one.title] == 1 else f"meter {at}" for at, one in enumerate(points, 1)}
     points_at, readings_at, types_at = map(_by_address, (points, readings, types))
     channels, above = dict[tuple[str, ...], list[Interval]](), dict[str, _Entry]()
     for entry in entries:
@@ -120,32 +103,19 @@ def _intervals(block: Element, about: Element) -> Iterator[Interval]:
         start, value = _text(each, "timePeriod/start") or _later(first, length, at), _text(each, "value")
         qualities = {(quality.text or "").strip() for quality in each.iter("quality")} or usual
         value = f"{value}e{power}" if value and "e" not in value.lower() else value
-        yield (
-            start,
-            _text(each, "timePeriod/duration") or length,
-            value * (not qualities & _UNMEASURED),
-            qualities,
-        )
+        duration = _text(each, "timePeriod/duration") or length
+        yield start, duration, "" if qualities & _UNMEASURED else value, qualities
 
 
 def _later(start: str, length: str, times: int = 1) -> str:
-    return (
-        str(int(start) + times * int(length))
-        if re.fullmatch("[0-9]{1,12} [0-9]{1,9}", f"{start} {length}")
-        else ""
-    )
+    whole = re.fullmatch("[0-9]{1,12} [0-9]{1,9}", f"{start} {length}")
+    return str(int(start) + times * int(length)) if whole else ""
 
 
 def _by_address(entries: list[_Entry]) -> dict[str, _Entry]:
     """Each entry under its own address, and under those of the collections that it links to."""
-    linked = {
-        link: entry for entry in entries for link in entry.related if entry.resource.tag != "ReadingType"
-    }
-    return {
-        address: entry
-        for address, entry in (linked | {each.own: each for each in entries}).items()
-        if address
-    }
+    linked = {link: each for each in entries for link in each.related if each.resource.tag != "ReadingType"}
+    return {link: each for link, each in (linked | {one.own: one for one in entries}).items() if link}
 
 
 def _owner(entry: _Entry, candidates: dict[str, _Entry]) -> _Entry | None:
@@ -171,7 +141,7 @@ def _length(intervals: list[Interval]) -> str:
 
 
 def _rows(channels: dict[tuple[str, ...], list[Interval]]) -> Iterator[list[str]]:
-    yield _HEADER
+    yield _HEADER.split(",")
     alike = Counter(key[:2] for key in channels)
     for (meter, measure, unit, length), intervals in channels.items():
         label = measure if alike[meter, measure] == 1 else f"{measure} {length} {unit}".strip()
@@ -189,15 +159,11 @@ def _zone(name: str, root: Element) -> tuple[str | None, str]:
     shift = int(_later("0", _text(local, "dstOffset")) or 0) * (rule != "FFFFFFFF")
     offsets = int(standard), int(standard) + shift
     # The rule's first digit is the month in which summer time starts, which tells north from south.
-    seasons = (
-        [offsets[::-1]] if rule[:1] in tuple("789ABC") else [offsets] if rule else [offsets, offsets[::-1]]
-    )
+    south = rule[:1] in tuple("789ABC")
+    seasons = [offsets] * (not south) + [offsets[::-1]] * (south or not rule)
     zone = next(filter(None, (zone_of_seasons(*each) for each in seasons)), None)
-    return (
-        zone,
-        f"{name} states a clock that no time zone has ({standard} s from UTC), so it was ignored."
-        * (not zone),
-    )
+    note = f"{name} states a clock that no time zone has ({standard} s from UTC), so it was ignored."
+    return zone, "" if zone else note
 
 
 def _text(element: Element, path: str) -> str:

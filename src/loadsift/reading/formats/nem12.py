@@ -9,7 +9,6 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 from loadsift.errors import LoadsiftError
@@ -90,9 +89,7 @@ def _day(channel: _Channel | None, line: int, fields: list[str]) -> _Day:
     if given < size or any(cells[size:given]):
         raise ValueError(f"has {given} values, but a day has {size} intervals of {channel.minutes} minutes")
     quality, _, _, updated, *_ = (cells[given:] or ["A"]) + [""] * 3
-    updated = (
-        f"{updated[:8]} {updated[8:10]}:{updated[10:12]}:{updated[12:]:0>2}" if updated[11:].isdigit() else ""
-    )
+    updated = f"{updated[:8]} {updated[8:10]}:{updated[10:12]}:{updated[12:]:0>2}" * updated[11:].isdigit()
     return _Day(channel, line, date, cells[:size], [quality[0].upper()] * size, updated)
 
 
@@ -109,16 +106,9 @@ def _rows(days: list[_Day]) -> Iterator[list[str]]:
     for (nmi, suffix, unit, minutes), _, date, values, qualities, updated in days:
         # A, B and C export. F is the check meter of E, and D the mean of the two.
         measure = "export" if suffix.startswith(("A", "B", "C")) else "import"
-        measure = (
-            "check meter"
-            if suffix.startswith(("D", "F")) and (nmi, f"E{suffix[1:]}") in channels
-            else measure
-        )
+        if suffix.startswith(("D", "F")) and (nmi, f"E{suffix[1:]}") in channels:
+            measure = "check meter"
         about = [nmi, suffix, measure if unit_in(f"({unit})") else "reactive or other", f"({unit})", updated]
-        for clock, value, quality in zip(_clocks(minutes), values, qualities, strict=True):
-            yield [f"{date} {clock}", *about, "" if quality in ("N", "E") else value]  # null, or a forecast
-
-
-@cache
-def _clocks(minutes: int) -> list[str]:
-    return [f"{start // 60:02}:{start % 60:02}" for start in range(0, 1440, minutes)]
+        for at, value, quality in zip(range(0, 1440, minutes), values, qualities, strict=True):
+            value = "" if quality in ("N", "E") else value  # null, or a forecast
+            yield [f"{date} {at // 60:02}:{at % 60:02}", *about, value]

@@ -24,6 +24,8 @@ class Sheet:
     """Of times that came with a zone of their own."""
     row: str = "line"
     """What the index counts."""
+    typed: bool = False
+    """Its dates were stored as such, so a day can only stand in it as its midnight."""
     notes: tuple[str, ...] = ()
 
 
@@ -50,8 +52,7 @@ def framed(columns: Iterable[pa.ChunkedArray]) -> pd.DataFrame:
 
 def _tidy(column: pa.ChunkedArray) -> pa.Array:
     """Without padding or the marks that tell a spreadsheet "this is text"."""
-    column = column.combine_chunks()
-    column = pc.utf8_trim_whitespace(column)
+    column = pc.utf8_trim_whitespace(column.combine_chunks())
     if any(pc.any(pc.starts_with(column, mark)).as_py() for mark in ("=", "'")):
         column = pc.replace_substring_regex(column, """^(?:="(.*)"|'(.*?)'?)$""", r"\1\2")
     return column

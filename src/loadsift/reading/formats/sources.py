@@ -67,11 +67,8 @@ def _expand(text: str) -> list[Path]:
         found = [file for file in matches if not file.name.startswith("~$")]
     if files := sorted(file for file in found if file.is_file()):
         return files
-    if path.is_dir():
-        raise LoadsiftError(
-            f"The folder {text} holds no CSV, Excel, Parquet, JSON, XML or zip file. Check data.path."
-        )
-    raise LoadsiftError(f"There is no file {text}. Check data.path.")
+    empty = f"The folder {text} holds no CSV, Excel, Parquet, JSON, XML or zip file"
+    raise LoadsiftError(f"{empty if path.is_dir() else f'There is no file {text}'}. Check data.path.")
 
 
 def _data_among(names: Iterable[str], opened: Callable[[str], IO[bytes]] | None) -> list[str]:
@@ -95,54 +92,40 @@ def contents(files: Sequence[Path]) -> Iterator[tuple[str, bytes]]:
 
     def allow(name: str, size: int) -> None:
         nonlocal unpacked
-        unpacked += size
-        limits.require_within(limits.BYTES, unpacked, f"Unpacked, {name}", "bytes")
-
-    def members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
-        if data.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                allow(name, sum(member.file_size for member in archive.infolist()))
-                files = [member.filename for member in archive.infolist() if not member.is_dir()]
-                if not (wanted := _data_among(files, archive.open) or files[: len(files) == 1]):
-                    raise LoadsiftError(
-                        f"{name} holds no CSV, Excel, Parquet, JSON or XML file. Check data.path."
-                    )
-                for member in wanted:
-                    with archive.open(member) as stream:  # never more than the size that it declares
-                        yield f"{name}/{member}", stream.read(archive.getinfo(member).file_size)
-            return
-        library = next(library for magic, library in _STREAMS.items() if data.startswith(magic))
-        with library.open(io.BytesIO(data)) as stream:
-            while block := stream.read(2**24):  # measure it before keeping any
-                allow(name, len(block))
-        yield name, library.decompress(data)
-
-    def opened(name: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-        try:
-            if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                    packed = not {"[Content_Types].xml", "content.xml"} & set(archive.namelist())
-                    if not packed:  # a workbook
-                        allow(name, sum(member.file_size for member in archive.infolist()))
-            else:
-                packed = data.startswith(tuple(_STREAMS))
-            if not packed:
-                yield name, data
-            elif depth == _DEEPEST:
-                raise LoadsiftError(f"{name} lies more than {_DEEPEST} archives deep. Unpack it first.")
-            else:
-                for member in members(name, data):
-                    yield from opened(*member, depth + 1)
-        except LoadsiftError:
-            raise
-        except _DAMAGE as error:
-            raise LoadsiftError(
-                f"Cannot unpack {name}: it is damaged, cut short or locked ({error}). Fetch it again."
-            ) from error
+        limits.require_within(limits.BYTES, unpacked := unpacked + size, f"Unpacked, {name}", "bytes")
 
     for file in files:
         try:
             data = file.read_bytes()
         except OSError as error:
             raise LoadsiftError(f"Cannot read {file}: {error.strerror}. Check data.path.") from error
-        yield from opened(file.name, data, 0)
+        yield from _opened(file.name, data, allow)
+
+
+def _opened(name: str, data: bytes, allow: Callable, depth: int = 0) -> Iterator[tuple[str, bytes]]:
+    """`allow` is told each size before the memory for it is taken."""
+    if depth > _DEEPEST:
+        raise LoadsiftError(f"{name} lies more than {_DEEPEST} archives deep. Unpack it first.")
+    try:
+        if library := next((each for magic, each in _STREAMS.items() if data.startswith(magic)), None):
+            with library.open(io.BytesIO(data)) as stream:
+                while block := stream.read(2**24):
+                    allow(name, len(block))
+            yield from _opened(name, library.decompress(data), allow, depth + 1)
+            return
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith((b"PK\3\4", b"PK\5\6")) else None
+        allow(name, sum(member.file_size for member in archive.infolist()) if archive else 0)
+        if not archive or {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):  # a workbook
+            yield name, data
+            return
+        files = [member.filename for member in archive.infolist() if not member.is_dir()]
+        if not (wanted := _data_among(files, archive.open) or files[: len(files) == 1]):
+            raise LoadsiftError(f"{name} holds no CSV, Excel, Parquet, JSON or XML file. Check data.path.")
+        for member in wanted:
+            data = archive.open(member).read(archive.getinfo(member).file_size)  # no more than it declares
+            yield from _opened(f"{name}/{member}", data, allow, depth + 1)
+    except LoadsiftError:
+        raise
+    except _DAMAGE as error:
+        cause = f"it is damaged, cut short or locked ({error})"
+        raise LoadsiftError(f"Cannot unpack {name}: {cause}. Fetch it again.") from error

@@ -13,27 +13,22 @@ from loadsift.reading.notes import NoLoadError, quoted, some
 WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
-    """The sheet that is wanted, or else every visible one."""
+def workbook_sheets(name: str, data: bytes, wanted: str | None, usual: str | None) -> list[Sheet]:
+    """The sheet that is wanted; or else the usual one if it is there, or every visible one."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         _check_extent(name, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
-        if wanted is not None:
-            if (title := matching(wanted, book.sheet_names)) is None:
-                raise NoLoadError(
-                    f"{name} has no data.sheet {quoted(wanted)}, only {some(book.sheet_names)}."
-                )
-            titles = [title]
-        sheets = []
-        for title in titles:
+        chosen, sheets = matching(usual or "" if wanted is None else wanted, book.sheet_names), []
+        if wanted is not None and not chosen:
+            raise NoLoadError(f"{name} has no data.sheet {quoted(wanted)}, only {some(book.sheet_names)}.")
+        for title in [chosen] if chosen else titles:
             label = f"{name}, sheet {title}" if len(book.sheet_names) > 1 else name
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            sheets.append(
-                Sheet(label, cells_of(label, (list(map(cell_text, row)) for row in rows)), workbook=name)
-            )
+            cells = cells_of(label, (list(map(cell_text, row)) for row in rows))
+            sheets.append(Sheet(label, cells, workbook=name, typed=True))
     except (LoadsiftError, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # on a damaged file the library may panic, which is no Exception
@@ -48,9 +43,7 @@ def _check_extent(name: str, data: bytes) -> None:
     if not data.startswith(WORKBOOK[0]):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for member in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                continue
+        for member in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
             height, letters = 0, {b"A"}
             with archive.open(member) as stream:
                 while block := stream.read(2**22):

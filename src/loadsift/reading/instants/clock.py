@@ -21,10 +21,8 @@ def timed(values: Columns, stamps: Columns, plan: ReadPlan) -> Timed:
     rows, notes = selected(values, stamps, plan)
     measured, rough = ~np.isnan(rows["load"]), rows["wall"] - np.nan_to_num(rows["offset"])
     step = usual_step(rough[(counting := spaced(rough, measured))])
-    plan, values = (
-        plan.settled(layout=_bills(rows, step, plan)),
-        {key: values[key][rows["at"]] for key in values},
-    )
+    plan = plan.settled(layout=_bills(rows, step, plan))
+    values = {name: each[rows["at"]] for name, each in values.items()}
     if plan.layout == "bills" and "length" in rows:
         step, values[DAYS] = Step(DAY), (rows["length"] / DAY).round()
     if step.sub_daily:
@@ -37,9 +35,8 @@ def timed(values: Columns, stamps: Columns, plan: ReadPlan) -> Timed:
         seconds, closing = _day_starts(rows, step, plan)
     if not ((placed := ~np.isnan(seconds)) & measured).any():
         raise LoadsiftError(f"Every value is at a time that {plan.timezone} skips. Check data.timezone.")
-    return Timed(seconds, values, plan, closing or plan.ranged or plan.numbered, notes=tuple(notes)).cut(
-        placed
-    )
+    closing = closing or plan.ranged or plan.numbered
+    return Timed(seconds, values, plan, closing, notes=tuple(notes)).cut(placed)
 
 
 def _bills(rows: Columns, step: Step, plan: ReadPlan) -> Rules:

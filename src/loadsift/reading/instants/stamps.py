@@ -59,18 +59,15 @@ def read_stamps(table: Table, given: ReadPlan) -> Stamps:
         rows["length"] = beside[plan.ends] - wall
     elif (plan := plan.settled(billed_days=_day_counts(table, wall, plan))).billed_days:
         rows["length"] = plain_numbers(table.cells[plan.billed_days[0]]) * DAY
-        rows[["day", "wall"]] = rows[["day", "wall"]].sub(
-            rows["length"] * ("before" in plan.billed_days), axis=0
-        )
+        if plan.billed_days[1] == "before":
+            rows = rows.assign(day=rows["day"] - rows["length"], wall=wall - rows["length"])
     if plan.published in found.rivals:
         rows["published"] = times_in(plan.published)
     rows, plan = with_zones(rows, plan, table.sheet.zone, _local_offsets(found, wall, times_in))
     plan = plan if plan.numbered else plan.settled(stamp=_stamp_rules(rows, plan))
     paired = plan.ends or plan.billed_days or (named(words.START, used) and named(words.END, table.names))
-    plan = replace(plan, ranged=bool(plan.ranged or paired))
-    return Stamps(
-        rows[wall.notna()].assign(part=table.parts[wall.notna()]), plan, _untimed(table, wall, used)
-    )
+    rows = rows.assign(part=table.parts)[wall.notna()]
+    return Stamps(rows, replace(plan, ranged=bool(plan.ranged or paired)), _untimed(table, wall, used))
 
 
 def _stamp_rules(rows: pd.DataFrame, plan: ReadPlan) -> Rules:
@@ -107,10 +104,9 @@ def _signs_of_ends(rows: pd.DataFrame, plan: ReadPlan) -> int:
 
 
 def _end_columns(starts: pd.Series, beside: dict[str, pd.Series], used: tuple[str, ...]) -> Rules:
-    for name in () if named(words.END, used) else beside:
-        yield name if _follow(starts, beside[name]) else None, "the next row starts there"
-    for name in () if named(words.END, used) else named(words.END, beside):
-        yield name, "its heading says so"
+    if not named(words.END, used):
+        yield from ((name, "the next row starts there") for name in beside if _follow(starts, beside[name]))
+        yield from ((name, "its heading says so") for name in named(words.END, beside))
 
 
 def _follow(starts: pd.Series, ends: pd.Series) -> bool:
@@ -123,19 +119,13 @@ def _follow(starts: pd.Series, ends: pd.Series) -> bool:
 
 def _day_counts(table: Table, dates: pd.Series, plan: ReadPlan) -> Rules:
     """A bill may have one date and its number of days, which lie before that date or after it."""
-    for name in () if plan.given("stamp") else named(_DAYS, table.names):
+    for name in named(_DAYS, table.names) if dates.nunique() > 2 and not plan.given("stamp") else ():
         known, days = np.unique(dates.dropna()), plain_numbers(table.cells[name])
         times, at = zones.as_times(known), np.searchsorted(known, dates)
-        if (
-            len(known) > 2
-            and np.mean(days >= 20) > 0.5
-            and not all(times.is_month_start | times.is_month_end)
-        ):
-            back, on = (
-                np.mean(dates + to * days * DAY == known.take(at + to, mode="clip")) for to in (-1, 1)
-            )
-            if max(back, on) > 0.6 and back != on:
-                yield (name, "before" if back > on else "after"), "so the bills meet"
+        back, on = (np.mean(dates + to * days * DAY == known.take(at + to, mode="clip")) for to in (-1, 1))
+        months = all(times.is_month_start | times.is_month_end)
+        if np.mean(days >= 20) > 0.5 and not months and 0.6 < max(back, on) != min(back, on):
+            yield (name, "before" if back > on else "after"), "so the bills meet"
 
 
 def _issue_columns(wall: pd.Series, found: TimeColumns) -> Rules:
@@ -210,7 +200,7 @@ def _dated(table: Table, found: TimeColumns, plan: ReadPlan) -> tuple[pd.DataFra
     days, clocks = split_stamps(pd.Series(texts))
     (clock, tags, ranged), dates = parse_clocks(clocks), Dates.of(days)
     timed = bool(found.clock or found.number) or len(np.unique(clock[~np.isnan(clock)])) > 1
-    others = proven_order(cell for rival in found.rivals for cell in table.sample(rival))
+    others = proven_order(cell for rival in found.rivals for cell in table.samples[rival])
     plan = plan.settled(date_order=dates.orders(timed, others or plan.operator.date_order))
     rows = pd.DataFrame({"day": dates.seconds(plan.date_order), "clock": clock, "tag": tags})
     return rows.take(codes).set_axis(cells.index), replace(plan, ranged=ranged)

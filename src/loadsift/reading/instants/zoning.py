@@ -14,16 +14,12 @@ from loadsift.reading.plan import ReadPlan, Rules
 _HEADING, MODEL_ZONE, NO_ZONE = "the heading says so", "the model's zone", "nothing names a zone"
 
 
-def with_zones(
-    rows: pd.DataFrame, plan: ReadPlan, of_file: str | None, beside: Iterator[pd.Series]
-) -> tuple[pd.DataFrame, ReadPlan]:
-    """The rows with an `offset` for their `tag`. `beside` gives their offsets by a column of local times."""
+def with_zones(rows: pd.DataFrame, plan: ReadPlan, stated: str | None, beside: Iterator) -> tuple:
+    """The rows, with an `offset` for their `tag`, and the plan. `beside` has the offsets of local times."""
     codes, tags = rows["tag"].factorize()
     tags, (heading, standard) = tags.tolist(), _heading_zone(plan.time)
     plan = plan.settled(stamp_timezone=_written_zones(tags, heading, plan))
-    plan = plan.settled(
-        timezone=[(plan.operator.timezone, "the operator's"), (of_file, "the file states it")]
-    )
+    plan = plan.settled(timezone=[(plan.operator.timezone, "the operator's"), (stated, "the file states it")])
     offsets = np.array([zones.tag_offset(tag.upper(), zones.named(plan.timezone)) for tag in tags])
     rows = rows.drop(columns="tag").assign(offset=offsets[codes])
     likely = [heading] * bool(standard) + [zones.ABBREVIATIONS.get(tag) for tag in tags if tag != "GMT"]
@@ -50,14 +46,12 @@ def without_summer_time(plan: ReadPlan) -> ReadPlan | None:
 
 
 def _written_zones(tags: list[str], heading: str | None, plan: ReadPlan) -> Rules:
-    stated = [(str(zones.find_zone(tag)), "a column names it") for tag in tags if "/" in tag]
+    named = [(str(zones.find_zone(tag)), "a column names it") for tag in tags if "/" in tag]
     theirs = plan.operator.timezone if plan.timezone not in plan.operator.own_zones else None
-    for zone, reason in (*stated, (heading, _HEADING), (theirs, "the operator's")):
-        note = (
-            f"The stamps were read as {zone} and moved to {plan.timezone}; data.stamp_timezone changes that."
-        )
+    for zone, reason in (*named, (heading, _HEADING), (theirs, "the operator's")):
+        note = f"The stamps were read as {zone} and moved to {plan.timezone}; data.stamp_timezone"
         moved = str(zones.named(zone)) not in (str(zones.named(plan.timezone)), "UTC")
-        yield zone, reason, note * moved if plan.timezone else plan.operator.advice
+        yield zone, reason, f"{note} changes that." * moved if plan.timezone else plan.operator.advice
 
 
 def _shown_zones(rows: pd.DataFrame, plan: ReadPlan, likely: list, unknown: list, beside: Iterator) -> Rules:

@@ -42,8 +42,6 @@ _ISO = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
 _UNTIL = re.compile(r" - |~| (?:to|bis|a|à) |/(?=\d{4}-)")
 _FILLER = re.compile(r"st|nd|rd|th|er|de|of|at|um|t|m|fy|cy|[年月日년월일火水木金土]+|г|r")
 _WEEKDAY = re.compile(r"(mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ve|ju|vi|gi)[a-z]*")
-
-
 _WHOLE = r"(?:\d{4}|\d[./]\d\d?[./]\d\d)"
 RANGES = (
     rf"^(?P<start>.*?{_WHOLE}.*?)(?: - | ?~ ?| (?:to|bis|a|à|au|tot) )(?P<end>.*{_WHOLE}.*)$",
@@ -65,11 +63,9 @@ def split(cells: pd.Series, patterns: Iterable[str], *groups: str) -> tuple[pd.S
     first, second, left = cells.copy(), pd.Series("", cells.index, dtype="str"), np.ones(len(cells), bool)
     for pattern in patterns:
         parts = pc.extract_regex(pa.array(cells[left]), pattern)
-        if not len(found := np.flatnonzero(left)[np.asarray(parts.is_valid())]):
-            continue
-        first.iloc[found], second.iloc[found] = (
-            pd.array(pc.struct_field(parts.drop_null(), group), dtype="str") for group in groups
-        )
+        found = np.flatnonzero(left)[np.asarray(parts.is_valid())]
+        for part, group in zip((first, second), groups if len(found) else (), strict=False):
+            part.iloc[found] = pd.array(pc.struct_field(parts.drop_null(), group), dtype="str")
         left[found] = False
     return first, second
 
@@ -80,6 +76,10 @@ def is_stamp(cell: str) -> bool:
     if len(cell) > 90 or re.fullmatch(r".*[|;\t].*|[-+]?[\d ,]*\.?[\d,]*(e[-+]?\d+)?", cell):
         return False
     return is_clock(cell) or is_date(cell) or is_range(cell)
+
+
+def is_dated(cell: str) -> bool:
+    return is_stamp(cell) and is_date(cell)
 
 
 def is_range(cell: str) -> bool:
@@ -111,9 +111,8 @@ def parse_clocks(cells: pd.Series) -> tuple[np.ndarray, pd.Series, bool]:
         elif each:
             tag, *end = re.split("-", each[5]) if dashed else _UNTIL.split(f" {each[5]}")
             tag = re.sub(r"(?<=\d) ?[(\[A-Z].*|[()\[\]*]", "", tag.strip().upper()).strip()
-            if (time := _seconds(*each.groups("")[:4])) <= DAY and re.fullmatch(
-                r"[A-Z]{0,5} ?([-+][\d:]+)?", tag
-            ):
+            time = _seconds(*each.groups("")[:4])
+            if time <= DAY and re.fullmatch(r"[A-Z]{0,5} ?([-+][\d:]+)?", tag):
                 seconds[at], tags[at], ranges = time, tag, ranges + bool(end)
     tagged = pd.Series(pd.array(tags, dtype="str").take(codes), cells.index)
     return seconds[codes], tagged, ranges > len(texts) / 2
@@ -140,9 +139,8 @@ class Dates:
             texts = texts.str[:4]
         parsed = np.array([_date(text) for text in texts.tolist()], float).reshape(-1, 4)
         days, parts = parsed[:, :3], parsed[:, 3].astype(int)
-        days[parts != np.bincount(parts[codes], minlength=4)[1:].argmax() + 1] = (
-            np.nan
-        )  # a total among months
+        usual = np.bincount(parts[codes], minlength=4)[1:].argmax() + 1
+        days[parts != usual] = np.nan  # a total among months
         return cls(texts, codes, dict(zip(ORDERS, days.T, strict=True)))
 
     def seconds(self, order: str | None) -> np.ndarray:
@@ -154,11 +152,9 @@ class Dates:
         only_dmy, only_mdy = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
         orders = [order for order in ORDERS if valid[order].sum() == max(map(np.sum, valid.values()))]
         if only_dmy.any() and only_mdy.any() and "ymd" not in orders:
-            raise LoadsiftError(
-                f"The dates mix day first ({quoted(self.texts[only_dmy][0])}) and month first "
-                f"({quoted(self.texts[only_mdy][0])}). Write them one way, or keep one kind with "
-                "data.date_order."
-            )
+            day, month = quoted(self.texts[only_dmy][0]), quoted(self.texts[only_mdy][0])
+            advice = "Write them one way, or keep one kind with data.date_order."
+            raise LoadsiftError(f"The dates mix day first ({day}) and month first ({month}). {advice}")
         if len(differ := np.flatnonzero(np.ptp([self.days[order] for order in orders], axis=0) > 0)):
             yield self._likeliest(orders, differ[0], timed, usual)
         elif len(orders) < len(ORDERS):
@@ -191,10 +187,8 @@ def proven_order(cells: Iterable[str]) -> str | None:
 
 def _fill(days: np.ndarray, timed: bool) -> float:
     """The share of their span that dates cover at their own step."""
-    days = np.unique(days[~np.isnan(days)])
-    if len(days) < 2:
-        return 1.0
-    return float((len(days) - 1) * (1 if timed else np.median(np.diff(days))) / np.ptp(days))
+    steps = np.diff(np.unique(days[~np.isnan(days)]))
+    return float((1 if timed else np.median(steps)) / steps.mean()) if len(steps) else 1.0
 
 
 def _is_year_pair(text: str) -> bool:

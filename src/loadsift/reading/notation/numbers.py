@@ -24,13 +24,14 @@ _WRITTEN = {
     "comma": r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)",
 }
 _SURELY_POINT = re.compile(r"\.\d\d?$|^-?0\.\d+$|\de-?\d+$")
+_DOTTED_DATE = re.compile(r"\.\d{1,2}\.|^\d\S*[.,]\d+[.,]\d{4}")
 _LARGEST = 1e30
 _SENTINELS = (-99_999, -9999, -9999.9, -999.9, -999.99, -999, 9999, 99_999, 999_999, -999_999, 9_999_999)
 
 
 @lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
-    return bool(_LOOSE.fullmatch(cell)) and not re.search(r"\.\d{1,2}\.|^\d\S*[.,]\d+[.,]\d{4}", cell)
+    return bool(_LOOSE.fullmatch(cell)) and not _DOTTED_DATE.search(cell)
 
 
 def is_missing(cell: str) -> bool:
@@ -88,9 +89,10 @@ def either_mark(cells: pd.Series) -> pd.Series:
 def parse_numbers(cells: pd.Series, mark: str) -> tuple[np.ndarray, pd.Series]:
     """Floats, NaN where there is no number; and the cells that are neither a number nor a sign for none."""
     with suppress(pa.ArrowInvalid):  # a short cut for numbers as programs write them
-        if mark == "point" and not has_marks(cells, ","):
-            texts = pa.array(cells)
-            values = np.array(pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()))
+        if mark == "point" and not has_marks(cells.iloc[:50], ","):
+            blank = pc.equal(texts := pa.array(cells), "")
+            texts = pc.if_else(blank, None, texts) if pc.any(blank).as_py() else texts
+            values = np.array(texts.cast(pa.float64()))
             if not (np.abs(values) > _LARGEST).any():
                 return values, cells[:0]
     bare, (thousands, point) = _bare(cells), ",." if mark == "point" else ".,"
@@ -107,9 +109,8 @@ def _bare(cells: pd.Series) -> pd.Series:
         return cells
     cells = cells.str.replace(_UNIT, "", regex=True).str.replace(r"[ '’](\d{3})", r"\1", regex=True)
     cells = cells.str.replace(r"^(?:\((.+)\)|(.*\d)-|- (.+))$", r"-\1\2\3", regex=True)
-    return cells.str.replace("(?i)^(true|yes)$", "1", regex=True).str.replace(
-        "(?i)^(false|no)$", "0", regex=True
-    )
+    cells = cells.str.replace("(?i)^(true|yes)$", "1", regex=True)
+    return cells.str.replace("(?i)^(false|no)$", "0", regex=True)
 
 
 def _floats(cells: pd.Series) -> np.ndarray:

@@ -36,18 +36,12 @@ def unpacked(cells: pd.Series, stated: str | None) -> pd.Series:
             f"The order of the rows does not tell day from month in dates such as {quoted(runs[0])}. "
             "Write them like 2024-01-31, or check data.date_order."
         )
-    if differing := [at for at, day in enumerate(best[0]) if day != best[-1][at]]:
-        at = differing[0]
-        raise LoadsiftError(
-            f"{quoted(runs[at])} can be {best[0][at]} (data.date_order=mdy) or {best[1][at]} "
-            "(data.date_order=dmy). Give one of these options."
-        )
+    for digit, first, last in zip(runs, best[0], best[-1], strict=True):
+        if first != last:
+            both = f"{first} (data.date_order=mdy) or {last} (data.date_order=dmy)"
+            raise LoadsiftError(f"{quoted(digit)} can be {both}. Give one of these options.")
     written = pd.Series(np.array(list(map(str, best[0])))[new.cumsum() - 1], digits.index, dtype="str")
-    return (
-        (written + cells[digits.index].str.replace(r"^\d+", "", regex=True))
-        .reindex(cells.index)
-        .fillna(cells)
-    )
+    return (written + cells.str.replace(r"^\d+", "", regex=True)).fillna(cells)
 
 
 def _in_sequence(runs: list[str], order: str) -> list[date]:

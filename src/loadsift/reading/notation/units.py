@@ -1,25 +1,27 @@
-"""The units that weather comes in, as the end of a column's name states them."""
+"""The units of load and of weather, as headings state them."""
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from loadsift.reading.notation.names import fold, plain
+from loadsift.reading.notation.words import unit_in
 
-_SCALES = {
-    "c": (1, 0),
-    "f": (5 / 9, -32),
-    "km/h": (1, 0),
-    "m/s": (3.6, 0),
-    "mph": (1.609344, 0),
-    "kn": (1.852, 0),
-}
-_SCALES |= {"mm": (1, 0), "inch": (25.4, 0)}
-"""For each unit, the factor and the shift before it that give the first of its kind."""
+_SCALES = {"c": 1, "f": 5 / 9, "km/h": 1, "m/s": 3.6, "mph": 1.609344, "kn": 1.852, "mm": 1, "inch": 25.4}
+"""Each unit of weather in the first of its kind."""
 _STATED = re.compile(
     r"(?i)(?:(?:[°º] ?|deg(?:rees?)?[ _]?|[(\[]|(?<=temp)[ _]|(?<=temperature)[ _])([cf])"
     r"|(c)elsius|(f)ahrenheit|\b(km/h|m/s|mp/?h|kn|mm|inch))[)\]]?$"
 )
+
+
+class Stated(NamedTuple):
+    load: str
+    weather: str
+
+    @classmethod
+    def by(cls, name: str, remark: str) -> "Stated":
+        return cls(unit_in(f"{remark} {name}".strip()), unit_of(name) or unit_of(remark))
 
 
 def unit_of(name: str) -> str:
@@ -38,5 +40,4 @@ def converted(values: Any, unit: str, wanted: str) -> Any:
     """Unchanged unless both units are known."""
     if not unit or not wanted or unit == wanted:
         return values
-    (factor, shift), (other, back) = _SCALES[unit], _SCALES[wanted]
-    return ((values + shift) * factor / other - back).round(6)
+    return ((values - 32 * (unit == "f")) * _SCALES[unit] / _SCALES[wanted] + 32 * (wanted == "f")).round(6)

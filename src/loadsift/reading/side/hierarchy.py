@@ -8,10 +8,9 @@ from loadsift.data.hierarchy import TOP, children_of, remainder, remainder_name,
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError, suggest
 from loadsift.reading.columns.labels import each_called
-from loadsift.reading.notes import quoted, some
+from loadsift.reading.notes import about, quoted, some
 from loadsift.reading.options import Site
 from loadsift.reading.pipeline import Reading, with_failures
-from loadsift.reading.side.messages import about
 
 
 def with_hierarchy(readings: list[Reading], sites: Sequence[Site], lenient: bool) -> list[Reading]:
@@ -28,40 +27,32 @@ def with_hierarchy(readings: list[Reading], sites: Sequence[Site], lenient: bool
         for parent, names in children_of(parents).items():
             parts = [found[name].series for name in names if name in found]
             if lacking := [name for name in names if name not in found]:
-                cause = f"its part {some(lacking, 5)} was not read"
+                cause = f"as its part {some(lacking, 5)} was not read."
                 if parent in found:
-                    found[parent] = found[parent].amended(
-                        [f"It is forecast apart from its parts, as {cause}."]
-                    )
+                    found[parent] = found[parent].amended([f"It is forecast apart from its parts, {cause}"])
                 else:
-                    failed[parent] = LoadsiftError(f"It cannot be summed, as {cause}.")
+                    failed[parent] = LoadsiftError(f"It cannot be summed, {cause}")
                 parents |= dict.fromkeys(names, TOP)
             elif parent not in found:
                 series, site = summed(parent, parts), own.get(parent, Site(parent))
-                series = replace(
-                    series,
-                    holidays=site.holidays or series.holidays,
-                    location=site.location or series.location,
-                )
+                holidays, location = site.holidays or series.holidays, site.location or series.location
+                series = replace(series, holidays=holidays, location=location)
                 found[parent] = _derived(found[names[0]], series, "the sum of its parts")
             elif rest := remainder(found[parent].series, parts):
                 found[rest.name] = _derived(found[parent], rest, f"{parent} less its parts")
                 parents[rest.name] = parent
     readings = [each.amended(parent=parents.get(name)) for name, each in found.items()]
-    return with_failures(readings, failed) if failed else readings
+    return with_failures(readings, failed)
 
 
 def _parents(sites: Sequence[Site], known: Sequence[str], lenient: bool) -> dict[str, str]:
     """Under the names that reading gave the series."""
     pairs = {site.series: site.parent for site in sites if site.parent}
-    pairs = {
-        name: parent for name, parent in pairs.items() if name != remainder_name(parent) or name in known
-    }
+    pairs = {name: over for name, over in pairs.items() if name != remainder_name(over) or name in known}
     called = each_called({*pairs, *pairs.values()}, known)
     if not lenient and (unknown := [name for name in pairs if name not in {*called, *pairs.values()}]):
-        raise LoadsiftError(
-            f"{quoted(unknown[0])} has a parent, but is no series of the data. {suggest(unknown[0], known)}"
-        )
+        advice = suggest(unknown[0], known)
+        raise LoadsiftError(f"{quoted(unknown[0])} has a parent, but is no series of the data. {advice}")
     parents = {called.get(name, name): called.get(parent, parent) for name, parent in pairs.items()}
     spellings: dict[str, str] = {}
     for name in (*parents.values(), *parents):

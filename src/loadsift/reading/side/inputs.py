@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-import pandas as pd
-
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError
 from loadsift.reading.notation import units
 from loadsift.reading.notation.names import matching
-from loadsift.reading.notes import some
+from loadsift.reading.notes import about, reworded, some
 from loadsift.reading.pipeline import Reading, with_failures
-from loadsift.reading.side.messages import about, reworded
 from loadsift.reading.side.open_meteo import fetch_weather
 from loadsift.reading.side.options import SideOptions, is_file, names_in
 from loadsift.reading.side.records import Record, Weather
@@ -56,15 +53,9 @@ class _SideInputs:
             outcomes, source = [each for name in absent for each in called(name, possible)], weather.source
             absent = [name for name in absent if not called(name, possible)]
             # A fitted model takes only the covariates that it knows, so none need be kept from it.
-            if records := self._forecasts(
-                reading.series, weather.records, wanted, outcomes * (not self.lenient)
-            ):
+            barred = [] if self.lenient else outcomes
+            if records := self._forecasts(reading.series, weather.records, wanted, barred):
                 reading = with_forecasts(reading, records, weather)
-        return self._with_observed(reading, columns, outcomes, source, absent)
-
-    def _with_observed(
-        self, reading: Reading, columns: pd.DataFrame, outcomes: list[Record], source: str, absent: list[str]
-    ) -> Reading:
         if is_file(self.side.observed) and not (outcomes or len(columns.columns)):
             reading, weather = self._read("observed", reading, [], [])
             outcomes, source = weather.records, weather.source
@@ -76,34 +67,21 @@ class _SideInputs:
         found = outcomes or len(columns.columns)
         return with_observed(reading, columns, outcomes, source, self.lenient) if found else reading
 
-    def _forecasts(
-        self, series: LoadSeries, records: list[Record], wanted: list[str], observed: list[Record]
-    ) -> list[Record]:
+    def _forecasts(self, series: LoadSeries, records: list[Record], wanted: list, observed: list) -> list:
         """All but what is observed, unless `data.covariates` names some. Each is spelt as it is there."""
-        chosen = {name: called(name, records) for name in wanted}
-        if absent := [name for name in wanted if not chosen[name]]:
+        if absent := [name for name in wanted if not called(name, records)]:
             raise LoadsiftError(
                 f"data.covariates names {some(absent)}, which is neither beside the load nor in "
                 f"data.weather. That has {some(dict.fromkeys(each.quantity for each in records))}."
             )
-        names = [each.name for each in records]
-        spelt = {matching(name, names): name for name in series.covariates}
-        shared = [
-            replace(each, quantity=spelt[each.name], station="") for each in records if each.name in spelt
-        ]
-        others = [each for name in wanted for each in chosen[name]] or [
-            each for each in records if each.name not in spelt
-        ]
-        barred = {id(each.rows) for each in observed}
-        return [
-            each
-            for each in (*shared, *others)
-            if id(each.rows) not in barred and not matching(each.quantity, names_in(self.side.incumbent))
-        ]
+        spelt = {matching(name, (each.name for each in records)): name for name in series.covariates}
+        found = [replace(one, quantity=spelt[one.name], station="") for one in records if one.name in spelt]
+        named = [each for name in wanted for each in called(name, records)]
+        found += named or [each for each in records if each.name not in spelt]
+        barred, incumbent = {id(each.rows) for each in observed}, names_in(self.side.incumbent)
+        return [one for one in found if id(one.rows) not in barred and not matching(one.quantity, incumbent)]
 
-    def _read(
-        self, key: str, reading: Reading, wanted: list[str], observed: list[str]
-    ) -> tuple[Reading, Weather]:
+    def _read(self, key: str, reading: Reading, wanted: list, observed: list) -> tuple[Reading, Weather]:
         """The reading with notes on an option's weather; and that, on its clock and in its units."""
         series, option = reading.series, f"data.{key}"
         if key == "weather" and self.side.asks_open_meteo:
@@ -116,10 +94,6 @@ class _SideInputs:
             weather = self.sources[key, series.timezone] = replace(weather, notes=notes)
         records, notes = records_for(series, weather, option)
         known = {name: units.unit_of(name) for name in wanted} | dict(reading.units)
-        return reading.amended([*weather.notes, *notes]), replace(weather, records=_in_units(records, known))
-
-
-def _in_units(records: list[Record], known: dict[str, str]) -> list[Record]:
-    """But for a quantity that the file has in several units."""
-    quantities = {each.quantity for each in records}
-    return [each.like(known) if units.namesake(each.quantity, quantities) else each for each in records]
+        quantities = {each.quantity for each in records}  # one that comes in several units keeps them
+        records = [one.like(known) if units.namesake(one.quantity, quantities) else one for one in records]
+        return reading.amended([*weather.notes, *notes]), replace(weather, records=records)

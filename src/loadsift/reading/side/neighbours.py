@@ -18,7 +18,7 @@ def with_neighbours(readings: Sequence[Reading], others: Sequence[LoadSeries]) -
     others = [each for each in others if readings[1:] or each.name != readings[0].series.name]
     shared = {}
     for grid in {_grid(reading.series) for reading in readings}:
-        loads = {each.name: each.load for each in others if _grid(each) == grid}
+        loads = {each.name: each.kept_load for each in others if _grid(each) == grid}
         table = pd.concat(loads, axis=1, sort=True) if loads else pd.DataFrame()
         end = max(each.series.load.last_valid_index() for each in readings if _grid(each.series) == grid)
         shared[grid] = table, _notes(loads, end, [each.name for each in others if _grid(each) != grid])

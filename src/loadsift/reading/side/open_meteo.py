@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import tzinfo
 from functools import partial
 from http.client import HTTPException
 from pathlib import Path
@@ -23,7 +24,7 @@ from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError
 from loadsift.files import write_text
 from loadsift.reading import download
-from loadsift.reading.notation.zones import find_zone
+from loadsift.reading.notation.zones import as_seconds, find_zone, midnights
 from loadsift.reading.notes import some, when
 from loadsift.reading.side.records import Record, Weather
 
@@ -50,13 +51,12 @@ _SETTLED, _FRESH = 14 * _DAY, pd.Timedelta(hours=1)
 """A reply is kept for good if its last day was so long past. Any other is kept for so long."""
 _TIMEOUT, _WAITS, _LARGEST = 30.0, (2.0, 10.0), 2**26
 _MINUTE, _MOST_MINUTES, _PLACES_IN_A_CALL = 61.0, 10, 20
-_PLAN = (
-    " With a key, past weather and past forecasts need Open-Meteo's Professional plan: Standard lacks them."
-)
+_PLAN = " With a key, past weather and forecasts need Open-Meteo's Professional plan: Standard lacks them."
 _BROKEN = re.compile(rb'(?s)error while streaming|"error": ?true|^\s*[\[{].*[^\]}\s]\s*\Z')
 """A reply that failed after its status had been sent."""
 _ODD = (OSError, ValueError, LookupError, TypeError, AttributeError)
 Place = tuple[float, float]
+Api = tuple[str, str]
 _CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com), under CC BY 4.0."
 
 
@@ -67,13 +67,8 @@ class _RefusedError(LoadsiftError):
 def check_address(url: object) -> None:
     """The message leaves the address out, as it may hold a secret."""
     with suppress(ValueError):
-        parts = urlsplit(str(url))
-        if (
-            parts.scheme in ("http", "https")
-            and parts.hostname
-            and parts.port != 0
-            and not set("@?# ") & set(str(url))
-        ):
+        parts, secret = urlsplit(str(url)), set("@?# ") & set(str(url))
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and not secret:
             return
     raise LoadsiftError(
         "data.weather_url must be a server's address and no more, such as http://localhost:8080. "
@@ -81,9 +76,7 @@ def check_address(url: object) -> None:
     )
 
 
-def fetch_weather(
-    series: LoadSeries, url: str | None, wanted: Sequence[str], fleet: Sequence[Place]
-) -> Weather:
+def fetch_weather(series: LoadSeries, url: str | None, wanted: list[str], fleet: list[Place]) -> Weather:
     """For the span of the load and the days after it. Of `wanted`, only the service's own names are sent."""
     if series.location is None:
         raise LoadsiftError(f"data.weather={NAME} needs 'data.location=[latitude,longitude]', or data.sites.")
@@ -97,7 +90,7 @@ def fetch_weather(
     span = series.step.range(series.load.last_valid_index(), 2)[1:].insert(0, series.load.index[0])
     if not series.timezone:
         notes.append(f"The load states no zone, and was taken to be on the clock of its location, {zone}.")
-        span = span.tz_localize(zone, ambiguous=np.ones(2, bool), nonexistent="shift_forward")
+        span = midnights(as_seconds(span), zone)
     step = series.step if series.step.sub_daily and 3600 % series.step.seconds == 0 else Step(3600)
     weather = _weather(service, names, span.tz_convert(zone), step)
     records, real = weather.records, weather.measured_until
@@ -110,9 +103,7 @@ def fetch_weather(
     return Weather(records, weather.source, [*notes, *weather.notes], real, earlier)
 
 
-def _earlier_years(
-    service: "_Service", names: list[str], span: pd.DatetimeIndex, zoned: bool
-) -> list[Record]:
+def _earlier_years(service: "_Service", names: list[str], span: pd.DatetimeIndex, zoned: bool) -> list:
     """The reanalysis up to the start of the load, in whole years, so that what was fetched serves again."""
     first, end = span.tz_convert("UTC")
     start = max(pd.Timestamp(year=end.year - _SCENARIO_YEARS, month=1, day=1, tz="UTC"), _ARCHIVE_FROM)
@@ -162,10 +153,8 @@ def _previous_runs(
     before, after = (table.reindex(hours).set_axis(times) for hours in (times.floor("h"), times.ceil("h")))
     table = before + (after - before).mul((times - times.floor("h")) / pd.Timedelta(hours=1), axis=0)
     issued = {lead: times.ceil("h") - lead * _DAY + _PUBLISHING for lead in _LEADS}
-    rows = {
-        name: [_rows(table[f"{name}_previous_day{n}"], issued=issued[n]) for n in _LEADS] for name in names
-    }
-    return {name: pd.concat(each) for name, each in rows.items()}, notes
+    runs = ((_rows(table[f"{name}_previous_day{n}"], issued=issued[n]) for n in _LEADS) for name in names)
+    return dict(zip(names, map(pd.concat, runs), strict=True)), notes
 
 
 def _rows(values: pd.Series, **more: object) -> pd.DataFrame:
@@ -180,16 +169,8 @@ def _table(names: list[str], reply: Any = None) -> pd.DataFrame:
     """The hourly values of a reply, by their time in UTC. Without a reply, no rows."""
     hourly = reply["hourly"] if reply is not None else {name: [] for name in ("time", *names)}
     times = pd.to_datetime(hourly["time"], format="%Y-%m-%dT%H:%M", utc=True).as_unit("s")
-    offset = pd.Timedelta(seconds=(reply or {}).get("utc_offset_seconds", 0))
-    return pd.DataFrame(
-        {name: np.array(hourly[name], float) for name in names}, (times - offset).as_unit("s")
-    )
-
-
-def _named(places: Sequence[Place]) -> dict[str, str]:
-    return {
-        name: ",".join(str(each[at]) for each in places) for at, name in enumerate(("latitude", "longitude"))
-    }
+    times = (times - pd.Timedelta(seconds=(reply or {}).get("utc_offset_seconds", 0))).as_unit("s")
+    return pd.DataFrame({name: np.array(hourly[name], float) for name in names}, times)
 
 
 def _kept(file: Path, start: str, end: str) -> Any:
@@ -219,14 +200,12 @@ class _Service:
         self.places, self.url = list(fleet[fleet.index(place) :][:_PLACES_IN_A_CALL]), url
         self.key = os.environ.get(KEY, "").strip()
 
-    def zone(self) -> object:
+    def zone(self) -> tzinfo:
         query = {"timezone": "auto", "forecast_days": 1}
         name = self._remembered(_LATEST, query, lambda reply: reply["timezone"], label="zone")
         return find_zone(name, "Open-Meteo's timezone")
 
-    def hourly(
-        self, api: tuple[str, str], names: list[str], first: pd.Timestamp, last: pd.Timestamp
-    ) -> pd.DataFrame:
+    def hourly(self, api: Api, names: list[str], first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
         """Whole days in UTC. Each year is asked for by itself, so that a past one is asked for only once."""
         tables = [_table(names)]
         for year in range(first.year, last.year + 1) if first <= last else ():
@@ -236,31 +215,25 @@ class _Service:
             tables.append(table.sort_index()[start:end])
         return pd.concat(tables)
 
-    def _remembered(
-        self, api: tuple[str, str], query: dict[str, Any], parse: Callable[[Any], Any], label: str
-    ) -> Any:
+    def _remembered(self, api: Api, query: dict[str, Any], parse: Callable[[Any], Any], label: str) -> Any:
         """A reply is kept under its `label`, and serves any dates that lie within its own."""
         host, path = api
         server = (self.url or ADDRESS.format(host=f"customer-{host}" if self.key else host)).rstrip("/")
         start, end = query.get("start_date", ""), query.get("end_date", "")
-        names = {each: hashlib.sha256(f"{server} {host} {each} {label}".encode()) for each in self.places}
-        files = {
-            each: download.cache_folder() / NAME / f"{name.hexdigest()[:32]}.json"
-            for each, name in names.items()
-        }
+        keys = {each: hashlib.sha256(f"{server} {host} {each} {label}".encode()) for each in self.places}
+        files = {one: download.cache_folder() / NAME / f"{keys[one].hexdigest()[:32]}.json" for one in keys}
         with suppress(*_ODD):
             return parse(_kept(files[self.places[0]], start, end) or {})
-        places = [
-            place for at, place in enumerate(self.places) if not (at and _kept(files[place], start, end))
-        ]
-        text = self._get(server, f"{path}?{urlencode(_named(places) | query, safe=',')}", api != _LATEST)
+        places = self.places[:1] + [each for each in self.places[1:] if not _kept(files[each], start, end)]
+        latitudes, longitudes = (",".join(map(str, degrees)) for degrees in zip(*places, strict=True))
+        query = {"latitude": latitudes, "longitude": longitudes} | query
+        text = self._get(server, f"{path}?{urlencode(query, safe=',')}", api != _LATEST)
         try:
             replies = json.loads(text) if places[1:] else [json.loads(text)]
             found = [parse(replies[at]) for at in range(len(places))]
         except _ODD:
-            raise LoadsiftError(
-                f"{server} did not answer as Open-Meteo does, but with: {self._reason(text)}"
-            ) from None
+            reason = self._reason(text)
+            raise LoadsiftError(f"{server} did not answer as Open-Meteo does, but with: {reason}") from None
         for place, reply, each in zip(places, replies, found, strict=False):
             if np.any(pd.notna(each)):  # nulls may be a passing fault
                 kept = {"fetched": _now().isoformat(), "start": start, "end": end, "reply": reply}
@@ -273,12 +246,10 @@ class _Service:
         waits, minutes = list(_WAITS), [_MINUTE] * _MOST_MINUTES
         while True:
             status, body = _answer(url)
-            reason = self._reason(body)
             if status == 200 and not _BROKEN.search(body[:99] + body[-999:]):
                 return body
-            fault = (
-                f"Open-Meteo at {server} {f'answered {status}' if status else 'cannot be reached'}: {reason}"
-            )
+            what, reason = f"answered {status}" if status else "cannot be reached", self._reason(body)
+            fault = f"Open-Meteo at {server} {what}: {reason}"
             if 200 < status < 500 and status not in (408, 429):
                 raise _RefusedError(fault + _PLAN * (status == 403 and of_the_past))
             if not (left := minutes if "minute" in reason.lower() else waits):

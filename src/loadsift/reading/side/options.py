@@ -8,9 +8,11 @@ import pandas as pd
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading.formats.sources import Source, files_of
+from loadsift.reading.notes import about
 from loadsift.reading.options import ReadOptions, Roles, Site, listed
 from loadsift.reading.side import open_meteo
-from loadsift.reading.side.messages import about
+
+FILE_OPTIONS = ("sites", "weather", "observed", "incumbent", "days", "exclude")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +47,13 @@ class SideOptions:
 
     def weather_reading(self) -> ReadOptions:
         """Weather comes from elsewhere than the load, so the load's options say nothing of its files."""
-        return ReadOptions(
-            time=self.weather_time,
-            stamp_timezone=self.weather_timezone,
-            date_order=self.weather_date_order,
-            decimal=self.weather_decimal,
-        )
+        own = {key: getattr(self, f"weather_{key}") for key in ("time", "date_order", "decimal")}
+        return ReadOptions(stamp_timezone=self.weather_timezone, **own)
 
     def roles(self, sites: tuple[Site, ...], others: Roles) -> Roles:
-        incumbent = names_in(self.incumbent)
-        return replace(
-            others,
-            sites=sites,
-            aside=incumbent,
-            observed=names_in(self.observed),
-            incumbent=None if self.incumbent is None else (*incumbent, "")[0],
-            weather=self.weather is not None,
-        )
+        aside, observed, weather = names_in(self.incumbent), names_in(self.observed), self.weather is not None
+        column = None if self.incumbent is None else (*aside, "")[0]
+        return replace(others, sites=sites, aside=aside, observed=observed, incumbent=column, weather=weather)
 
     @property
     def every_neighbour(self) -> bool:

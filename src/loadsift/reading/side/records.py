@@ -8,7 +8,7 @@ import pandas as pd
 
 from loadsift.data.step import DAY, Step
 from loadsift.reading.notation import units
-from loadsift.reading.notation.zones import as_seconds, as_times
+from loadsift.reading.notation.zones import as_seconds, as_times, midnights
 
 _LONGEST_BRIDGE = 6 * 3600
 """Seconds between two readings up to which a line joins them, even where that is more than a step."""
@@ -32,11 +32,8 @@ class Record:
     @property
     def name(self) -> str:
         """In a table of variables and values, the label says it all."""
-        return (
-            self.station
-            if self.station and self.quantity == "value"
-            else f"{self.quantity} {self.station}".strip()
-        )
+        quantity = "" if self.station and self.quantity == "value" else self.quantity
+        return f"{quantity} {self.station}".strip()
 
     @property
     def is_issued(self) -> bool:
@@ -44,20 +41,15 @@ class Record:
 
     def like(self, others: Mapping[str, str]) -> "Record":
         """Under the name and in the unit of the one of `others` that it is, but for its unit."""
-        if not (name := units.namesake(self.quantity, others)) or not (others[name] and self.unit):
+        name = units.namesake(self.quantity, others)
+        if not (name and others[name] and self.unit) or (name, others[name]) == (self.quantity, self.unit):
             return self
         rows = self.rows.assign(value=units.converted(self.rows["value"], self.unit, others[name]))
-        return (
-            self
-            if others[name] == self.unit and name == self.quantity
-            else replace(self, quantity=name, rows=rows, unit=others[name])
-        )
+        return replace(self, quantity=name, rows=rows, unit=others[name])
 
     def on_wall_clock(self) -> "Record":
         """For load that has no zone. Of an hour that the clock repeats, the first pass is kept."""
-        times = {
-            name: column.dt.tz_localize(None) for name, column in self.rows.drop(columns="value").items()
-        }
+        times = {name: self.rows[name].dt.tz_localize(None) for name in self.rows if name != "value"}
         return replace(self, rows=self.rows.assign(**times).drop_duplicates(list(times)))
 
 
@@ -92,11 +84,10 @@ def forecast_on(record: Record, index: pd.DatetimeIndex, step: Step) -> pd.Serie
     row, point = _covered(starts, np.where(joined, following, np.minimum(ends, following)), points)
     values = values[row] + slopes[row] * (points[point] - starts[row])
     means = _means(point, issued[row], values, np.searchsorted(edges, points, side="right") - 1)
-    times, issues = index[means.index.get_level_values(0)], as_times(means.index.get_level_values(1))
-    if not record.is_issued:
-        return means.set_axis(times)
-    issues = issues.tz_localize("UTC").tz_convert(index.tz) if index.tz else issues
-    return means.set_axis(pd.MultiIndex.from_arrays([times, issues], names=["time", "issued"]))
+    times, issues = index[means.index.get_level_values(0)], means.index.get_level_values(1)
+    if record.is_issued:
+        times = pd.MultiIndex.from_arrays([times, as_times(issues, index.tz)], names=["time", "issued"])
+    return means.set_axis(times)
 
 
 def observed_on(record: Record, index: pd.DatetimeIndex, step: Step) -> pd.Series:
@@ -122,8 +113,7 @@ def _intervals(rows: pd.DataFrame, step: Step) -> tuple[np.ndarray, np.ndarray]:
     if step.sub_daily:
         return as_seconds(times), as_seconds(times) + step.seconds
     wall = times.tz_localize(None) + pd.DateOffset(months=step.months) + pd.Timedelta(seconds=step.seconds)
-    ends = wall.tz_localize(times.tz, ambiguous=np.zeros(len(wall), bool), nonexistent="shift_forward")
-    return as_seconds(times), as_seconds(ends)
+    return as_seconds(times), as_seconds(midnights(as_seconds(wall), times.tz, early=False))
 
 
 def _parts(edges: np.ndarray, own: Step, step: Step) -> tuple[np.ndarray, np.ndarray]:

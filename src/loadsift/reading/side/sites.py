@@ -1,8 +1,8 @@
 """`data.sites`: a zone, a calendar, a place and a parent for each series."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 from loadsift.data.holidays import holiday_calendar
 from loadsift.errors import LoadsiftError
@@ -10,9 +10,8 @@ from loadsift.reading.formats import sheets_of
 from loadsift.reading.formats.sources import Source
 from loadsift.reading.notation.names import fold, plain
 from loadsift.reading.notation.zones import find_zone
-from loadsift.reading.notes import NoLoadError, quoted, some
+from loadsift.reading.notes import NoLoadError, about, quoted, some
 from loadsift.reading.options import ReadOptions, Site
-from loadsift.reading.side.messages import about
 from loadsift.reading.side.options import checked_location
 
 T = TypeVar("T")
@@ -21,46 +20,44 @@ _SPELLINGS = {"time zone": "timezone", "tz": "timezone", "holiday": "holidays", 
 _SPELLINGS |= dict.fromkeys(("lon", "long", "lng"), "longitude")
 
 
+class SideTable(NamedTuple):
+    rows: list[tuple[str, dict[str, str]]]
+    """Where each is, and its cells. These stay text, so that NA and NO are names."""
+    notes: list[str]
+    typed: bool
+
+    def parsed(self, parse: Callable[[dict[str, str]], T]) -> Iterator[T]:
+        for where, cells in self.rows:
+            with about(where):
+                yield parse(cells)
+
+
 def read_sites(source: Source) -> tuple[tuple[Site, ...], list[str]]:
     """With notes."""
     with about("data.sites"):
-        sites, notes = side_table(source, "data.sites", (*COLUMNS, "parent"), _site, _SPELLINGS)
-        if not sites:
+        table = side_table(source, "data.sites", (*COLUMNS, "parent"), _SPELLINGS)
+        if not (sites := tuple(table.parsed(_site))):
             raise LoadsiftError("The table has no rows. Give one for each series.")
         if twice := [name for name, rows in Counter(site.series for site in sites).items() if rows > 1]:
             raise LoadsiftError(f"There are several rows for {some(twice, 5)}. Keep one of each.")
-    return tuple(sites), notes
+    return sites, table.notes
 
 
-def side_table(
-    source: Source,
-    option: str,
-    columns: Sequence[str],
-    parse: Callable[[dict[str, str]], T],
-    spellings: Mapping,
-) -> tuple[list[T], list[str]]:
-    """Each row of a small table as `parse` makes it from its cells, and notes. The first column is required.
-
-    Cells stay text, so that NA and NO are names.
-    """
-    found, notes = list[T](), []
+def side_table(source: Source, option: str, columns: Sequence[str], spellings: Mapping) -> SideTable:
+    """The first of the `columns` is required."""
+    found, notes, typed, (key, *others) = [], [], True, columns
     for sheet in sheets_of(source, ReadOptions()):
         if isinstance(sheet, NoLoadError):
             raise sheet
         rows = zip(sheet.cells.index, sheet.cells.to_numpy().tolist(), strict=True)
-        if (header := next((row for _, row in rows if columns[0] in map(fold, row)), None)) is None:
-            raise LoadsiftError(
-                f"{sheet.name} has no column {columns[0]!r}. Give it that, and any of {some(columns[1:])}."
-            )
-        names = [spellings.get(fold(name), fold(name)) for name in header]
+        if (header := next((row for _, row in rows if key in map(fold, row)), None)) is None:
+            raise LoadsiftError(f"{sheet.name} has no column {key!r}. Add it, with any of {some(others)}.")
+        names, typed = [spellings.get(fold(name), fold(name)) for name in header], typed and sheet.typed
         if unknown := [name for name in names if name and name not in columns]:
             notes.append(f"{option}: ignored {some(unknown, 5)}. It reads {some(columns)}.")
-        for line, row in rows:
-            try:
-                found += [parse(dict(zip(names, row, strict=True)))] if any(row) else []
-            except LoadsiftError as error:
-                raise LoadsiftError(f"On {sheet.row} {line} of {sheet.name}: {error}") from error
-    return found, notes
+        for line, row in (each for each in rows if any(each[1])):
+            found.append((f"On {sheet.row} {line} of {sheet.name}", dict(zip(names, row, strict=True))))
+    return SideTable(found, notes, typed)
 
 
 def _site(cells: dict[str, str]) -> Site:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from loadsift.data.series import LoadSeries
-from loadsift.data.step import Step
+from loadsift.data.step import DAY, Step
 from loadsift.errors import LoadsiftError, listing
 from loadsift.reading.columns.labels import each_called
 from loadsift.reading.notation import units
@@ -34,9 +34,7 @@ def records_for(series: LoadSeries, weather: Weather, option: str) -> tuple[list
             f"{option} is in UTC, but the load states no zone, so their hours cannot be matched. "
             "Give the load's in data.timezone."
         )
-    notes = [
-        f"The load states no zone, and was taken to be on the clock of {option}, {zone}." for zone in zones
-    ]
+    notes = [f"The load states no zone, and was taken to be on the clock of {option}, {tz}." for tz in zones]
     return [each.on_wall_clock() if each.rows["time"].dt.tz else each for each in records], notes
 
 
@@ -52,29 +50,24 @@ def called(name: str, records: Sequence[Record]) -> list[Record]:
 def with_forecasts(reading: Reading, records: Sequence[Record], weather: Weather) -> Reading:
     """The records as covariates. The series goes on, with no load, for as long as they do."""
     series = reading.series
-    index = _extended(series, max(each.rows["time"].max() + _at_most(each.step) for each in records))
+    index = _extended(series, records)
     versions = {each.name: _forecast(each, index[0], len(index), series.step) for each in records}
     latest = {name: each.groupby(level=0).last() for name, each in versions.items()}
     table, notes = _usable(pd.DataFrame(latest, index), records, series, "data.weather")
     records = [each for each in records if each.name in table]
     issues = _issues({each.name: versions[each.name] for each in records if each.is_issued})
     table, filled, remarks = _continuing(table, series.covariates, () if issues is None else issues.columns)
-    stand_ins = [each.name for each in records if each.measured] + [
-        *filter(series.stand_ins.__contains__, filled)
-    ]
-    notes += remarks
-    notes += _shortfalls(table, series)
     index = index[: max(len(series.load), index.get_loc(table.last_valid_index()) + 1)]
     kept = series.covariates.drop(columns=table.columns, errors="ignore")
-    return replace(
-        reading, units={**{each.name: each.unit for each in records if each.unit}, **reading.units}
-    ).amended(
-        notes,
+    stand_ins = [name for name in series.stand_ins if name in (*kept, *filled)]
+    stated = {each.name: each.unit for each in records if each.unit}
+    return replace(reading, units={**stated, **reading.units}).amended(
+        [*notes, *remarks, *_shortfalls(table, series)],
         {"weather": _described(records, weather.source, table, series)},
         load=series.load.reindex(index),
         covariates=pd.concat([kept.reindex(index), table.reindex(index)], axis=1),
         issues=issues,
-        stand_ins=(*(name for name in series.stand_ins if name in kept), *stand_ins),
+        stand_ins=(*stand_ins, *(each.name for each in records if each.measured)),
         earlier_weather=Earlier(series.earlier_weather, index[0], series.step, records, weather.earlier),
         stand_ins_until=None if series.stand_ins else weather.measured_until,
     )
@@ -90,9 +83,7 @@ def _issues(versions: dict[str, pd.Series]) -> pd.DataFrame | None:
     return issues
 
 
-def _continuing(
-    table: pd.DataFrame, own: pd.DataFrame, issued: Container[str]
-) -> tuple[pd.DataFrame, list[str], list[str]]:
+def _continuing(table: pd.DataFrame, own: pd.DataFrame, issued: Container) -> tuple[pd.DataFrame, list, list]:
     """The weather, with blanks filled from namesakes in the load's file; which those are; and notes."""
     shared, own = table.columns.intersection(own.columns), own.reindex(table.index)
     filled = [name for name in shared if name not in issued and own[name].dtype.kind == "f"]
@@ -126,24 +117,14 @@ def with_observed(
     outcomes = {name: matching(name, series.covariates.columns) or name for name in observed}
     renamed = outcomes if len(set(outcomes.values())) == len(outcomes) else {}
     observed = observed.rename(columns=renamed)
-    stand_ins = tuple(dict.fromkeys([*series.stand_ins, *_never_wrong(series, observed, outcomes, records)]))
+    exact = {outcomes.get(each.name): each.rows.set_index("time")["value"] for each in records}
+    ahead = series.covariates.drop(columns=getattr(series.issues, "columns", []))
+    # A forecast that is never wrong was measured. Values are compared where they were read, too.
+    sure = [name for name in ahead for own in (observed, exact) if _alike(ahead[name], own.get(name))]
+    stand_ins = tuple(dict.fromkeys([*series.stand_ins, *sure]))
     earlier = Earlier(series.earlier_weather, index[0], series.step, records, names=renamed)
-    return reading.amended(
-        notes, {"observed": "; ".join(facts)}, observed=observed, stand_ins=stand_ins, earlier_weather=earlier
-    )
-
-
-def _never_wrong(
-    series: LoadSeries, observed: pd.DataFrame, outcomes: dict[str, str], records: Sequence[Record]
-) -> Iterator[str]:
-    """Such a forecast was measured. Values are compared where they were read, not between."""
-    exact = {each.name: each.rows.set_index("time")["value"] for each in records}
-    for name, outcome in outcomes.items():
-        if outcome in series.covariates and (series.issues is None or outcome not in series.issues):
-            forecast = series.covariates[outcome]
-            yield from [outcome] * (
-                _alike(forecast, observed.get(outcome)) or _alike(forecast, exact.get(name))
-            )
+    changes = {"observed": observed, "stand_ins": stand_ins, "earlier_weather": earlier}
+    return reading.amended(notes, {"observed": "; ".join(facts)}, **changes)
 
 
 @lru_cache(maxsize=64)
@@ -152,37 +133,29 @@ def _forecast(record: Record, first: pd.Timestamp, steps: int, step: Step) -> pd
     return forecast_on(record, step.range(first, steps), step)
 
 
-def _at_most(step: Step) -> pd.Timedelta:
-    return pd.Timedelta(seconds=2 * step.seconds, days=31 * step.months)
-
-
-def _extended(series: LoadSeries, until: pd.Timestamp) -> pd.DatetimeIndex:
-    """No horizon is longer than the load, so that much is enough."""
+def _extended(series: LoadSeries, records: Sequence[Record]) -> pd.DatetimeIndex:
+    """To past the last row's step. No horizon is longer than the load, so that much is enough."""
+    reach = max(2 * each.step.seconds + 31 * DAY * each.step.months for each in records)
+    until = max(each.rows["time"].max() for each in records) + pd.Timedelta(seconds=reach)
     index, step = series.load.index, series.step
     ahead = step.tick(until.tz_convert(index.tz) if index.tz else until) - step.tick(index[-1]) + step.day
     return step.range(index[0], len(index) + int(np.clip(ahead, 0, max(len(index), step.year))))
 
 
-def _usable(
-    table: pd.DataFrame, records: Sequence[Record], series: LoadSeries, option: str
-) -> tuple[pd.DataFrame, list[str]]:
+def _usable(table: pd.DataFrame, records: Sequence[Record], series: LoadSeries, option: str) -> tuple:
     """The columns that overlap the load, and are not the load itself. And notes."""
     load, notes = series.load.dropna(), []
     apart = [name for name in table if table[name].reindex(load.index).isna().all()]
     if len(apart) == table.shape[1] and not set(apart) & set(series.covariates):
-        first, last = (
-            end(end(each.rows["time"].agg(["min", "max"])) for each in records) for end in (min, max)
-        )
+        times = pd.concat([each.rows["time"].dt.tz_localize(None) for each in records])
         raise LoadsiftError(
-            f"{option} runs from {when(first)} to {when(last)}, and does not overlap the load, which runs "
-            f"from {when(load.index[0])} to {when(load.index[-1])}. Give weather for those dates too."
+            f"{option} runs from {when(times.min())} to {when(times.max())}, and does not overlap the load, "
+            f"which runs from {when(load.index[0])} to {when(load.index[-1])}. Add weather for those dates."
         )
-    apart = [name for name in apart if name not in series.covariates or table[name].isna().all()]
-    if apart:
+    if apart := [name for name in apart if name not in series.covariates or table[name].isna().all()]:
         notes.append(f"{option}: left out {some(apart, 5)}, with no values for the dates of the load.")
     # The two files may be read a step apart.
-    loads = [name for name in table if any(_alike(table[name].shift(by), load) for by in (-1, 0, 1))]
-    if loads:
+    if loads := [name for name in table if any(_alike(table[name].shift(by), load) for by in (-1, 0, 1))]:
         notes.append(f"{option}: left out {some(loads, 5)}, which is the load itself.")
     if len({*apart, *loads}) == table.shape[1]:
         raise LoadsiftError(f"{notes[-1]} Nothing else is in it.")

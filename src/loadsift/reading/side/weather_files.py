@@ -36,9 +36,7 @@ _NO_WEATHER = re.compile(
 _GEFCOM_HEADER = ["station_id", "year", "month", "day", "h1"]
 """Of the competition's measured temperatures, which do not say what they are."""
 _NEVER = (_NO_WEATHER, words.CODE, words.YEAR, words.MONTH, words.DAY, words.MINUTE, words.ZONE)
-_OPEN_METEO = re.compile(
-    r"^(temperature|relative ?humidity|dew ?point) 2m|^shortwave radiation|^location id$"
-)
+_DOWNLOAD = re.compile(r"^((temperature|relative ?humidity|dew ?point) 2m|shortwave radiation|location id$)")
 _STEP_BEFORE = re.compile(
     r"^(?!.*instant)(\w+ radiation|\w+ \w+ irradiance|precipitation|rain|showers|snowfall|wind ?gusts 10m"
     r"|sunshine duration|(et0 fao )?evapotranspiration)\b"
@@ -81,15 +79,15 @@ def _records(table: Table, plan: ReadPlan, wanted: tuple[str, ...]) -> tuple[lis
     if issuing:
         keys["issued"], note = _issued(table, issuing, stamps)
         stamps = replace(stamps, notes=(*stamps.notes, note))
-    free = [
-        name for name in table.names if not (name in (*plan.time, *issuing) or table.holds(name, is_stamp))
-    ]
+    taken = (*plan.time, *issuing, *table.holding(is_stamp, table.names))
+    free = [name for name in table.names if name not in taken]
     labels, stations = _stations(table, keys.groupby(list(keys.drop(columns="offset"))).ngroup(), free, plan)
     rows, placed = _placed(stamps, plan, keys, stations)
     step, records = usual_step(placed.seconds), list[Record]()
     notes = [*plan.notes.values(), *stamps.notes, *_remarks(table, issuing, stamps, step), *placed.notes]
     quantities = _quantities(table, [name for name in free if name not in labels])
     loads = words.named(words.LOAD, quantities.values())
+    downloaded = step.sub_daily and words.named(_DOWNLOAD, table.names)
     for name, quantity in (each for each in quantities.items() if each[1] not in loads):
         try:
             values, _, remarks = figures(table, table.cells[name], plan, stamps.columns["wall"])
@@ -97,27 +95,14 @@ def _records(table: Table, plan: ReadPlan, wanted: tuple[str, ...]) -> tuple[lis
             if wanted and not any(fold(each).startswith(fold(quantity)) for each in wanted):
                 continue
             raise
-        own, spans, measured = (
-            rows.assign(value=values),
-            placed.closing,
-            not issuing and _is_measured(table, name),
-        )
-        if (
-            step.sub_daily
-            and not spans
-            and words.says(name, _STEP_BEFORE)
-            and words.named(_OPEN_METEO, table.names)
-        ):
-            own["time"], spans = own["time"] - pd.Timedelta(seconds=step.seconds), True
-            remarks.append(
-                f"{quoted(name)} was read as Open-Meteo gives it: for the {step} before its stamp."
-            )
-        for station, at in stations.items():
-            if len(found := own.iloc[at].dropna()):
-                records.append(
-                    Record(quantity, station, found, step, spans, measured, table.weather_unit(name))
-                )
-        notes += remarks
+        own, measured = rows.assign(value=values), not issuing and _is_measured(table, name)
+        record = Record(quantity, "", own, step, placed.closing, measured, table.units[name].weather)
+        if downloaded and not record.spans and words.says(name, _STEP_BEFORE):
+            own["time"] -= pd.Timedelta(seconds=step.seconds)
+            note = f"{quoted(name)} was read as Open-Meteo gives it: for the {step} before its stamp."
+            record, remarks = replace(record, spans=True), [*remarks, note]
+        parts = (replace(record, station=each, rows=own.iloc[at].dropna()) for each, at in stations.items())
+        records, notes = records + [part for part in parts if len(part.rows)], notes + remarks
     if not records:
         raise NoLoadError(f"Found no numbers to use in {table.name}. Its columns are {some(table.names)}.")
     return records, [*notes, f"Left out {some(loads, 5)}: load is no weather." * bool(loads)]

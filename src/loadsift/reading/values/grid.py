@@ -48,10 +48,8 @@ def on_grid(rows: Timed, spans: np.ndarray) -> Timed:
     places, repeats = slots[kept] - slots[kept[0]], np.where(rows.measured, steps, 1)[kept]
     total = int((places + repeats).max()) + (rows.plan.kind == "register")  # its last reading
     require_size(rows, total, repeats.sum(), step)
-    at = np.full(total, -1)
-    at[np.arange(repeats.sum()) + (places + repeats - repeats.cumsum()).repeat(repeats)] = kept.repeat(
-        repeats
-    )
+    at, filled = np.full(total, -1), (places + repeats - repeats.cumsum()).repeat(repeats)
+    at[filled + np.arange(len(filled))] = kept.repeat(repeats)
     columns = {name: take(column, at, allow_fill=True) for name, column in rows.columns.items()}
     if rows.plan.kind == "energy" and repeats.max() > 1:
         columns[LOAD] = columns[LOAD] / steps[at]
@@ -70,10 +68,8 @@ def _bills(rows: Timed) -> tuple[Timed, np.ndarray]:
     own = columns.pop(DAYS, following := np.diff(days, append=np.nan))
     if (own - following > 1).mean() > 1 / 5:
         raise LoadsiftError("The bills overlap. If they are of several meters, give data.series_column.")
-    included = bool(((following - own) == 1).sum() >= ((following - own) == 0).sum())
-    plan = rows.plan.settled(
-        end_included=[(included, "most bills start on the day after the last one's end")]
-    )
+    included = ((following - own) == 1).sum() >= ((following - own) == 0).sum()
+    plan = rows.plan.settled(end_included=[(included, "most bills start on the day after the last one ends")])
     own = np.where(np.abs(following - own) <= 1, following, own + plan.end_included)
     own = np.nan_to_num(own, nan=1).clip(1).astype(int)
     starts, ends = (as_seconds(midnights(each * DAY, rows.times.tz)) for each in (days, days + own))

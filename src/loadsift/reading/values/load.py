@@ -73,13 +73,8 @@ def _step_rules(rows: Timed) -> Rules:
 
 
 def _layout_rules(rows: Timed, spans: np.ndarray) -> Rules:
-    plan, step, counter, uneven = (
-        rows.plan,
-        rows.plan.spacing,
-        rows.plan.kind == "register",
-        logs.is_log(rows),
-    )
-    if uneven and (plan.freq or plan.on_change):
+    plan, step, counter = rows.plan, rows.plan.spacing, rows.plan.kind == "register"
+    if (uneven := logs.is_log(rows)) and (plan.freq or plan.on_change):
         yield "log", "the rows follow no clock"
     if plan.freq and plan.on_change and not counter:  # one that is logged about each hour is read on the hour
         yield "log", "the heading says that a row is written on each change"

@@ -40,7 +40,7 @@ def resampled(grid: Timed, unit: str) -> Timed:
     if thin.any():
         note += f" Left {count(thin.sum(), 'step')} empty, being unfinished or under {least:.0%} measured."
     if unit.endswith("Wh") and not grid.plan.kind:
-        note += f" Each value is still {unit} per {step}; for each {freq}'s total, give data.kind=energy."
+        note += f" Each value is still {unit} per {step}; for totals per {freq}, give data.kind=energy."
     seconds = as_seconds(freq.range(start, int(means.index[-1]) + 1))
     return grid.with_frame(means.reindex(range(len(seconds))).set_axis(seconds), step=freq).noted(note)
 

@@ -32,10 +32,8 @@ def merged(rows: Timed) -> Timed:
     if equal := (same.count()[LOAD] - 1).clip(lower=0)[~differ].sum():
         rows = rows.noted(f"Merged {count(equal, 'repeated row')} with equal values.")
     if differ.any():
-        at = differ.idxmax()
-        both = " and ".join(
-            f"{each.at[at, (high - low).loc[at].gt(0).idxmax()]:.10g}" for each in (low, high)
-        )
+        column = (high - low).loc[at := differ.idxmax()].gt(0).idxmax()
+        both = f"{low.at[at, column]:.10g} and {high.at[at, column]:.10g}"
         found = f"Rows disagree at {count(differ.sum(), 'time')}, first {rows.when(at)} ({both})."
         if keep is None and (same.size()[differ] - 1).sum() > max(8, 0.04 * len(values)):
             raise LoadsiftError(
@@ -52,10 +50,8 @@ def merged(rows: Timed) -> Timed:
 
 def rescaled(rows: Timed) -> Timed:
     for time, factor in rows.plan.rescalings():
-        instant = time.tz and rows.plan.timezone
-        later = (
-            rows.seconds >= time.timestamp() if instant else rows.wall >= time.tz_localize(None).timestamp()
-        )
+        clock = rows.seconds if time.tz and rows.plan.timezone else rows.wall
+        later = clock >= (time if rows.plan.timezone else time.tz_localize(None)).timestamp()
         values = rows.load / np.where(later, factor, 1)
         note = f"Divided {count(later.sum(), 'value')} by {factor:g}, from {when(time)} on."
         rows = rows.noted(note, repaired=pd.Series(np.nan, rows.seconds[later][:1]))
