@@ -9,6 +9,7 @@ import pytest
 from loadsift.cli.carry_over import Training, _offered, read_newer
 from loadsift.config import compose
 from loadsift.reading import ReadOptions, shared_plan, survey
+from loadsift.reading.columns import tables
 
 TIMES = pd.date_range("2025-02-03", periods=193, freq="15min", name="time")
 LOAD = pd.Series(np.random.default_rng(0).uniform(0.1, 0.9, 193).round(3), TIMES)
@@ -79,3 +80,30 @@ def test_a_forecast_does_not_take_the_place_of_an_outcome_that_is_missing(newer)
     weather = (LOAD + 9).to_frame("heat").assign(issued=TIMES[0])
     series = newer(LOAD.to_frame("x"), LOAD.to_frame("x"), typed={"weather": weather, "observed": "heat"})
     assert (list(series.covariates), list(series.observed)) == (["heat"], [])
+
+
+@pytest.mark.parametrize("encoding", ["cp866", "utf-8"])
+def test_a_file_is_parsed_once_and_in_the_encoding_of_training_where_that_fits(
+    tmp_path, monkeypatch, encoding
+):
+    pd.DataFrame({"Цех": LOAD, "b": 2 * LOAD}).to_csv(tmp_path / "latest.csv", encoding=encoding)
+    config, parse, parsed = compose("inspect", ["data=file"]), tables.sheets_of, []
+    monkeypatch.setattr(tables, "sheets_of", lambda *given: parsed.append(given) or parse(*given))
+    config["data"]["path"] = tmp_path / "latest.csv"
+    options = {"name": "file", "encoding": "cp866", "sheet": "Data", "series": "Цех", "neighbours": ["b"]}
+    training = Training(options, {}, pd.DataFrame({"series": ["Цех"], "timezone": None}))
+    series = read_newer(config, [], training).readings[0].series
+    assert (series.name, list(series.neighbours), len(parsed)) == ("Цех", ["b"], 1)
+
+
+@pytest.mark.parametrize("sheet", ["Data", "Renamed"])
+def test_the_sheet_of_training_is_read_if_it_is_there(tmp_path, sheet):
+    with pd.ExcelWriter(tmp_path / "latest.xlsx") as book:
+        if sheet == "Data":
+            (9 * LOAD).to_frame("x").to_excel(book, sheet_name="Other")
+        LOAD.to_frame("x").to_excel(book, sheet_name=sheet)
+    config = compose("inspect", ["data=file"])
+    config["data"]["path"] = tmp_path / "latest.xlsx"
+    sites = pd.DataFrame({"series": ["x"], "timezone": None})
+    newer = read_newer(config, [], Training({"name": "file", "sheet": "Data"}, {}, sites))
+    np.testing.assert_allclose(newer.readings[0].series.load, LOAD)

@@ -88,12 +88,12 @@ def outliers(measured: np.ndarray, step: Step, first_tick: int) -> tuple[np.ndar
     if not onsets.any():
         return onsets, onsets
     days, load = days_of(len(measured), step, first_tick), np.where(measured == 0, np.nan, measured)
-    sudden = np.zeros(len(load), bool)
-    for side in (load, -load):
-        highest = pd.Series(of_each_day(np.fmax, side, days)).shift()
-        usual = highest.expanding().quantile(0.95, "lower").to_numpy()[days]
-        sudden |= (onsets | np.append(False, onsets[:-1])) & (side > usual + np.abs(usual) / 4)
-    before, later = measured[_last(~sudden & ~np.isnan(measured))], np.append(measured, [np.nan] * 2)[2:]
+    doubted, sudden = onsets | np.append(False, onsets[:-1]), np.zeros(len(load), bool)
+    before, later = measured[_last(~doubted & ~np.isnan(measured))], np.append(measured, [np.nan] * 2)[2:]
+    for side in (1, -1):
+        highest = pd.Series(of_each_day(np.fmax, side * load, days)).shift()
+        bound = np.maximum(highest.expanding().quantile(0.95, "lower").to_numpy()[days], side * before)
+        sudden |= doubted & (side * load > bound + np.abs(bound) / 4)
     return sudden, sudden & ~(np.abs(later - measured) < np.abs(later - before))
 
 

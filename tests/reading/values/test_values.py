@@ -175,3 +175,28 @@ def test_later_values_do_not_decide_what_is_masked(read_one, end):
 def test_options_are_checked_before_reading(option, value, advice):
     with pytest.raises(LoadsiftError, match=rf"data\.{option}.*{advice}"):
         read("no such file", ReadOptions(**{option: value}))
+
+
+def works(days=120):
+    """Hourly kW of a works with a day shift, quiet weekends and some noise."""
+    times = pd.date_range("2024-01-01", periods=24 * days, freq="h")
+    shift = (times.hour >= 7) & (times.hour < 13) & (times.day_of_week < 5)
+    return pd.Series((200 + 700 * shift) * np.random.default_rng(0).lognormal(0, 0.04, len(times)), times)
+
+
+@pytest.mark.parametrize("idle", [0, 20])
+@pytest.mark.parametrize("days", [10, 60])
+def test_neither_end_of_a_shutdown_is_a_spike_and_a_spike_after_it_is_one(idle, days):
+    load = works()
+    load.iloc[24 * 28 : 24 * (28 + days)] = idle * np.random.default_rng(1).uniform(0.9, 1.1, 24 * days)
+    load.iloc[-50] = 5000
+    (noted,), (masked,) = (read(load, ReadOptions(mask=mask)) for mask in ((), "spikes"))
+    spikes = [note for note in noted.notes if "spike" in note]
+    assert [note[:14] for note in spikes] == ["Found 1 spike "] and f"{load.index[-50]:%F %R}" in spikes[0]
+    assert np.flatnonzero(masked.load.isna()[24 * 29 :]).tolist() == [len(load) - 24 * 29 - 50]
+
+
+def test_a_burst_of_wild_values_hides_no_later_spike():
+    load = works()
+    load.iloc[1000:1010], load.iloc[2000:2002] = 1e6, 5000
+    assert read(load, ReadOptions(mask="spikes"))[0].load.iloc[[1000, 2000, 2001]].isna().all()
