@@ -1,14 +1,13 @@
 """The Python interface: what the commands do, without a command line or a run folder."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from loadsift.config import choices, compose, recipe_of
-from loadsift.data.hierarchy import parents_of
+from loadsift.data.fleet import with_options
 from loadsift.data.request import Request
 from loadsift.data.series import LoadSeries, Split
 from loadsift.data.start import up_to_start
@@ -58,20 +57,12 @@ def backtest(
     forecasts anew. A list of series needs a pooled model, such as `global`, unless it is a hierarchy.
     """
     from loadsift.evaluation.result import Backtests
-    from loadsift.training import backtest as rolling
-    from loadsift.training.datamodule import LoadDataModule
-    from loadsift.training.hierarchy import backtest_hierarchy
-    from loadsift.training.module import ForecastModule
+    from loadsift.training.fleet import backtests
     from loadsift.training.trainer import Trainers
 
-    module, split = ForecastModule(model), LoadDataModule(data, **options)
     trainers = Trainers(trainer or {}, progress=True)
-    if isinstance(data, LoadSeries):
-        return rolling.backtest(module, split, trainers)[0][0]
-    if not parents_of(data):
-        return Backtests.of(*rolling.backtest(module, split, trainers))
-    fleet = [replace(each, split=split.schedules[0].split) for each in data]
-    return Backtests.of(*backtest_hierarchy(module.model.recipe, fleet, split.protocol, lambda _: trainers))
+    results, failed = backtests(recipe_of(model), *with_options(data, options), lambda _: trainers)
+    return results[0] if isinstance(data, LoadSeries) else Backtests.of(results, failed)
 
 
 def forecast(

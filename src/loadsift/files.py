@@ -1,6 +1,8 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
+import csv
 import errno
+import io
 import os
 import shutil
 import sys
@@ -98,15 +100,28 @@ def csv_text(table: "pd.DataFrame", decimals: int | None = None) -> str:
 
     With `decimals`, every number but the `actual` load is rounded.
     """
-    table = table.copy()
-    for name, column in table.items():
-        if column.dtype.kind == "M":
-            table[name] = column.map({time: time.isoformat() for time in column.dropna().unique()})
-        elif column.dtype.kind == "f" and decimals is not None and name != "actual":
-            table[name] = column.round(decimals) + 0.0  # which turns -0.0 into 0.0
-        elif column.dtype.kind == "O":
-            table[name] = column.map(_as_text)
-    return table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    columns = [_cells(column, None if name == "actual" else decimals) for name, column in table.items()]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([map(_as_text, table), *zip(*columns, strict=True)])
+    return text.getvalue()
+
+
+def _cells(column: "pd.Series", decimals: int | None) -> list:
+    """Empty where a value is missing. This is several times as fast as `DataFrame.to_csv`."""
+    import numpy as np
+    import pandas as pd
+
+    if column.dtype.kind == "f":
+        values = column.to_numpy(float, na_value=np.nan)
+        values = values if decimals is None else values.round(decimals) + 0.0  # which turns -0.0 into 0.0
+        return np.where(np.isnan(values), np.array(None), values).tolist()
+    if column.dtype.kind == "M":
+        codes, times = column.array.factorize()
+        return np.array([*(each.isoformat() for each in times.to_pydatetime()), None])[codes].tolist()
+    if isinstance(column.dtype, pd.StringDtype):
+        codes, texts = column.array.factorize()
+        return np.array([*map(_as_text, texts), None])[codes].tolist()
+    return [None if missing else _as_text(cell) for cell, missing in zip(column, column.isna(), strict=True)]
 
 
 def joined_csv(texts: Iterable[str]) -> str:

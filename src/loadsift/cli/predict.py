@@ -47,16 +47,18 @@ def run(arguments: Sequence[str]) -> None:
     notes = [*newer.notes, *wording.notes([each for each in data if each.name == config["series"]] or data)]
 
     pairs, predictions, failed = _paired(models, data, config["series"], notes), [], []
-    for model, series in pairs:
-        try:
-            predictions.append(model.prediction(series, config["origin"], **options))
-        except LoadsiftError as error:  # one bad series must not lose the others
-            failed.append(f"{series.name}: {error}" if pairs[1:] else str(error))
-    predictions = adding_up(predictions, data) if pairs[1:] else predictions
-    delivery.warn_of(predictions, several=len(pairs) > 1)
+    several = sum(len(fleet) for _, fleet in pairs) > 1
+    for model, fleet in pairs:
+        for series, made in zip(fleet, model.predictions(fleet, config["origin"], **options), strict=True):
+            if isinstance(made, LoadsiftError):
+                failed.append(f"{series.name}: {made}" if several else str(made))
+            else:
+                predictions.append(made)
+    predictions = adding_up(predictions, data) if several else predictions
+    delivery.warn_of(predictions, several)
     for note in (
         *notes,
-        *(outlook.totals_and_peaks(predictions[0]) if predictions and not pairs[1:] else ()),
+        *(outlook.totals_and_peaks(predictions[0]) if predictions and not several else ()),
     ):
         delivery.say("note", note)
     lines = delivery.write(predictions, data, outputs, newer.read_with, (str(saved.resolve()), digest))
@@ -85,7 +87,7 @@ def _checkpoint(config: Mapping[str, Any]) -> Path:
 
 def _paired(
     models: "Sequence[Model]", data: "Sequence[LoadSeries]", wanted: object, notes: list[str]
-) -> "list[tuple[Model, LoadSeries]]":
+) -> "list[tuple[Model, list[LoadSeries]]]":
     from loadsift.data.fleet import with_each_other
 
     if models[0].pooled:
@@ -94,7 +96,7 @@ def _paired(
         chosen = [series for series in with_each_other(data) if wanted is None or series.name == str(wanted)]
         if new := [series.name for series in chosen if series.name not in models[0].states]:
             notes.append(f"The model was not trained on {listing(new)}, and goes by what the file holds.")
-        return [(models[0], series) for series in chosen]
+        return [(models[0], chosen)]
     by_name = {model.series: model for model in models}
     if wanted is not None:
         require_choice("series", str(wanted), by_name)
@@ -103,7 +105,7 @@ def _paired(
         ((name, model),) = by_name.items()
         if name not in data[0].name and data[0].name != "load":
             notes.append(f"The model of {name} is applied to {data[0].name}.")
-        return [(model, data[0])]
+        return [(model, [data[0]])]
     read = [series.name for series in data]
     if not by_name.keys() & set(read):
         raise LoadsiftError(
@@ -114,4 +116,4 @@ def _paired(
         notes.append(f"The checkpoint has no model of {listing(modelless)}.")
     if absent := [name for name in by_name if name not in read]:
         notes.append(f"No data was read for {listing(absent)}.")
-    return [(by_name[series.name], series) for series in data if series.name in by_name]
+    return [(by_name[series.name], [series]) for series in data if series.name in by_name]

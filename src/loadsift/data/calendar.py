@@ -18,15 +18,21 @@ _NEAR_DAYS = 6
 
 
 def calendar_rows(wall: pd.DatetimeIndex, step: Step, code: str | None) -> np.ndarray:
-    """(CALENDAR_ROWS, steps) for wall-clock times. A step of several days counts those of each kind.
+    """(CALENDAR_ROWS, steps) for consecutive wall-clock times.
 
-    Weekday and hour need no row: they follow from a tick.
+    A step of several days counts those of each kind. Weekday and hour need no row: they follow from a tick.
     """
-    edges = wall.append(step.range(wall[-1], 2)[1:]).to_numpy().astype("datetime64[D]")
+    return _rows(wall[0], len(wall), step, code).copy()
+
+
+@lru_cache(maxsize=4)
+def _rows(start: pd.Timestamp, count: int, step: Step, code: str | None) -> np.ndarray:
+    wall = step.range(start, count + 1)
+    edges = wall.to_numpy().astype("datetime64[D]")
     first, after = edges[:-1], np.maximum(edges[1:], edges[:-1] + 1)
     so_far = np.pad(kinds_of_day(first[0], after[-1], code).cumsum(1), [(0, 0), (1, 0)])
     counts = so_far[:, (after - first[0]).astype(int)] - so_far[:, (first - first[0]).astype(int)]
-    return np.vstack([counts, (wall.day_of_year - 1) / 365.25, np.zeros(len(wall))])
+    return np.vstack([counts, (wall.day_of_year[:-1] - 1) / 365.25, np.zeros(count)])
 
 
 @lru_cache(maxsize=16)

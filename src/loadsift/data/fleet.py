@@ -1,5 +1,6 @@
 """Several series that one model learns from, and so must be split at the same instants."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,8 +11,8 @@ import pandas as pd
 
 from loadsift.data.clock import Clock
 from loadsift.data.schedule import Protocol, Schedule, covariates_begun
-from loadsift.data.series import LoadSeries
-from loadsift.errors import LoadsiftError
+from loadsift.data.series import LoadSeries, Split
+from loadsift.errors import LoadsiftError, require_choice
 
 
 def as_fleet(data: Any) -> list[LoadSeries]:
@@ -19,6 +20,16 @@ def as_fleet(data: Any) -> list[LoadSeries]:
     if not fleet or not all(isinstance(each, LoadSeries) for each in fleet):
         raise LoadsiftError("The data must be what loadsift.load_data gives, or a list of that.")
     return fleet
+
+
+def with_options(data: Any, options: Mapping[str, Any]) -> tuple[list[LoadSeries], Protocol]:
+    """The series with the split that the options of a backtest set, and the other options."""
+    for key in options:
+        require_choice("An option of the backtest", key, [*vars(Split()), *vars(Protocol())])
+    dates = {key: value for key, value in options.items() if key in vars(Split())}
+    seed = int(os.environ.get("PL_GLOBAL_SEED", 0))  # as Lightning's seed_everything sets it
+    fleet = [replace(each, split=replace(each.split, **dates)) for each in as_fleet(data)]
+    return fleet, Protocol.of({"seed": seed, **options})
 
 
 def of_one_step(fleet: Sequence[LoadSeries]) -> tuple[list[LoadSeries], dict[str, LoadsiftError]]:

@@ -195,9 +195,10 @@ class Schedule:
         )
         return schedule
 
-    def fit_serving(self, origins: np.ndarray) -> np.ndarray:
+    @property
+    def fits_serving_the_test(self) -> np.ndarray:
         """The number of the fit that each of the test's origins is forecast by."""
-        return (origins - self.train_stop) // self.refit_every
+        return (self.test_origins - self.train_stop) // self.refit_every
 
     def learning_stop(self, origin: int) -> int:
         """Where training must stop for a model that serves this origin."""

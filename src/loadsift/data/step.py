@@ -15,7 +15,7 @@ DAY = 86_400
 _SECONDS = {"w": 7 * DAY, "d": DAY, "h": 3600, "min": 60, "s": 1}
 _MONTHS = {"y": 12, "mo": 1}
 _WORDS = {"s": "second", "min": "minute", "h": "hour", "d": "day", "w": "week", "mo": "month", "y": "year"}
-_MONDAY = pd.Timestamp("1970-01-05")
+_MONDAY = np.datetime64("1970-01-05", "s")
 
 
 @dataclass(frozen=True)
@@ -106,13 +106,13 @@ class Step:
         wall = times.tz_localize(None)
         if self.months:
             return np.asarray((wall.year * 12 + wall.month - 1) // self.months, dtype=np.int64)
-        return np.asarray((wall.as_unit("s") - _MONDAY.as_unit("s")).asi8 // self.seconds)
+        return (wall.to_numpy().astype(_MONDAY.dtype) - _MONDAY).astype(np.int64) // self.seconds
 
     def wall(self, ticks: np.ndarray) -> pd.DatetimeIndex:
         """The wall-clock time at which each tick starts."""
         if self.months:
             return pd.DatetimeIndex((ticks * self.months - 1970 * 12).astype("datetime64[M]"))
-        return _MONDAY.as_unit("s") + pd.to_timedelta(ticks * self.seconds, unit="s")
+        return pd.DatetimeIndex(_MONDAY + ticks * self.seconds)
 
     def tick(self, time: pd.Timestamp) -> int:
         return int(self.ticks(pd.DatetimeIndex([time]))[0])

@@ -20,6 +20,8 @@ from loadsift.data.series import LoadSeries
 from loadsift.data.sun import sunshine
 from loadsift.data.windows import Rows, Windows
 
+_NOTHING = pd.Series(dtype=float)
+
 
 class Timeline(Clock):
     hindsight: Windows | None = None
@@ -44,18 +46,18 @@ class Timeline(Clock):
         self._rule, self._odd = repair, self.named.own if self.step.sub_daily else calendar[HOLIDAY] > 0
         self.repaired = self._repair(len(self.wall))
         self.covariates = [self.on_grid(each.values(series.covariates)) for each in inputs.covariates]
-        self.observed = [
-            each.believed(self.on_grid(each.values(series.observed))) for each in inputs.observed
-        ]
-        self.neighbours = [self.on_grid(series.neighbours.get(name, pd.Series())) for name in neighbours]
+        observed = [each.believed(self.on_grid(each.values(series.observed))) for each in inputs.observed]
+        others = [self.on_grid(series.neighbours.get(name, _NOTHING)) for name in neighbours]
         spare = np.full((inputs.neighbours - len(neighbours), len(self.wall)), np.nan)
         covariates = [
             fill_from_past(each.believed(row), self.step.day)
             for each, row in zip(inputs.covariates, self.covariates, strict=True)
         ]
         covariates += [self._sunshine()] if inputs.sun else []
-        self.known = np.vstack([calendar, *covariates, *self.observed, *self.neighbours, spare])
-        self.kinds = Rows(len(covariates), len(self.observed), inputs.neighbours)
+        self.known = np.vstack([calendar, *covariates, *observed, *others, spare])
+        self.outcomes = self.known[len(calendar) + len(covariates) :][: len(observed) + len(others)]
+        """The rows of the observed inputs, and then of the neighbours."""
+        self.kinds = Rows(len(covariates), len(observed), inputs.neighbours)
         self.issues = self._issues(inputs)
         self.start = max((int(np.isnan(row).argmin()) for row in self.covariates), default=0)
         """The first position at which every covariate has begun."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from loadsift.data.quantiles import pinball
 from loadsift.data.step import Step
@@ -24,19 +25,23 @@ COUNTS = (
     "excluded_scored",
 )
 """The scores that add up over series. The others are averaged."""
+_PEAK_BANDS = {
+    "peak_coverage80": ("actual", "lo80", "hi80"),
+    "peak_time_coverage80": ("actual_time", "earliest80", "latest80"),
+}
 
 
-def point_scores(actual: pd.Series, forecasts: Mapping[str, pd.Series]) -> dict[str, dict[str, float]]:
+def point_scores(actual: ArrayLike, forecasts: Mapping[str, ArrayLike]) -> dict[str, dict[str, float]]:
     """The scores of named forecasts, on the rows that all of them have and whose load was measured.
 
-    They share an index. A skill is the share of a forecast's absolute error that the first one removes.
+    They have the same rows. A skill is the share of a forecast's absolute error that the first one removes.
     """
-    values = np.array([each.to_numpy(float) for each in (actual, *forecasts.values())])
+    values = np.array([_floats(each) for each in (actual, *forecasts.values())])
     load, *columns = values[:, ~np.isnan(values).any(0)]
     scores = dict[str, dict[str, float]]()
     for name, forecast in zip(forecasts, columns, strict=True):
         error = forecast - load
-        mae, percent = _mean(np.abs(error)), 100 * np.abs(error[load != 0] / load[load != 0])
+        mae, percent = _mean(np.abs(error)), percent_errors(load, forecast)[load != 0]
         scores[name] = {
             "mape": _mean(percent),
             "mae": mae,
@@ -53,29 +58,41 @@ def point_scores(actual: pd.Series, forecasts: Mapping[str, pd.Series]) -> dict[
 
 
 def score(
-    table: pd.DataFrame, peaks: pd.DataFrame, step: Step, naive_scale: float, open_steps: int | None = None
+    table: pd.DataFrame,
+    peaks: pd.DataFrame | None,
+    step: Step,
+    naive_scale: float,
+    open_steps: int | None = None,
 ) -> Metrics:
-    """`table` is a period's; `naive_scale` is the seasonal naive forecast's MAE in training.
+    """Of anyone's forecasts, with the column `naive`. `naive_scale` is the MAE of that in training.
 
     `open_steps` is how many steps of a day are recorded, if not all.
     """
-    highest = _daily_peaks(table, (open_steps or step.day) - step.day // 24).dropna()
-    table = table[table["actual"].notna()]
-    ours, error = _scores_of(table, "forecast")["forecast"], (table["forecast"] - table["actual"]).to_numpy()
-    naive, against = _scores_of(table, "naive")["naive"], recent_skill(table, step)
+    actual, forecast = _floats(table["actual"]), _floats(table["forecast"])
+    ours, naive = (_scores_of(table, name)[name] for name in ("forecast", "naive"))
+    against, error = recent_skill(table, step), (forecast - actual)[~np.isnan(forecast - actual)]
     scores = {
         **{name: ours[name] for name in ("mape", "mae", "rmse", "mse", "mean_error")},
         "mase": _ratio(ours["mae"], naive_scale),
         **{name: ours[name] for name in ("nmae", "within_3pct")},
-        "peak_mape": percent_errors(highest["actual"], highest["forecast"]).mean(),
+        "peak_mape": _mean(percent_errors(*_daily_peaks(table, (open_steps or step.day) - step.day // 24))),
         "grey_degree": grey_relational_degree(error[None])[0] if len(error) else np.nan,
         "naive_mape": naive["mape"],
         "naive_mae": naive["mae"],
         "skill": against.skill,
         "latest_skill": against.latest_skill,
         **_against_persistence(table),
-        **_quantile_scores(table[table["lo80"].notna()]),
-        **_peak_scores(peaks),
+        **band_scores(table),
+        "crps": _mean(np.where(np.isnan(actual), np.nan, table.get("crps", np.nan))),
+        **{
+            f"coverage_{name}": _within(actual, -np.inf, table[name])
+            for name in BOUNDS | levels_in(table)
+            if name in table
+        },
+        **{
+            name: None if peaks is None else _within(*(peaks[column] for column in columns))
+            for name, columns in _PEAK_BANDS.items()
+        },
     }
     counts = {name: ours[name] for name in ("scored", "mape_excluded")}
     return {name: number(value) for name, value in scores.items()} | counts
@@ -83,17 +100,16 @@ def score(
 
 def total_scores(table: pd.DataFrame, totals: pd.DataFrame) -> Metrics:
     """How the sums did. An energy is what a column adds up to, in percent of what the load did."""
-    table, totals = table[table["actual"].notna()], totals.dropna(subset=["actual", "lo80"])
-    actual, energy = totals["actual"], table["actual"].sum()
+    measured = ~np.isnan(load := _floats(table["actual"]))
+    energies = {name: np.nansum(_floats(table[name])[measured]) for name in ("forecast", "mean")}
+    actual = np.where(totals["lo80"].isna(), np.nan, totals["actual"])
+    forecast = _floats(totals["forecast"])
     scores = {
-        **{f"{name}_energy": 100 * _ratio(table[name].sum(), energy) for name in ("forecast", "mean")},
-        "total_mape": percent_errors(actual, totals["forecast"]).mean(),
-        "total_mae": (totals["forecast"] - actual).abs().mean(),
-        **{
-            f"total_coverage{band}": 100 * actual.between(totals[f"lo{band}"], totals[f"hi{band}"]).mean()
-            for band in BANDS
-        },
-        "total_above80": 100 * (actual > totals["hi80"]).mean(),
+        **{f"{name}_energy": 100 * _ratio(each, load[measured].sum()) for name, each in energies.items()},
+        "total_mape": _mean(percent_errors(actual, forecast)),
+        "total_mae": _mean(np.abs(forecast - actual)),
+        **{f"total_coverage{b}": _within(actual, totals[f"lo{b}"], totals[f"hi{b}"]) for b in BANDS},
+        "total_above80": 100 - _within(actual, -np.inf, totals["hi80"]),
     }
     return {name: number(value) for name, value in scores.items()}
 
@@ -151,24 +167,26 @@ def over_series(metrics: Sequence[Metrics]) -> Metrics:
 
 def recent_skill(table: pd.DataFrame, step: Step) -> RecentSkill:
     """Only values count for which both the load and that of a season before were measured."""
-    if (table := table[["time", "actual", "forecast", "naive"]].dropna()).empty:
+    values = np.array([_floats(table[name]) for name in ("actual", "forecast", "naive")])
+    if not (known := ~np.isnan(values).any(0)).any():
         return RecentSkill(step, None)
-    ticks = step.ticks(pd.DatetimeIndex(table["time"]))
+    values, ticks = values[:, known], step.ticks(pd.DatetimeIndex(table["time"]))[known]
     span = min(latest_span(step), int(np.ptp(ticks)) + 1)
     whole, latest = (
-        _scores_of(rows, "forecast", "naive") for rows in (table, table[ticks > ticks.max() - span])
+        point_scores(actual, {"forecast": forecast, "naive": naive})
+        for actual, forecast, naive in (values, values[:, ticks > ticks.max() - span])
     )
     skills = (number(each["naive"]["skill"]) for each in (whole, latest))
     return RecentSkill(step, next(skills), next(skills), latest["forecast"]["mae"], span)
 
 
 def band_scores(table: pd.DataFrame) -> dict[str, float]:
-    """Of those bands and quantiles that the table has. Every row's load was measured."""
-    actual, scores = table["actual"].to_numpy(), dict[str, float]()
-    for band in (band for band in BANDS if {f"lo{band}", f"hi{band}"} <= set(table)):
-        low, high = table[f"lo{band}"].to_numpy(), table[f"hi{band}"].to_numpy()
-        scores[f"coverage{band}"] = 100 * _mean((low <= actual) & (actual <= high))
-        scores[f"width{band}"] = _mean(high - low)
+    """Of those bands and quantiles that the table has, each on the measured rows that have it."""
+    actual, scores = _floats(table["actual"]), dict[str, float]()
+    for band in (band for band in BANDS if f"lo{band}" in table and f"hi{band}" in table):
+        low, high = _floats(table[f"lo{band}"]), _floats(table[f"hi{band}"])
+        scores[f"coverage{band}"] = _within(actual, low, high)
+        scores[f"width{band}"] = _mean((high - low)[~np.isnan(actual)])
     if set(BOUNDS) <= set(table):
         scores["pinball"] = scores["quantile_loss"] = quantile_losses(table, BOUNDS).mean()
     if asked := levels_in(table):
@@ -178,15 +196,14 @@ def band_scores(table: pd.DataFrame) -> dict[str, float]:
 
 def quantile_losses(table: pd.DataFrame, levels: dict[str, float]) -> pd.Series:
     """Each row's mean pinball loss over some columns of quantiles."""
-    losses = pinball(
-        table[["actual"]].to_numpy(), table[list(levels)].to_numpy(), np.array([*levels.values()])
-    )
-    return pd.Series(losses.mean(1), table.index)
+    actual = _floats(table["actual"])
+    losses = [pinball(actual, _floats(table[name]), level) for name, level in levels.items()]
+    return pd.Series(np.mean(losses, axis=0), table.index)
 
 
-def percent_errors(actual: pd.Series, forecast: pd.Series) -> pd.Series:
+def percent_errors(actual: Any, forecast: Any) -> Any:
     """Absolute errors in percent of the load's size; NaN where the load is zero."""
-    return 100 * (forecast - actual).abs() / actual.abs().where(actual != 0)
+    return 100 * abs(forecast - actual) / (abs(actual) * np.where(actual == 0, np.nan, 1))
 
 
 def grey_relational_degree(errors: np.ndarray, resolution: float = 0.5) -> np.ndarray:
@@ -209,27 +226,30 @@ def _against_persistence(table: pd.DataFrame) -> dict[str, float]:
     return {f"persistence_{name}": theirs[name] for name in ("mape", "mae", "skill")}
 
 
-def _daily_peaks(table: pd.DataFrame, fewest_steps: int) -> pd.DataFrame:
-    """The highest load and forecast of each day that one origin covers."""
-    days = table.groupby([table["origin"], table["time"].dt.tz_localize(None).dt.normalize()])
-    return days[["actual", "forecast"]].max()[days["actual"].count() >= fewest_steps]
+def _daily_peaks(table: pd.DataFrame, fewest_steps: int) -> np.ndarray:
+    """(2, days): the highest load and forecast of each day that one origin covers."""
+    dates = pd.DatetimeIndex(table["time"]).tz_localize(None).to_numpy().astype("datetime64[D]")
+    origins, (days, distinct) = pd.factorize(table["origin"])[0], pd.factorize(dates)
+    groups, distinct = pd.factorize(origins * len(distinct) + days)
+    highest, actual = np.full((2, len(distinct)), np.nan), _floats(table["actual"])
+    for row, values in zip(highest, (actual, _floats(table["forecast"])), strict=True):
+        np.fmax.at(row, groups, values)
+    return highest[:, np.bincount(groups, ~np.isnan(actual) & (origins >= 0)) >= fewest_steps]
 
 
-def _quantile_scores(table: pd.DataFrame) -> dict[str, float]:
-    actual, asked = table["actual"].to_numpy(), levels_in(table)
-    below = {f"coverage_{name}": 100 * _mean(actual <= table[name].to_numpy()) for name in BOUNDS | asked}
-    return band_scores(table) | {"crps": table["crps"].mean(), **below}
+def _within(actual: Any, low: Any, high: Any) -> float:
+    """The percentage of the values that lie between their bounds, where all three are known."""
+    actual, low, high = map(_floats, (actual, low, high))
+    return 100 * _mean(((low <= actual) & (actual <= high))[~np.isnan(actual + np.maximum(low, high))])
 
 
-def _peak_scores(peaks: pd.DataFrame) -> dict[str, float]:
-    def held(*columns: str) -> float:
-        actual, low, high = (column for _, column in peaks[list(columns)].dropna().items())
-        return 100 * actual.between(low, high).mean()
-
-    return {
-        "peak_coverage80": held("actual", "lo80", "hi80"),
-        "peak_time_coverage80": held("actual_time", "earliest80", "latest80"),
-    }
+def _floats(values: Any) -> np.ndarray:
+    """Times become seconds."""
+    if not isinstance(values, pd.Series):
+        return np.asarray(values, float)
+    if values.dtype.kind == "M":
+        return (values.to_numpy("datetime64[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return values.to_numpy(float)
 
 
 def number(value: float | None) -> float | None:
@@ -237,6 +257,8 @@ def number(value: float | None) -> float | None:
 
 
 def _mean(values: np.ndarray) -> float:
+    """Of those that are not NaN."""
+    values = values[~np.isnan(values)]
     return float(values.mean()) if len(values) else np.nan
 
 

@@ -1,7 +1,8 @@
 """Forecasting the validation or the test period with a model as it stands, and scoring that."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from loadsift.data.quantiles import LEVELS, crps
 from loadsift.data.request import Request
 from loadsift.data.schedule import Schedule
 from loadsift.data.timeline import Timeline
+from loadsift.errors import LoadsiftError
 from loadsift.evaluation.excluded import excluded_scores
 from loadsift.evaluation.metrics import Metrics, costs, score, total_scores
 from loadsift.forecasting.distribution import Distribution
@@ -22,8 +24,10 @@ from loadsift.forecasting.pipeline import Pipeline
 from loadsift.forecasting.series_state import SeriesState
 from loadsift.forecasting.spans import Spans, totals
 from loadsift.forecasting.tables import columns_of, labelled, member_columns
-from loadsift.forecasting.walk import Walk
+from loadsift.forecasting.walk import Walk, batches, together
 
+Share = Callable[[Callable, Sequence], Iterable]
+"""Like `map`, perhaps over several processes."""
 FOR_SCORES = ["naive", "persistence", "holiday", "crps", "level", "incumbent"]
 """The columns of a table that forecasts.csv lacks: the load measured a season before; the last value plus
 the change since that time a day before; whether it is a holiday; the row's CRPS; the lowest level whose
@@ -122,6 +126,42 @@ def test(model: Pipeline, schedule: Schedule) -> Period:
         model = model.with_states([validate(model, schedule)[0]])
     ((_, period),) = forecast_period(model, [schedule], schedule.test_origins, tested=True)
     return period.scored(schedule)
+
+
+def periods_of(
+    model: Pipeline,
+    schedules: Sequence[Schedule],
+    origins: Sequence[np.ndarray],
+    tested: bool,
+    share: Share = map,
+) -> Iterator[tuple[str, tuple[SeriesState, Period] | LoadsiftError]]:
+    """Walk each series through its origins, a batch at a time. Gives its name, and its outcome or error."""
+    states = [model.state_of(each.series) for each in schedules]
+    ticks = [own + each.clock.first_tick for each, own in zip(schedules, origins, strict=True)]
+    jobs = [  # each has only its own states and neighbours, which is less to send to another process
+        (
+            model.with_states(states[each] for each in batch),
+            [schedules[each].with_only(states[each].neighbours) for each in batch],
+            ticks[batch[0]],
+        )
+        for batch in batches(model, states, ticks)
+    ]
+    for (_, batch, _), outcomes in zip(jobs, share(partial(_walked, tested), jobs), strict=True):
+        yield from zip((each.name for each in batch), outcomes, strict=True)
+
+
+def _walked(tested: bool, job: tuple[Pipeline, list[Schedule], np.ndarray]) -> list:
+    model, schedules, ticks = job
+
+    def scored(batch: list[Schedule]) -> Iterator[tuple[SeriesState, Period]]:
+        walked = forecast_period(model, batch, ticks - batch[0].clock.first_tick, tested)
+        for (state, period), schedule in zip(walked, batch, strict=True):
+            if not tested and not schedule.protocol.validate_only:  # its rows would only take room
+                yield state, Period(scores=period.scored(schedule).scores)
+            else:  # a test with several fits is scored once it is whole
+                yield state, period if tested and schedule.protocol.refit_every else period.scored(schedule)
+
+    return together(lambda batch: list(scored(batch)), schedules)
 
 
 def forecast_period(

@@ -78,7 +78,7 @@ def doubts(model: Pipeline, state: SeriesState, timeline: Timeline, at: int, tas
     yield from model.inputs.surprises(timeline.series)
     yield from day_notes(model, timeline.series, timeline.instant(at + np.arange(task.gap, task.horizon)))
     names = [*(each.name for each in model.inputs.observed), *state.neighbours]
-    rows = zip(names, [*timeline.observed, *timeline.neighbours], strict=True)
+    rows = zip(names, timeline.outcomes, strict=True)
     if lacking := [name for name, values in rows if np.isnan(values[max(0, at - step.day) : at]).any()]:
         yield f"The latest values of {listing(lacking)} are missing or late, which costs a little accuracy."
     if count := int(in_long_gap(filled[first:at] & timeline.recorded[first:at], step).sum()):

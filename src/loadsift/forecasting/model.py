@@ -9,7 +9,7 @@ from loadsift.data.request import PATHS, Request
 from loadsift.data.series import LoadSeries
 from loadsift.errors import LoadsiftError, require_choice
 from loadsift.forecasting.pipeline import Pipeline
-from loadsift.forecasting.prediction import Prediction, predict
+from loadsift.forecasting.prediction import Prediction, predictions
 
 
 class Model(Pipeline):
@@ -46,16 +46,23 @@ class Model(Pipeline):
         """The forecast of `predict` as the usual load, and a column for each cause that moves it."""
         return self.prediction(series, origin, explain=True, **options).warned().causes
 
-    def prediction(
+    def prediction(self, series: LoadSeries, origin: str | None = None, **options: Any) -> Prediction:
+        (made,) = self.predictions([series], origin, **options)
+        if isinstance(made, LoadsiftError):
+            raise made
+        return made
+
+    def predictions(
         self,
-        series: LoadSeries,
+        fleet: Sequence[LoadSeries],
         origin: str | None = None,
         start: object = None,
         explain: bool = False,
         **options: Any,
-    ) -> Prediction:
+    ) -> list[Prediction | LoadsiftError]:
+        """For each series its prediction, or why it has none."""
         if not self.is_fitted:
             raise LoadsiftError("This model has not been fitted yet.")
         for key in options:
             require_choice("An option of a forecast", key, [*vars(Request()), "start"])
-        return predict(self, series, origin, self.request.changed(options), start, explain)
+        return predictions(self, fleet, origin, self.request.changed(options), start, explain)

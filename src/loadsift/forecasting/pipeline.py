@@ -144,13 +144,14 @@ class Pipeline(nn.Module):
         """
         if not self.states:
             self.plan(schedules, schedules[0].protocol)
-        periods = []
+        periods, takes_calendar = [], any(isinstance(each, Calendar) for each in self.modules())
         for schedule, origin in zip(schedules, origins, strict=True):
             state, stop = self.state_of(schedule.series), schedule.learning_stop(origin)
-            if any(isinstance(each, Calendar) for each in self.modules()):
-                plain = self.timeline(schedule.series, replace(state, effects=None))
-                state = replace(state, effects=plain.learn_days(schedule.start, stop))
-            timeline = self.timeline(schedule.series, state, schedule.hindsight(stop))
+            timeline = self.timeline(schedule.series, replace(state, effects=None))
+            if takes_calendar:
+                state = replace(state, effects=timeline.learn_days(schedule.start, stop))
+            if timeline.series.holidays or timeline.series.days or self.lookahead:
+                timeline = self.timeline(schedule.series, state, schedule.hindsight(stop))
             self.states[state.name] = state = state.trained(timeline, min(schedule.start, stop), stop)
             timeline.usual_size = state.usual_size
             if stop - schedule.start >= self.forecaster.lookback:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,10 @@ from loadsift.forecasting.far import whole_of
 from loadsift.forecasting.peaks import peak_days, peaks
 from loadsift.forecasting.pipeline import SCORE, Pipeline
 from loadsift.forecasting.reconciling import reconciled
+from loadsift.forecasting.series_state import SeriesState
 from loadsift.forecasting.spans import Spans, period_numbers, totals
 from loadsift.forecasting.tables import columns_of, labelled, member_columns
-from loadsift.forecasting.walk import Walk
+from loadsift.forecasting.walk import Walk, batches, together
 from loadsift.online.skill import RecentSkill
 
 
@@ -119,19 +120,55 @@ class Prediction:
         return table.assign(what_if=in_words(self.request.what_if)) if self.request.what_if else table
 
 
-def predict(
+class _Origin(NamedTuple):
+    """Where on its timeline a series is forecast from. The task has this forecast's own gap."""
+
+    state: SeriesState
+    timeline: Timeline
+    at: int
+    task: Task
+
+    @property
+    def usual(self) -> np.ndarray:
+        """The tick of the latest origin that the model was trained for."""
+        tick = self.timeline.first_tick + self.at
+        return np.array([tick - self.task.lateness(tick)])
+
+
+def predictions(
     model: Pipeline,
-    series: LoadSeries,
+    fleet: Sequence[LoadSeries],
     origin: str | None,
     request: Request,
     start: object = None,
     explain: bool = False,
+) -> list[Prediction | LoadsiftError]:
+    """For each series its prediction, or why it has none."""
+
+    def walked(batch: list[_Origin]) -> list[Prediction]:
+        walk = Walk(model, [each.state for each in batch], [each.timeline for each in batch], batch[0].usual)
+        (usual,) = walk.forecasts()
+        return [
+            _prediction(walk.take(row), usual.take([row]), each, request, start, explain)
+            for row, each in enumerate(batch)
+        ]
+
+    found = together(lambda fleet: [_placed(model, each, origin, start) for each in fleet], list(fleet))
+    placed = {number: each for number, each in enumerate(found) if isinstance(each, _Origin)}
+    for batch in batches(
+        model, [each.state for each in placed.values()], [each.usual for each in placed.values()]
+    ):
+        numbers = np.array([*placed])[batch]
+        for number, made in zip(numbers, together(walked, [placed[each] for each in numbers]), strict=True):
+            found[number] = made
+    return found
+
+
+def _prediction(
+    walk: Walk, usual: Forecast, origin: _Origin, request: Request, start: object, explain: bool
 ) -> Prediction:
-    state = model.state_of(series)
-    timeline, at, task = _placed(model, series, origin, start)
+    model, (state, timeline, at, task) = walk.model, origin
     late, stop = task.lateness(timeline.first_tick + at), at + task.horizon
-    walk = Walk(model, [state], [timeline], np.array([timeline.first_tick + at - late]))
-    (usual,) = walk.forecasts()
     near = bridged(walk, usual, at, stop)
     whole = whole_of(model, state, timeline, near, task.gap, request.what_if)
     forecast = whole.forecast
@@ -192,10 +229,7 @@ def adding_up(predictions: Sequence[Prediction], data: Sequence[LoadSeries]) -> 
     return list(made.values())
 
 
-def _placed(
-    model: Pipeline, series: LoadSeries, origin: str | None, start: object
-) -> tuple[Timeline, int, Task]:
-    """The timeline, the position of the origin, and the task with this forecast's own gap."""
+def _placed(model: Pipeline, series: LoadSeries, origin: str | None, start: object) -> _Origin:
     state, task = model.state_of(series), model.task
     if start is None:
         timeline = model.timeline(series, state)
@@ -212,7 +246,7 @@ def _placed(
             f"This model forecasts from {timeline.wall[at - late].time()} only. Set origin= to such a "
             f"time, or train with stride={model.task.horizon}."
         )
-    return timeline, at, task
+    return _Origin(state, timeline, at, task)
 
 
 def _too_recent(model: Pipeline, timeline: Timeline, steps: int) -> Iterator[str]:

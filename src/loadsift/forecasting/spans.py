@@ -84,15 +84,14 @@ class Spans:
     def table(self, columns: dict[str, object]) -> pd.DataFrame:
         """`whole` says that a span is all of its period."""
         known = {"series": self.clock.name, "origin": self.clock.instant(self.origins)}
-        return pd.DataFrame(known | columns | {"whole": self.whole})
+        return pd.DataFrame(known | columns | {"whole": self.whole}, copy=False)
 
 
 def totals(spans: Spans) -> pd.DataFrame:
     """The sums of the rows of forecasts.csv, in which the hour that a clock repeats stands twice."""
     clock, positions = spans.clock, spans.positions[spans.cells]
-    places = clock.step.ticks(clock.instants) - clock.first_tick
-    load = np.pad(clock.load.to_numpy(), (0, len(places) - len(clock.load)), constant_values=np.nan)
-    times, actual = (np.bincount(places, each)[positions] for each in (None, load))
+    load = clock.at_instants(clock.load)
+    times, actual = (np.bincount(clock.positions, each)[positions] for each in (None, load))
     times = times * spans.counted
     if spans.are_steps:
         columns = {

@@ -1,7 +1,9 @@
 """The walk through time, which the backtest and `predict` share. It alone decides what a model may see."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from tqdm import tqdm
@@ -22,6 +24,8 @@ CATCH_UP_DAYS = 150
 """With no state to start from, the walk begins so long before its first origin."""
 MOST_CELLS = 200_000
 """So many series times origins times leads are forecast at a time."""
+MOST_IN_A_BATCH, FEWEST_BATCHES = 32, 4
+"""Neither depends on the workers, so that no result does."""
 
 
 def starting_point(model: Pipeline, state: SeriesState, tick: int) -> tuple[OnlineState | None, int]:
@@ -37,13 +41,24 @@ def starting_point(model: Pipeline, state: SeriesState, tick: int) -> tuple[Onli
     return None, tick - CATCH_UP_DAYS * model.task.step.day
 
 
-def batch_key(model: Pipeline, state: SeriesState, ticks: np.ndarray) -> str:
-    """Series with the same key can walk through these origins together."""
-    snapshot, resume = starting_point(model, state, int(ticks[0]))
-    pending = snapshot and snapshot.pending and snapshot.pending.origin.tolist()
-    return repr(
-        [ticks.tolist(), resume, pending, snapshot and (snapshot.tick, mapped(np.shape, snapshot.stages))]
-    )
+def batches(model: Pipeline, states: Sequence[SeriesState], ticks: Sequence[np.ndarray]) -> list[list[int]]:
+    """The numbers of the series that can walk together, from each one's state and origins."""
+    alike: dict[str, list[int]] = {}
+    for number, (state, own) in enumerate(zip(states, ticks, strict=True)):
+        snapshot, resume = starting_point(model, state, int(own[0])) if len(own) else (None, 0)
+        pending = snapshot and snapshot.pending and snapshot.pending.origin.tolist()
+        key = [own.tolist(), resume, pending, snapshot and (snapshot.tick, mapped(np.shape, snapshot.stages))]
+        alike.setdefault(repr(key), []).append(number)
+    size = min(MOST_IN_A_BATCH, -(-len(states) // FEWEST_BATCHES))
+    return [group[start : start + size] for group in alike.values() for start in range(0, len(group), size)]
+
+
+def together(work: Callable[[list], list], batch: list) -> list:
+    """A result for each series of a batch, or else its error, which costs the others nothing."""
+    try:
+        return work(batch)
+    except LoadsiftError as error:
+        return [together(work, [each])[0] for each in batch] if batch[1:] else [error]
 
 
 class Walk:
@@ -80,6 +95,13 @@ class Walk:
                 yield issued if asked.all() else issued.take(origins=asked)
         self._progress.close()
         self.states = [state.with_snapshot(self.online.take(row)) for row, state in enumerate(self.states)]
+
+    def take(self, row: int) -> Self:
+        """One series, once they have all been walked."""
+        walk = copy(self)
+        walk.states, walk.timelines = [self.states[row]], [self.timelines[row]]
+        walk.online = self.states[row].snapshots[-1]
+        return walk
 
     def outcomes(self, tick: int) -> np.ndarray:
         return np.array([each.day_before(tick - each.first_tick) for each in self.timelines])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from loadsift.evaluation.metrics import Metrics, percent_errors
@@ -13,6 +14,7 @@ from loadsift.evaluation.significance import wall_clock
 from loadsift.files import csv_text, joined_csv, write_csv, write_text
 
 TABLES = ("forecasts.csv", "peaks.csv", "totals.csv", "daily.csv", "leads.csv")
+Columns = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,28 +62,36 @@ def write_searches(folder: Path, result: Backtest) -> None:
 
 
 def daily_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """Each local day's mean scores. They hold what cannot be worked out from forecasts.csv."""
-    errors = {
-        name: (table[column] - table["actual"]).abs()
-        for name, column in (("mae", "forecast"), ("naive_mae", "naive"))
-    }
-    days = wall_clock(table["time"]).dt.normalize().rename("day")
-    means = (
-        pd.DataFrame(errors | {"crps": table["crps"]}).groupby([table["series"], days]).mean().reset_index()
-    )
-    return means.assign(day=means["day"].dt.strftime("%Y-%m-%d"))
+    """Each local day's mean scores of one series. They hold what cannot be worked out from forecasts.csv."""
+    days = wall_clock(table["time"]).to_numpy().astype("datetime64[D]")
+    losses = _losses(table)
+    days, means, _ = _means_by(days, {name: losses[name] for name in ("mae", "naive_mae", "crps")})
+    return pd.DataFrame({"series": table["series"].iloc[0], "day": days.astype(str), **means})
 
 
 def lead_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """The scores at each step of the horizon."""
-    actual, error = table["actual"], (table["forecast"] - table["actual"]).abs()
-    losses = {
-        "mape": percent_errors(actual, table["forecast"]),
-        "mae": error,
-        "rmse": error**2,
-        "naive_mae": (table["naive"] - actual).abs(),
-        "crps": table["crps"],
+    """The scores of one series at each step of the horizon."""
+    leads, means, counts = _means_by(table["lead"].to_numpy(), _losses(table))
+    means |= {"rmse": means["rmse"] ** 0.5, "scored": counts["mae"]}
+    return pd.DataFrame({"series": table["series"].iloc[0], "lead": leads, **means})
+
+
+def _losses(table: pd.DataFrame) -> Columns:
+    actual, forecast, naive, crps = (
+        table[each].to_numpy(float) for each in ("actual", "forecast", "naive", "crps")
+    )
+    return {
+        "mape": percent_errors(actual, forecast),
+        "mae": np.abs(forecast - actual),
+        "rmse": (forecast - actual) ** 2,
+        "naive_mae": np.abs(naive - actual),
+        "crps": crps,
     }
-    leads = pd.DataFrame(losses).groupby([table["series"], table["lead"]])
-    means = leads.mean()
-    return means.assign(rmse=means["rmse"] ** 0.5, scored=leads["mae"].count()).reset_index()
+
+
+def _means_by(keys: np.ndarray, columns: Columns) -> tuple[np.ndarray, Columns, Columns]:
+    """The distinct keys, and each column's mean and count for them. A groupby costs a fleet far more."""
+    distinct, groups = np.unique(keys, return_inverse=True)
+    counts = {name: np.bincount(groups, ~np.isnan(each)).astype(int) for name, each in columns.items()}
+    sums = {name: np.bincount(groups, np.nan_to_num(each)) for name, each in columns.items()}
+    return distinct, {name: sums[name] / np.where(n, n, np.nan) for name, n in counts.items()}, counts

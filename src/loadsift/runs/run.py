@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,6 @@ import pandas as pd
 
 from loadsift.checkpoints import file
 from loadsift.config import flatten
-from loadsift.data.fleet import groups_of
 from loadsift.data.hierarchy import parents_of
 from loadsift.data.schedule import Protocol
 from loadsift.data.series import LoadSeries
@@ -26,10 +25,7 @@ from loadsift.reporting.tables import SeriesTables, write_searches, write_tables
 from loadsift.runs import run_folder
 from loadsift.runs.loggers import Loggers, callbacks
 from loadsift.runs.workers import shared
-from loadsift.training.backtest import backtest
-from loadsift.training.datamodule import LoadDataModule
-from loadsift.training.earlier_run import EarlierRun
-from loadsift.training.hierarchy import backtest_hierarchy
+from loadsift.training.fleet import backtests
 from loadsift.training.module import ForecastModule
 from loadsift.training.trainer import Trainers
 
@@ -37,7 +33,9 @@ from loadsift.training.trainer import Trainers
 def rehearse(config: Mapping[str, Any], data: Sequence[LoadSeries]) -> Metrics:
     """Lightning's fast_dev_run, on one series. It writes nothing, since its scores mean nothing."""
     options = config["trainer"] | {"callbacks": callbacks(config["callbacks"])}
-    return backtest(*_modules(config, data[:1]), Trainers(options))[0][0].metrics
+    return backtests(config["model"], data[:1], Protocol.of(config), lambda _: Trainers(options))[0][
+        0
+    ].metrics
 
 
 @dataclass(frozen=True)
@@ -57,31 +55,32 @@ class Run:
         """`unread` are the series that reading failed on, each with the cause. `passed_over` are no load."""
         for note in left_out_notes(unread) if len(data) == 1 else ():
             warn(note)
-        if data[1:] and parents_of(data):
-            outcomes, failed = self._hierarchy(data)
-        elif len(groups_of(data, self.config["model"])) == 1:
-            outcomes, failed = self._backtest(data)
-        else:
-            outcomes, failed = self._in_folders(data)
+        together = len(data) == 1 or self.config["model"].get("pooled") or parents_of(data)
+        outcomes, failed = self._together(data) if together else self._in_folders(data)
         if len(data) == 1:
             run_folder.finish(self.folder, outcomes[0].metrics)
         else:
             self._sum_up(data, outcomes, {**failed, **unread}, passed_over)
 
-    def _backtest(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
-        """One model, for one series or for many."""
-        config, (module, datamodule) = self.config, _modules(self.config, data)
+    def _together(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
+        """One series, or several whose forecasts depend on each other, and which so have no folders."""
+        config, tested = self.config, not self.config["validate_only"]
         share = partial(shared, config["workers"], self.progress) if data[1:] else map
-        path = config["ckpt_path"]
-        earlier = None if path is None else EarlierRun(path, module.model, datamodule.schedules)
-        results, failed = backtest(module, datamodule, replace(self._trainers(), earlier=earlier), share)
-        notes = list(earlier.notes()) if earlier else []
-        for result in results:
-            result.metrics["notes"] += notes
-        outcomes, tested = [SeriesTables.of(result) for result in results], not config["validate_only"]
-        outcomes[0].metrics.update(results[0].effort)  # it is the model's, and counts once
+
+        def trainers(number: int) -> Trainers:
+            return (self._within(f"{run_folder.UNFINISHED}/{number}") if number else self)._trainers()
+
+        results, failed = backtests(
+            config["model"], data, Protocol.of(config), trainers, share, config["ckpt_path"]
+        )
+        outcomes, firsts = (
+            list(map(SeriesTables.of, results)),
+            results[: 1 if results[0].model.pooled else None],
+        )
+        for outcome, result in zip(outcomes, firsts, strict=False):  # a model's effort counts once
+            outcome.metrics.update(result.effort)
         if tested:
-            file.save(self.folder / "model.ckpt", [module.model], self.reading)
+            file.save(self.folder / "model.ckpt", [each.model for each in firsts], self.reading)
         if tested and not data[1:]:
             write_tables(self.folder, outcomes)
             write_searches(self.folder, results[0])
@@ -91,54 +90,24 @@ class Run:
             self.loggers.record(outcomes[0].metrics, [data[0].name], results[0] if tested else None)
         return outcomes, {name: str(error) for name, error in failed.items()}
 
-    def _hierarchy(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
-        """No series has a folder, since its forecasts depend on the others'."""
-        config, share = self.config, partial(shared, self.config["workers"], self.progress)
-        if config["ckpt_path"] is not None:
-            raise LoadsiftError("ckpt_path cannot be used with a hierarchy. Leave the column parent out.")
-
-        def trainers(number: int) -> Trainers:
-            place, alone = f"{run_folder.UNFINISHED}/{number}", self.progress and config["workers"] == 1
-            own = replace(
-                self,
-                folder=self.folder.absolute() / place,
-                loggers=self.loggers.within(place),
-                progress=alone,
-            )
-            return (own if number else self)._trainers()
-
-        results, failed = backtest_hierarchy(config["model"], data, Protocol.of(config), trainers, share)
-        outcomes = [SeriesTables.of(result) for result in results]
-        firsts = range(1 if results[0].model.pooled else len(results))
-        for number in firsts:
-            outcomes[number].metrics.update(results[number].effort)
-        if not config["validate_only"]:
-            file.save(self.folder / "model.ckpt", [results[number].model for number in firsts], self.reading)
-        return outcomes, {name: str(error) for name, error in failed.items()}
+    def _within(self, place: str) -> "Run":
+        """That of one series of several, in a subfolder."""
+        return replace(
+            self,
+            folder=self.folder.absolute() / place,
+            progress=self.progress and self.config["workers"] == 1,
+            loggers=self.loggers.within(place),
+            reports=self.config["series_folders"] and not self.config["validate_only"],
+        )
 
     def _in_folders(self, data: Sequence[LoadSeries]) -> tuple[list[SeriesTables], dict[str, str]]:
         """A run of its own for each series."""
         ForecastModule(self.config["model"]), self._trainers()  # a wrong option is no fault of each series
-        kept = self.config["series_folders"]
-        home = "series" if kept else f"{run_folder.UNFINISHED}/series"
+        home = "series" if self.config["series_folders"] else f"{run_folder.UNFINISHED}/series"
         names = (re.sub(r"[^A-Za-z0-9]+", "_", series.name)[:40] for series in data)
         places = [f"{home}/{number:02}_{name}" for number, name in enumerate(names, start=1)]
-        alone = self.progress and self.config["workers"] == 1
-        runs = [
-            replace(
-                self,
-                folder=self.folder.absolute() / place,
-                progress=alone,
-                loggers=self.loggers.within(place),
-                reports=kept and not self.config["validate_only"],
-            )
-            for place in places
-        ]
-        jobs = [
-            (run, series)
-            for run, series in zip(runs, data, strict=True)
-            if not run_folder.read_metrics(run.folder)
-        ]
+        runs = zip(map(self._within, places), data, strict=True)
+        jobs = [(run, series) for run, series in runs if not run_folder.read_metrics(run.folder)]
         errors = zip(jobs, shared(self.config["workers"], self.progress, _attempt, jobs, str), strict=True)
         failed = {series.name: error for (_, series), error in errors if error}
         done = [
@@ -183,10 +152,6 @@ class Run:
         options = dict(self.config["trainer"])
         options["callbacks"] = [*callbacks(self.config["callbacks"]), *callbacks(options.get("callbacks"))]
         return Trainers(options, self.loggers, self.folder / run_folder.UNFINISHED, self.progress)
-
-
-def _modules(config: Mapping[str, Any], data: Sequence[LoadSeries]) -> tuple[ForecastModule, LoadDataModule]:
-    return ForecastModule(config["model"]), LoadDataModule(list(data), **asdict(Protocol.of(config)))
 
 
 def _attempt(job: tuple[Run, LoadSeries]) -> str | None:

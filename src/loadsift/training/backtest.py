@@ -1,32 +1,22 @@
 """The backtest: fit, validate, fit again on all the training period, and walk through the test."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from loadsift.data.schedule import Schedule
 from loadsift.errors import LoadsiftError
-from loadsift.evaluation.period import Period, forecast_period
+from loadsift.evaluation.period import Period, Share, periods_of
 from loadsift.evaluation.result import Backtest
 from loadsift.forecasting.model import Model
-from loadsift.forecasting.series_state import SeriesState
-from loadsift.forecasting.walk import batch_key
 from loadsift.learners.network import Network
 from loadsift.training.datamodule import LoadDataModule
 from loadsift.training.module import ForecastModule
 from loadsift.training.trainer import Trainers
-
-Share = Callable[[Callable, Sequence], Iterable]
-"""Like `map`, perhaps over several processes."""
-Batch = tuple[Model, list[Schedule], np.ndarray]
-"""Series that walk together, with the origins of the first."""
-MOST_IN_A_BATCH, FEWEST_BATCHES = 32, 4
-"""Neither depends on the workers, so that no result does."""
 
 
 def backtest(
@@ -49,16 +39,14 @@ def backtest(
         with timed("fit_seconds"):
             trainers.fit(module, data, origins, name)
 
-    def walk(
-        origins: Callable[[Schedule], np.ndarray], tested: bool, scored: bool = True
-    ) -> dict[str, Period]:
-        batches = _batches(model, [each for each in schedules if each.name not in failed], origins)
-        periods: dict[str, Period] = {}
+    def walk(origins: Callable[[Schedule], np.ndarray], tested: bool) -> dict[str, Period]:
+        going, periods = [each for each in schedules if each.name not in failed], dict[str, Period]()
         with timed("predict_seconds"):
-            for outcomes in share(partial(_walked, tested, scored), batches):
-                for state, outcome in outcomes:
-                    model.states[state.name] = state
-                    (failed if isinstance(outcome, LoadsiftError) else periods)[state.name] = outcome
+            for name, outcome in periods_of(model, going, [*map(origins, going)], tested, share):
+                if isinstance(outcome, LoadsiftError):
+                    failed[name] = outcome
+                else:
+                    model.states[name], periods[name] = outcome
         return periods
 
     def require_scores(periods: dict[str, Period], part: str) -> None:
@@ -74,23 +62,15 @@ def backtest(
     if not model.pooled or protocol.validate_only or not validations:
         require_scores(validations, "val")
     if not protocol.validate_only:
-        fits = np.unique(np.concatenate([each.fit_serving(each.test_origins) for each in schedules])).tolist()
         parts = []
-        for number in fits:
-            fit(
-                f"refit_{number}" if number else "final",
-                [each.train_stop + number * each.refit_every for each in schedules],
-            )
-            parts.append(walk(partial(_origins_of_fit, number), tested=True, scored=len(fits) == 1))
-        tests = (
-            parts[0]
-            if len(fits) == 1
-            else {
-                each.name: Period.joined([part[each.name] for part in parts]).scored(each)
-                for each in schedules
-                if each.name not in failed
-            }
-        )
+        for number in np.unique(np.concatenate([each.fits_serving_the_test for each in schedules])).tolist():
+            origins = [each.train_stop + number * each.refit_every for each in schedules]
+            fit(f"refit_{number}" if number else "final", origins)
+            parts.append(walk(partial(_origins_of_fit, number), tested=True))
+        tests = parts[0]
+        for each in schedules if protocol.refit_every else ():
+            if each.name not in failed:
+                tests[each.name] = Period.joined([part[each.name] for part in parts]).scored(each)
         require_scores(tests, "test")
         for name in tests.keys() - failed:
             scores = tests[name].scores
@@ -107,46 +87,11 @@ def backtest(
 
 
 def _origins_of_fit(number: int, schedule: Schedule) -> np.ndarray:
-    return schedule.test_origins[schedule.fit_serving(schedule.test_origins) == number]
-
-
-def _batches(
-    model: Model, schedules: Sequence[Schedule], origins: Callable[[Schedule], np.ndarray]
-) -> list[Batch]:
-    """Each has only its own states and neighbours, which is less to send to another process."""
-    alike: dict[str, list[Schedule]] = {}
-    for each in schedules:
-        state, ticks = model.states[each.name], origins(each) + each.clock.first_tick
-        key = batch_key(model, state, ticks) if len(ticks) else ""
-        alike.setdefault(key, []).append(each.with_only(state.neighbours))
-    size = min(MOST_IN_A_BATCH, -(-len(schedules) // FEWEST_BATCHES))
-    groups = [group[start : start + size] for group in alike.values() for start in range(0, len(group), size)]
-    return [
-        (model.with_states(model.states[each.name] for each in group), group, origins(group[0]))
-        for group in groups
-    ]
-
-
-def _walked(tested: bool, scored: bool, batch: Batch) -> list[tuple[SeriesState, Any]]:
-    """Each series' state with its period, or with an error, which costs the others nothing."""
-    model, schedules, origins = batch
-    try:
-        walked = forecast_period(model, schedules, origins, tested)
-    except LoadsiftError as error:
-        if len(schedules) == 1:
-            return [(model.states[schedules[0].name], error)]
-        ticks = origins + schedules[0].clock.first_tick
-        return [
-            _walked(tested, scored, (model, [each], ticks - each.clock.first_tick))[0] for each in schedules
-        ]
-    return [
-        (state, period.scored(schedule) if scored else period)
-        for (state, period), schedule in zip(walked, schedules, strict=True)
-    ]
+    return schedule.test_origins[schedule.fits_serving_the_test == number]
 
 
 def _unscored(period: Period, schedule: Schedule, part: str) -> LoadsiftError | None:
-    if period.table.empty:
+    if not period.scores:
         return LoadsiftError(
             f"The series has too little load in or before the {part} period to be forecast there."
         )

@@ -1,9 +1,7 @@
 """Load series as a LightningDataModule."""
 
-import os
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,10 +10,9 @@ import torch
 from pytorch_lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
-from loadsift.data.fleet import as_fleet, of_one_step, schedules_of, with_each_other
+from loadsift.data.fleet import of_one_step, schedules_of, with_each_other, with_options
 from loadsift.data.samples import Samples
-from loadsift.data.schedule import Protocol
-from loadsift.data.series import LoadSeries, Split
+from loadsift.data.series import LoadSeries
 from loadsift.data.step import Duration
 from loadsift.datasets import WindowDataset
 from loadsift.errors import LoadsiftError, require_choice, require_positive
@@ -53,15 +50,9 @@ class LoadDataModule(LightningDataModule):
     ) -> None:
         super().__init__()
         require_positive(batch_size=batch_size)
-        fleet = as_fleet(data)
-        for key in options:
-            require_choice("An option of the backtest", key, [*vars(Split()), *vars(Protocol())])
-        dates = {key: options.pop(key) for key in vars(Split()) if key in options}
-        options.setdefault("seed", int(os.environ.get("PL_GLOBAL_SEED", 0)))  # as seed_everything sets it
-        self.protocol = Protocol(**options)
+        fleet, self.protocol = with_options(data, options)
         fleet, self.left_out = of_one_step(fleet)
-        fleet = [replace(each, split=replace(each.split, **dates)) for each in with_each_other(fleet)]
-        self.schedules = schedules_of(fleet, self.protocol)
+        self.schedules = schedules_of(with_each_other(fleet), self.protocol)
         self.lookback, self.transform = lookback, transform
         self.batch_size, self.num_workers = batch_size, num_workers
 

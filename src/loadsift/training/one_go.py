@@ -75,12 +75,12 @@ def fit_and_predict(
         model.states |= {each.name: validate(model, each)[0] for each in data.schedules}
     trainers.fit(module, data, [each.clock.end for each in data.schedules], "all_data")
     model, predictions, failed = model.reaching(whole), {}, dict(data.left_out)
-    for name, series in by_name.items():
-        try:
-            made = model.prediction(series, members=data.protocol.members, **asked)
+    found = model.predictions([*by_name.values()], members=data.protocol.members, **asked)
+    for name, made in zip(by_name, found, strict=True):
+        if isinstance(made, LoadsiftError):
+            failed[name] = made
+        else:
             predictions[name] = replace(made, notes=[*notes, *made.notes])
-        except LoadsiftError as error:  # one bad series must not lose the others
-            failed[name] = error
     if not predictions:
         raise failed[reference.name]
     return model, predictions, failed
