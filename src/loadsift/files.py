@@ -9,8 +9,9 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 from uuid import uuid4
 
 from loadsift.errors import LoadsiftError
@@ -116,12 +117,21 @@ def _cells(column: "pd.Series", decimals: int | None) -> list:
         values = values if decimals is None else values.round(decimals) + 0.0  # which turns -0.0 into 0.0
         return np.where(np.isnan(values), np.array(None), values).tolist()
     if column.dtype.kind == "M":
-        codes, times = column.array.factorize()
-        return np.array([*(each.isoformat() for each in times.to_pydatetime()), None])[codes].tolist()
+        return _iso_times(column.array.asi8.tobytes(), column.dtype)
     if isinstance(column.dtype, pd.StringDtype):
         codes, texts = column.array.factorize()
         return np.array([*map(_as_text, texts), None])[codes].tolist()
     return [None if missing else _as_text(cell) for cell, missing in zip(column, column.isna(), strict=True)]
+
+
+@lru_cache(maxsize=16)
+def _iso_times(ticks: bytes, dtype: Any) -> list[str | None]:
+    """The series of a fleet share their times."""
+    import numpy as np
+    import pandas as pd
+
+    codes, times = pd.array(np.frombuffer(ticks, np.int64), dtype).factorize()
+    return np.array([*(each.isoformat() for each in times.to_pydatetime()), None])[codes].tolist()
 
 
 def joined_csv(texts: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +26,7 @@ from loadsift.files import disk_is_full
 from loadsift.reporting import terminal
 from loadsift.runs import run_folder
 from loadsift.runs.sweep_folder import SweepPlace
-from loadsift.runs.workers import require_workers
+from loadsift.runs.workers import require_workers, starting
 from loadsift.training import options
 
 if TYPE_CHECKING:
@@ -111,7 +112,10 @@ def run_in(
     require_workers(config["workers"])
     readings, read_with = read_once(json.dumps([config["data"], config["split"]]), str(folder.parent))
     data = [each.series for each in readings]
-    with libraries_loaded():
+    with (
+        starting(config["workers"] if config["model"].get("pooled") else 1, _load_the_walk),
+        libraries_loaded(),
+    ):
         from loadsift.runs.loggers import Loggers
         from loadsift.runs.run import Run, rehearse
     if config["trainer"].get("fast_dev_run"):
@@ -129,6 +133,11 @@ def run_in(
     metrics = run_folder.read_metrics(folder)
     assert metrics
     return metrics
+
+
+def _load_the_walk() -> None:
+    with libraries_loaded():
+        import_module("loadsift.evaluation.period")
 
 
 def _has_damaged_checkpoint(folder: Path) -> bool:

@@ -93,7 +93,8 @@ def _for_hydra(overrides: Sequence[str], own: Path | None) -> list[str]:
     if not any(each.is_sweep_override() and each.key_or_group in config.groups(own) for each in parsed):
         return texts
     # Hydra first tries the options on the default model, which may lack them. They are checked for each one.
-    return [f"++{text}" if re.match(r"(model|learner)\.[\w.]+=[^,(]*$", text) else text for text in texts]
+    option = re.compile(r"(model|learner|search|decomposition)\.[\w.]+=[^,(]*$")
+    return [f"++{text}" if option.match(text) else text for text in texts]
 
 
 def _check_flags(flags: Mapping[str, str]) -> None:

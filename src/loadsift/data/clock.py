@@ -75,7 +75,7 @@ class Clock:
             if each.dtype.kind == "f":
                 each[~self.recorded[cells[cell]]] = np.nan
         known = {"series": self.name, "origin": self.instants[origin], "time": self.instants[row]}
-        known |= {"actual": self.at_instants(self.load)[row], "lead": cell % leads + 1}
+        values = {"actual": self.at_instants(self.load)[row], **values, "lead": cell % leads + 1}
         return pd.DataFrame(known | values, copy=False)
 
 

@@ -37,14 +37,15 @@ class DayEffects:
         size = means.reindex(range(len(load))).ffill().bfill().to_numpy()[:, None]
         whole &= size[:, 0] > 0
         load, size = np.where(whole[:, None], load, np.nan), np.where(size > 0, size, 1)
-        week = pd.DataFrame(load / size)[whole & plain].groupby(days.weekday[whole & plain]).mean()
-        weekend = week.index.isin(days.weekend)
-        if weekend.all() or not weekend.any():
+        weekdays = np.arange(7)[:, None] == days.weekday[whole & plain]
+        seen, weekend = weekdays.any(1), np.isin(range(7), days.weekend)
+        if not (seen & weekend).any() or not (seen & ~weekend).any():
             return None
-        rest, work = week.loc[week[weekend].mean(axis=1).idxmin()], week[~weekend].mean()
-        week = week.reindex(range(7)).fillna(work)
-        moves = {(WEEK, f"off on weekday {each}"): rest - week.loc[each] for each in range(7)}
-        moves |= {(WEEK, f"work on weekday {each}"): work - week.loc[each] for each in days.weekend}
+        week = weekdays @ (load / size)[whole & plain] / weekdays.sum(1, keepdims=True).clip(1)
+        rest, work = min(week[seen & weekend], key=np.mean), week[seen & ~weekend].mean(0)
+        week[~seen] = work
+        moves = {(WEEK, f"off on weekday {each}"): rest - week[each] for each in range(7)}
+        moves |= {(WEEK, f"work on weekday {each}"): work - week[each] for each in days.weekend}
         base = cls(tuple(moves), np.clip([*moves.values()], -1e4, 1e4).astype(np.float16))
 
         pairs = whole[1:] & whole[:-1]
@@ -54,7 +55,7 @@ class DayEffects:
             return base
         errors = DayAhead.of(load - size * base.on(days, parts), size, days.dates, covariates, ordinary)
         priors = np.array([PRIORS[group] for group, _ in traits])
-        values = errors.explained_by(np.array([*traits.values()], float).T, priors, (work - rest).to_numpy())
+        values = errors.explained_by(np.array([*traits.values()], float).T, priors, work - rest)
         return cls(
             (*traits, *base.traits), np.vstack([values.clip(-1e4, 1e4), base.values], dtype=np.float16)
         )

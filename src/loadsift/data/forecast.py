@@ -26,8 +26,12 @@ class Forecast:
     """Each member's share in the point, once they are mixed."""
     inputs: Mapping[str, np.ndarray] = field(default_factory=dict)
     """What the online stages knew at the origin. They learn from it when the outcome arrives."""
+    scale: np.ndarray | None = None
+    """The expected size of the error."""
     errors: np.ndarray | None = None
-    """(..., days): the errors of earlier days' forecasts, each over its expected size."""
+    """(..., days): the errors of earlier days' forecasts, each over its own scale."""
+    sampled: np.ndarray | None = None
+    """1 where the paths are the point plus those errors as they stand, and not drawn from the quantiles."""
 
     @property
     def leads(self) -> int:

@@ -49,8 +49,8 @@ class _Days:
         chosen: dict[str, float] = {}
         unexplained = np.sum((target - known @ np.linalg.lstsq(known, target)[0]) ** 2) + 1e-12
         while candidates and len(chosen) < MOST:
-            gains = _gains(known, self.signals[candidates][:, days], target)
-            order = [each for each in np.argsort(-gains, kind="stable")[:SHORTLIST] if gains[each] > 0]
+            gains = _gains(known, self.signals[candidates].take(days, 1), target)
+            order = np.argsort(-gains, kind="stable")[: min(SHORTLIST, (gains > 0).sum())].tolist()
             if not order:
                 break
             best, *candidates = (candidates[each] for each in order)
@@ -71,6 +71,6 @@ class _Days:
 def _gains(known: np.ndarray, signals: np.ndarray, target: np.ndarray) -> np.ndarray:
     """The squared error that each candidate's signals remove from a regression on the known ones."""
     basis = np.linalg.qr(known)[0]
-    signals, target = signals - basis @ (basis.T @ signals), target - basis @ (basis.T @ target)
-    products = (target @ signals)[..., None]
-    return (products * np.linalg.solve(signals.mT @ signals + 1e-6 * np.eye(4), products)).sum((1, 2))
+    shared, products = basis.T @ signals, ((target - basis @ (basis.T @ target)) @ signals)[..., None]
+    left = signals.mT @ signals - shared.mT @ shared + 1e-6 * np.eye(4)
+    return (products * np.linalg.solve(left, products)).sum((1, 2))

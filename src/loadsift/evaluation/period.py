@@ -56,9 +56,9 @@ class Period:
         return self.table.drop(columns=FOR_SCORES, errors="ignore")
 
     @classmethod
-    def joined(cls, parts: "Sequence[Period]") -> Self:
-        if not (parts := [each for each in parts if len(each.table)]):
-            return cls()
+    def joined(cls, parts: "Sequence[Period]") -> "Period":
+        if len(parts := [each for each in parts if len(each.table)]) < 2:
+            return parts[0] if parts else cls()
         table, days, sums = (
             pd.concat([getattr(each, name) for each in parts], ignore_index=True)
             for name in ("table", "peaks", "totals")
@@ -104,8 +104,9 @@ class Issued:
             "crps": crps(actual, made.quantiles),
             "level": np.r_[LEVELS, 1][(made.quantiles < actual[..., None]).sum(-1)],
         }
-        table = clock.rows(origins, task.gap, columns_of(made, request) | self.columns | scores)
-        table = table[(table["time"] < end) & table["forecast"].notna()]
+        table = clock.rows(origins, task.gap, self.columns | scores | columns_of(made, request))
+        if not (kept := (table["time"].array < end) & ~np.isnan(table["forecast"].to_numpy())).all():
+            table = table[kept].reset_index(drop=True)
         if series.incumbent is not None:
             table["incumbent"] = series.incumbent.reindex(table["time"]).to_numpy(float)
         first_of_day = made.origin % task.step.day < task.stride

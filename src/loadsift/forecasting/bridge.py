@@ -32,9 +32,9 @@ def bridged(walk: Walk, usual: Forecast, at: int, stop: int, edit: Edit | None =
     state, origin = walk.states[0].seeing(timeline, at), int(usual.origin[0, 0]) - timeline.first_tick
     if origin == at and stop <= at + task.horizon:
         return usual.until(stop - at)
-    assert usual.errors is not None
+    assert usual.errors is not None and usual.scale is not None
     floor, late = state.floors(np.array(timeline.first_tick + at)), at - origin
-    own = usual.errors[0, 0].T.astype(float) * usual.inputs["scale"][0, 0]  # (days, leads), the latest first
+    own = usual.errors[0, 0].T.astype(float) * usual.scale[0, 0]  # (days, leads), the latest first
     own = own[:, np.minimum(np.arange(task.horizon), task.near_leads - 1)]
     made, errors, online = usual, own, walk.online
     if late:
@@ -96,7 +96,8 @@ def _piece(made: Forecast, own: np.ndarray, errors: np.ndarray, leads: slice) ->
         made,
         quantiles=point + widening[:, None] * (made.quantiles - point),
         weights={},
-        inputs={},
+        scale=None,
+        sampled=None,
         errors=(errors / scale).T[None, None],
     )
     return piece.each(lambda values: values[:, :, leads])

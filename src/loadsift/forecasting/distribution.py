@@ -46,9 +46,9 @@ class Distribution:
         """Of the first series."""
         assert forecast.quantiles is not None and forecast.errors is not None
         arrays = forecast.point[0], forecast.quantiles[0], forecast.errors[0]
-        scale, sampled = np.full(forecast.point.shape, np.nan), forecast.inputs.get("sampled")
-        if sampled is not None and sampled.shape == scale.shape:
-            scale = np.where(sampled > 0, forecast.inputs["scale"], np.nan)
+        scale = np.full(forecast.point.shape, np.nan)
+        if forecast.sampled is not None and forecast.sampled.shape == scale.shape:
+            scale = np.where(forecast.sampled > 0, forecast.sampled * forecast.scale, np.nan)
         return cls(forecast.origin[0], floor, *arrays, scale[0], replace(task, horizon=forecast.leads))
 
     @property
@@ -86,7 +86,8 @@ class Distribution:
         if errors.shape[1] < self.task.horizon:
             order = order[:, np.arange(self.task.horizon) % errors.shape[1]]
         paths = np.empty(order[:, after].shape)
-        np.put_along_axis(paths, order[:, after], self.quantiles[:, after] @ _to_sample(count), axis=-1)
+        places = order[:, after] + np.arange(0, paths.size, count).reshape(*paths.shape[:2], 1)
+        paths.ravel()[places] = self.quantiles[:, after] @ _to_sample(count)
         if np.isfinite(self.scale).any():
             sampled = (self.median[..., None] + self.scale[..., None] * errors)[:, after]
             paths = np.where(np.isnan(sampled), paths, sampled)
@@ -125,9 +126,8 @@ class Distribution:
         columns = np.take_along_axis(np.argsort(~usable, kind="stable"), np.arange(count) % numbers, 1)
         errors = [each.take(own, 1, mode="clip") for each, own in zip(self.errors, columns, strict=True)]
         taken = np.array(errors, np.float32)
-        np.copyto(
-            taken[:, 1:], taken[:, :-1].copy(), where=np.isnan(taken[:, 1:])
-        )  # a single missing reading
+        if (missing := np.isnan(taken[:, 1:])).any():  # a single reading takes after the one before
+            taken[:, 1:][missing] = taken[:, :-1][missing]
         return taken, numbers[..., None]
 
 

@@ -15,10 +15,10 @@ def peaks(spans: Spans) -> pd.DataFrame:
     if spans.are_steps and len(made.origin) > 1:
         return peaks(Spans(made.take([0]), clock, spans.request))[:0]
     curve, actual = spans.of(made.point(spans.request.point_or("median"))), clock.measured[positions]
-    columns = spans.columns(spans.courses.max(1), curve.max(1))
+    columns = spans.columns(highest := spans.courses.max(1), curve.max(1))
     columns["forecast"], sure = np.maximum(columns["forecast"], curve.max(1)), np.isfinite(columns["lo80"])
 
-    counts = _counts(spans.courses)
+    counts = _counts(spans.courses, highest)
     likeliest, hour = counts.argmax(1), clock.step.hours(1)
     near = np.abs(np.arange(counts.shape[1]) - likeliest[:, None]) <= hour * clock.step.sub_daily
     earliest, latest = _band_of_time(counts)
@@ -28,7 +28,7 @@ def peaks(spans: Spans) -> pd.DataFrame:
 
     table = spans.table(
         {
-            "day": clock.wall[spans.starts].strftime("%Y-%m-%d"),
+            "day": clock.wall.to_numpy()[spans.starts].astype("datetime64[D]").astype(str),
             "actual": actual.max(1),
             **{name: columns.pop(name) for name in ("forecast", *BOUNDS)},
             "actual_time": instant(actual.argmax(1)).where(np.ptp(actual, 1) > 0),
@@ -58,10 +58,10 @@ def peak_days(spans: Spans, highest_so_far: float) -> pd.DataFrame:
     return table.assign(chance=np.nan) if np.isnan(spans.paths).any() else table
 
 
-def _counts(courses: np.ndarray) -> np.ndarray:
+def _counts(courses: np.ndarray, highest: np.ndarray) -> np.ndarray:
     """(spans, steps, paths) -> (spans, steps): how many peak at each step. A flat one has no such time."""
     spans, length, _ = courses.shape
-    cells, has_time = courses.argmax(1) + length * np.arange(spans)[:, None], np.ptp(courses, 1) > 0
+    cells, has_time = courses.argmax(1) + length * np.arange(spans)[:, None], highest > courses.min(1)
     has_time |= ~has_time.any(1, keepdims=True)
     return np.bincount(cells.ravel(), has_time.ravel(), length * spans).reshape(-1, length)
 

@@ -84,7 +84,7 @@ class Spans:
     def table(self, columns: dict[str, object]) -> pd.DataFrame:
         """`whole` says that a span is all of its period."""
         known = {"series": self.clock.name, "origin": self.clock.instant(self.origins)}
-        return pd.DataFrame(known | columns | {"whole": self.whole}, copy=False)
+        return pd.DataFrame(known | {"whole": self.whole} | columns, copy=False)
 
 
 def totals(spans: Spans) -> pd.DataFrame:

@@ -35,4 +35,5 @@ def labelled(rows: pd.DataFrame, lookahead: bool, series: LoadSeries) -> pd.Data
         return rows
     new = [name for name in ("mean", "lead", "label") if name in rows]
     new += [name for name in rows if name.startswith("member_")]
-    return rows[[*rows.columns.drop(new), *new]]
+    order = [*(name for name in rows if name not in new), *new]
+    return rows if order == list(rows) else rows[order]

@@ -18,6 +18,7 @@ from loadsift.levels import checked_levels
 from loadsift.part import Finding
 
 LEVELS = [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]
+FEWEST_EPOCHS = 4
 
 
 class Network(Learner, abstract=True):
@@ -35,8 +36,10 @@ class Network(Learner, abstract=True):
         weight_decay: float = 0.05,
         loss: str = "mae",
         levels: Sequence[float] = LEVELS,
+        updates: int | None = None,
     ) -> None:
         super().__init__()
+        require_positive(updates=1 if updates is None else updates)
         require_positive(epochs=epochs, patience=patience, batch_size=batch_size, learning_rate=learning_rate)
         require_choice("loss", loss, ("mae", "mse", "quantile"))
         self.levels = checked_levels(levels) if loss == "quantile" else ()
@@ -44,6 +47,16 @@ class Network(Learner, abstract=True):
             raise LoadsiftError(f"loss=quantile needs two levels or more, but levels is {list(levels)}.")
         self.epochs, self.patience, self.batch_size = epochs, patience, batch_size
         self.learning_rate, self.weight_decay, self.loss = learning_rate, weight_decay, loss
+        self.updates = updates
+
+    def most_epochs(self, samples: int) -> int:
+        """With many samples, no more than take about `updates` batches, but at least FEWEST_EPOCHS."""
+        enough = round(self.updates * self.batch_size / samples) if self.updates else self.epochs
+        return min(self.epochs, max(FEWEST_EPOCHS, enough))
+
+    def rate_for(self, samples: int) -> float:
+        """Fewer epochs take larger steps."""
+        return self.learning_rate * (self.epochs / self.most_epochs(samples)) ** 0.5
 
     def build(self, layout: Layout, device: torch.device) -> None:
         """Make the layers, freshly initialised. With `levels`, each output is there once for each."""

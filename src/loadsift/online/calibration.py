@@ -79,16 +79,16 @@ class Calibrate(Stage):
         return found
 
     def update(self, state: State, issued: Forecast, actual: np.ndarray) -> State:
-        if "scale" not in (inputs := issued.inputs):
+        if issued.scale is None:
             return state
-        state, error = state or self._start(issued), actual - issued.point
+        state, error, inputs = state or self._start(issued), actual - issued.point, issued.inputs
         sizes = np.abs(error) / inputs["size"][:, :, self.like]
         sizes = np.where(sizes > (most := self.limit * self._usual(state["usual"]) + 0.01), most, sizes)
         # A shutdown's errors, small or large, say nothing of an ordinary day's.
         named = inputs["signs"][..., [list(SIGNS).index(name) for name in ("named_day", "new_name")]]
         sizes[..., : self.near][named.max(-1) > np.log(2)] = np.nan
         disagreement = inputs.get("disagreement", np.nan) / inputs["size"]
-        error = error[..., : self.near] / inputs["scale"]
+        error = error[..., : self.near] / issued.scale
         relative = (sizes / self._usual(state["usual"]))[..., : self.near, None]
         by_kind = np.where(inputs["weekend"][..., None] == [0, 1], relative.clip(max=self.limit), np.nan)
         return {
@@ -131,8 +131,9 @@ class Calibrate(Stage):
         lowest, highest = np.where(LEVELS >= 0.9, point, -np.inf), np.where(LEVELS <= 0.1, point, np.inf)
         quantiles = np.maximum(np.sort(np.sort(quantiles).clip(lowest, highest)), floor)
         errors = np.broadcast_to(state["errors"][:, None], (*forecast.origin.shape, self.near, KEPT_DAYS))
-        return replace(forecast, quantiles=quantiles, errors=errors).with_inputs(
-            scale=scale[:, :, : self.near, 0],
+        return replace(
+            forecast, quantiles=quantiles, scale=scale[:, :, : self.near, 0], errors=errors
+        ).with_inputs(
             signs=signs,
             **{name: each[:, :, : self.near].astype(np.float32) for name, each in learnable.items()},
         )

@@ -80,13 +80,14 @@ class Climatology(Stage):
             taken := (state["lead"][:, None, None] >= 0) & np.isfinite(own[..., 0] + forecast.point)
         ).any():
             return forecast
-        assert forecast.quantiles is not None and forecast.errors is not None
+        assert forecast.quantiles is not None and forecast.errors is not None and forecast.scale is not None
         near, kept = forecast.errors.shape[2:]
         point = np.where(taken & bool(forecast.weights), own[..., _MIDDLE], forecast.point)
         days = load[:, (np.arange(kept) - later[:, :near, None]) % self.days, times[:, :near, None]]
-        errors = (days - point[..., :near, None]) / (forecast.inputs["scale"][..., None] + 1e-30)
+        errors = (days - point[..., :near, None]) / (forecast.scale[..., None] + 1e-30)
         return replace(
-            forecast.with_inputs(sampled=taken[..., :near].astype(np.float32)),
+            forecast,
+            sampled=taken[..., :near].astype(np.float32),
             point=point,
             quantiles=np.where(taken[..., None], own, forecast.quantiles),
             errors=np.where(taken[..., :near, None], errors.astype(np.float32), forecast.errors),

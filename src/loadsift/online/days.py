@@ -67,7 +67,7 @@ def through_days(
             today = forecasts.take(origins=slice(first, stop))
             for name, stage in () if warming_up else stages.items():
                 today = _applied(stage, learnt.get(name, {}), today)
-            issued.append(today)
+            issued.append(replace(today, inputs={}))
             pending = _with(pending, today, task, start)
     return OnlineState(int(ticks[-1]) + 1, learnt, pending), Forecast.joined(issued, 1)
 
@@ -92,7 +92,9 @@ def _applied(stage: Stage, state: State, forecast: Forecast) -> Forecast:
 
 def _with(pending: Forecast | None, today: Forecast, task: Task, start: int) -> Forecast:
     """Of far leads, only the point waits: all else would take much room, and teach too late."""
-    today = replace(replace(today, errors=None).until(task.near_leads).each(_compact), point=today.point)
+    today = replace(
+        replace(today, errors=None, sampled=None).until(task.near_leads).each(_compact), point=today.point
+    )
     waiting = (
         (pending.origin[0] + task.horizon > start) & (pending.origin[0] < today.origin[0, 0])
         if pending

@@ -4,6 +4,7 @@ import logging
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
@@ -19,6 +20,14 @@ def require_workers(workers: object) -> None:
         raise LoadsiftError(
             "workers=ray needs the cluster's address in RAY_ADDRESS, such as auto on its head node."
         )
+
+
+@contextmanager
+def starting(workers: int | str, load: Callable[[], None]) -> Iterator[None]:
+    """Local workers `load` their libraries during the block, in which this process loads its own."""
+    loading = _started(workers, load, [()] * workers) if isinstance(workers, int) and workers > 1 else ()
+    yield
+    list(loading)
 
 
 def shared(
@@ -42,16 +51,22 @@ def shared(
 def _in_parallel(workers: int | str, work: Callable, jobs: Sequence) -> Iterator[Any]:
     from concurrent.futures import BrokenExecutor
 
-    from joblib import Parallel, delayed, parallel_config
-
-    calls = [delayed(_as_child_of)(os.getpid(), work, job) for job in jobs]
     try:
-        with parallel_config("loky", inner_max_num_threads=1):
-            yield from Parallel(workers, return_as="generator", max_nbytes=None)(calls)
+        yield from _started(workers, _on_one_thread, [(work, job) for job in jobs])
     except BrokenExecutor as error:
         raise LoadsiftError(
             "A worker died, perhaps for lack of memory. Repeat the command to resume, with fewer workers."
         ) from error
+
+
+def _started(workers: int | str, work: Callable, jobs: Sequence[tuple]) -> Iterator[Any]:
+    from joblib import Parallel, delayed, parallel_config
+
+    # It takes a worker that has grown since its first job for leaking, and starts another, which is harmless.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+    calls = [delayed(_as_child_of)(os.getpid(), work, *job) for job in jobs]
+    with parallel_config("loky", inner_max_num_threads=1):
+        return Parallel(workers, return_as="generator", max_nbytes=None)(calls)
 
 
 def _on_ray(work: Callable, jobs: Sequence, if_lost: Callable | None) -> Iterator[Any]:
@@ -81,11 +96,11 @@ def _on_ray(work: Callable, jobs: Sequence, if_lost: Callable | None) -> Iterato
             yield if_lost(lost)
 
 
-def _as_child_of(parent: int, work: Callable, job: Any) -> Any:
+def _as_child_of(parent: int, work: Callable, *job: Any) -> Any:
     # Only POSIX tells a child that its parent has gone, and joblib may fall back on the parent itself.
     if os.name == "posix" and os.getpid() != parent:
         _end_with(parent)
-    return _on_one_thread(work, job)
+    return work(*job)
 
 
 @cache

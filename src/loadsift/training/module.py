@@ -79,8 +79,13 @@ class ForecastModule(LightningModule):
 
     def configure_optimizers(self) -> Any:
         groups = [
-            {"params": each.parameters(), "lr": each.learning_rate, "weight_decay": each.weight_decay}
-            for each in self._networks
+            {
+                "params": net.parameters(),
+                "lr": net.rate_for(len(each.samples)),
+                "weight_decay": net.weight_decay,
+            }
+            for each in self._data.tasks or ()
+            if isinstance(net := each.learner, Network)
         ]
         # Under mixed precision, Lightning cannot clip the gradients of a fused optimiser.
         fused = self.device.type in ("cpu", "cuda") and "mixed" not in str(self.trainer.precision)

@@ -76,7 +76,8 @@ class Trainers:
         self, module: ForecastModule, data: LoadDataModule, task: FitTask, network: Network, name: str
     ) -> None:
         saved, done = (self.unfinished and self.unfinished / f"{name}{end}" for end in (".ckpt", ".done"))
-        network.reset(task.samples)
+        if (most := network.most_epochs(len(task.samples))) == network.epochs:
+            network.reset(task.samples)  # one that is short of epochs goes on from its last fit
         if done and done.is_file():
             network.load_state_dict(torch.load(done, map_location=self.device, weights_only=True))
             network.eval()
@@ -88,13 +89,13 @@ class Trainers:
         options = {"logger": self.logger(name), **self.options}
         if choosing:
             cap = options.get("max_epochs")
-            options["max_epochs"] = network.epochs if cap in (None, -1) else min(cap, network.epochs)
+            options["max_epochs"] = most if cap in (None, -1) else min(cap, most)
             stopping = EarlyStopping(
                 "val/loss", patience=network.patience, strict=False, check_on_train_epoch_end=False
             )
             callbacks += [stopping, BestEpoch(network)]
         else:
-            options |= {"max_epochs": int(network.recall("best_epochs")), "limit_val_batches": 0}
+            options |= {"max_epochs": min(most, int(network.recall("best_epochs"))), "limit_val_batches": 0}
         shown = options.get("enable_progress_bar", self.progress and sys.stderr.isatty())
         callbacks += [Progress(name)] if shown else []
         # A module must hold what it trains, and a copy that is fitted without a fold is not in the recipe.

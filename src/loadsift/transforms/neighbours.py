@@ -22,15 +22,15 @@ def signals(load: np.ndarray, step: Step) -> np.ndarray:
     day = min(step.day, load.shape[-1])
     days = load[..., -max(1, min(step.season, load.shape[-1]) // day) * day :]
     days = days.reshape(*load.shape[:-1], days.shape[-1] // day, day)
-    usual = np.nansum(days, -2) / np.isfinite(days).sum(-2).clip(1)
+    usual = days.mean(-2)
+    gaps = days[lacking := np.isnan(usual).any(-1)]
+    usual[lacking] = np.nansum(gaps, -2) / np.isfinite(gaps).sum(-2).clip(1)
     size = np.abs(usual).mean(-1, keepdims=True)
     unusual, change = days[..., -1, :] - usual, days[..., -1, :] - days[..., -2:, :][..., 0, :]
     latest = [unusual[..., -1:], change[..., -1:], change.mean(-1, keepdims=True)]
     course = []
     if day > 1:
-        shape = days[..., -1, :] - days[..., -1, :].mean(
-            -1, keepdims=True
-        )  # which tells heating from cooling
+        shape = days[..., -1, :] - days[..., -1, :].mean(-1, keepdims=True)  # tells heating from cooling
         course = [
             block_means(unusual, step.hours(6)),
             block_means(change, step.hours(4))[..., -1:],
@@ -79,12 +79,12 @@ class Neighbours(Transform, abstract=True):
 def _estimate_missing(values: np.ndarray, covariance: np.ndarray) -> None:
     """Put each row's expected values, given the ones that it has, in place of its NaNs."""
     missing = np.isnan(values)
-    patterns: dict[bytes, list[int]] = {}
-    for row in np.flatnonzero(missing.any(1)).tolist():
-        patterns.setdefault(missing[row].tobytes(), []).append(row)
-    for rows in patterns.values():
-        lacking = missing[rows[0]]
-        slopes = np.linalg.solve(
-            covariance[np.ix_(~lacking, ~lacking)], covariance[np.ix_(~lacking, lacking)]
-        )
-        values[np.ix_(rows, lacking)] = values[np.ix_(rows, ~lacking)] @ slopes
+    if not (counts := missing.sum(1)).any():
+        return
+    precision = np.linalg.inv(covariance)  # with which a row solves for only as many values as it lacks
+    pulls = np.where(missing, 0, values) @ precision
+    for count in np.unique(counts[counts > 0]):
+        rows = np.flatnonzero(counts == count)[:, None]
+        lacking = np.nonzero(missing[rows[:, 0]])[1].reshape(-1, count)
+        among = precision[lacking[:, :, None], lacking[:, None]]
+        values[rows, lacking] = -np.linalg.solve(among, pulls[rows, lacking, None])[..., 0]
