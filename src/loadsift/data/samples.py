@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch.utils.data import DataLoader, DistributedSampler
 
-CHUNK_VALUES = 1_000_000
+CHUNK_VALUES = 400_000
 """About how many values are cut at a time."""
 CACHE_BYTES = 400_000_000
 """Prepared samples up to this size are kept between epochs; more are cut anew for each batch."""

@@ -12,6 +12,7 @@ from loadsift.data.calendar import HOLIDAY
 from loadsift.data.forecast import Forecast
 from loadsift.data.quantiles import LEVELS, crps
 from loadsift.data.request import Request
+from loadsift.data.samples import chunks
 from loadsift.data.schedule import Schedule
 from loadsift.data.timeline import Timeline
 from loadsift.errors import LoadsiftError
@@ -109,9 +110,15 @@ class Issued:
             table = table[kept].reset_index(drop=True)
         if series.incumbent is not None:
             table["incumbent"] = series.incumbent.reindex(table["time"]).to_numpy(float)
-        first_of_day = made.origin % task.step.day < task.stride
-        spans = Spans(made.take(first_of_day if first_of_day.any() else [0]), clock, request, self.stop)
-        days, sums = (each if first_of_day.any() else each[:0] for each in (peaks(spans), totals(spans)))
+        firsts, parts = np.flatnonzero(made.origin % task.step.day < task.stride), []  # of their days
+        for some in chunks(max(1, len(firsts)), task.horizon * request.drawn):
+            spans = Spans(made.take(firsts[some] if len(firsts) else [0]), clock, request, self.stop)
+            parts.append([each if len(firsts) else each[:0] for each in (peaks(spans), totals(spans))])
+        days, sums = (
+            parts[0]
+            if len(parts) == 1
+            else (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
+        )
         table, days, sums = (labelled(each, self.lookahead, series) for each in (table, days, sums))
         return Period(table, days, sums)
 

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -47,10 +48,13 @@ class BestEpoch(Callback):
 
 
 class Resumable(Checkpoint):
-    """Saves where to go on from after each epoch. Each has its own seed, so going on changes nothing."""
+    """Saves where to go on from after an epoch. Each has its own seed, so going on changes nothing."""
+
+    least_seconds = 2.0
+    """Between two saves, which take as long as a small network's epoch."""
 
     def __init__(self, path: Path | None, seed: int) -> None:
-        self.path, self.seed, self.saving = path, seed, False
+        self.path, self.seed, self.saving, self.saved_at = path, seed, False, -math.inf
 
     def on_save_checkpoint(
         self, trainer: Trainer, module: LightningModule, checkpoint: dict[str, Any]
@@ -72,10 +76,10 @@ class Resumable(Checkpoint):
             logger.log_metrics({tag: float(value) for tag, value in losses.items()}, trainer.current_epoch)
         # A checkpoint does not record that training has ended, so the last epoch is left to be done again.
         last = trainer.should_stop or trainer.current_epoch + 1 == trainer.max_epochs
-        if self.path and not last:
+        if self.path and not last and time.monotonic() >= self.saved_at + self.least_seconds:
             self.saving = True
             trainer.save_checkpoint(self.path, weights_only=False)
-            self.saving = False
+            self.saving, self.saved_at = False, time.monotonic()
 
 
 class Progress(TQDMProgressBar):
