@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+import loadsift
 from loadsift.decomposition import emd
 from scripts.benchmarks.page import Row, comparison, duration
 from scripts.benchmarks.process import Cost, measure
@@ -26,7 +27,7 @@ class Trained:
     cost: Cost
     metrics: list[dict]
     """Of each run that the command made."""
-    megabytes_written: float
+    checkpoint_megabytes: float
 
 
 def commands() -> Iterator[Row]:
@@ -55,15 +56,24 @@ def everyday() -> Iterator[Row]:
         )
     yield _against(f"Two runs of `{' '.join(job)}` at once", together, "one run", alone)
     with TemporaryDirectory() as folder:
-        measure(
-            [*LOADSIFT, "train", "model=ensemble", "data=pjm", f"hydra.run.dir='{folder}'"], peers.CHECKOUT
-        )
+        train("model=ensemble", "data=pjm", keep=Path(folder))
         predict = [*LOADSIFT, "predict", f"checkpoint='{folder}'", "data=pjm", "origin=2018-01-02"]
         ours, theirs = (
             min(measure(command, peers.CHECKOUT).seconds for _ in range(5))
             for command in (predict, [sys.executable, "-c", "import pytorch_lightning"])
         )
     yield _against("`predict` with the ensemble of `pjm`", ours, "importing Lightning", theirs)
+
+
+def history() -> Iterator[Row]:
+    """`forecast` from three years of a file, and from ten."""
+    load, seconds = loadsift.load_data("pjm").load[:"2017-12-31"], []
+    with TemporaryDirectory() as folder:
+        for start in ("2015", "2008"):
+            load[start:].tz_convert("UTC").rename_axis("time").to_csv(Path(folder, "load.csv"))
+            options = "data.timezone=America/New_York", "data.holidays=US"
+            seconds.append(measure([*LOADSIFT, "forecast", "load.csv", *options], Path(folder)).seconds)
+    yield _against("`forecast` from ten years of `pjm`", seconds[1], "three years", seconds[0])
 
 
 def _against(work: str, seconds: float, other: str, other_seconds: float) -> Row:
@@ -90,9 +100,12 @@ def sweep() -> Iterator[Row]:
     }
 
 
-def train(*arguments: str) -> Trained:
-    with TemporaryDirectory() as folder:
-        places = [f"hydra.{kind}.dir='{folder}/out'" for kind in ("run", "sweep")]
-        cost = measure([*LOADSIFT, "train", *arguments, *places], cwd=peers.CHECKOUT)
-        metrics = [json.loads(file.read_text()) for file in sorted(Path(folder).glob("**/metrics.json"))]
-        return Trained(cost, metrics, sum(file.stat().st_size for file in Path(folder).rglob("*")) / 1e6)
+def train(*arguments: str, source: Path | None = None, keep: Path | None = None) -> Trained:
+    """`source` holds another release of the package. `keep` is a run folder that is to stay."""
+    with TemporaryDirectory() as scratch:
+        folder = keep or Path(scratch, "run")
+        places = [f"hydra.{kind}.dir='{folder}'" for kind in ("run", "sweep")]
+        other = ["env", f"PYTHONPATH={source}"] if source else []
+        cost = measure([*other, *LOADSIFT, "train", *arguments, *places], cwd=peers.CHECKOUT)
+        metrics = [json.loads(file.read_text()) for file in sorted(folder.glob("**/metrics.json"))]
+        return Trained(cost, metrics, sum(file.stat().st_size for file in folder.rglob("model.ckpt")) / 1e6)

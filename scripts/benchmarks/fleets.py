@@ -1,5 +1,7 @@
 """What one model for many series costs, as whole commands."""
 
+import subprocess
+import tarfile
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,28 +11,39 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import loadsift
-from scripts.accuracy.fleets import grids
-from scripts.benchmarks.commands import Trained, train
+from scripts.benchmarks.commands import LOADSIFT, Trained, train
 from scripts.benchmarks.page import Row, duration
+from scripts.benchmarks.process import Cost, measure
+from scripts.peers import run as peers
+
+RELEASE = ("0.2", "69d3c5f")
+"""The release to compare with, and its commit."""
 
 
-def grids_together() -> Iterator[Row]:
-    alone, together = (train(*grids().split(), f"model={model}") for model in ("ensemble", "global"))
-    yield _row("20 US grids, `model=ensemble`", alone, alone)
-    yield _row("20 US grids, `model=global`", together, alone)
+def thousand_series() -> Iterator[Row]:
+    with TemporaryDirectory() as name:
+        path = write_fleet(folder := Path(name), 1000)
+        job = (*_options(path), "model=global", "workers=2")
+        then, now = train(*job, source=_source_of(RELEASE[1], folder)), train(*job, keep=folder / "run")
+        tomorrow = measure([*LOADSIFT, "predict", "run", path, "out=next.csv"], folder)
+        assert len(pd.read_csv(folder / "next.csv")) == 1000 * 24
+    yield _row(f"1,000 series by release {RELEASE[0]}", then.cost, **_of(then))
+    yield _row("1,000 series", now.cost, then.cost, **_of(now))
+    yield _row("`predict` for them all", tomorrow, now.cost)
 
 
-def fleet_sizes() -> Iterator[Row]:
-    with TemporaryDirectory() as folder:
-        runs = {}
-        for count, workers in ((100, 1), (100, 2), (1000, 1)):
-            path = write_fleet(Path(folder), count)
-            runs[count, workers] = train(
-                f"data.path='{path}'", "data.series=all", "model=global", f"workers={workers}"
-            )
-    assert runs[100, 1].metrics == runs[100, 2].metrics, "Two workers changed the scores."
-    for (count, workers), run in runs.items():
-        yield _row(f"{count:,} series, `model=global workers={workers}`", run, runs[100, 1])
+def hundred_series() -> Iterator[Row]:
+    """Each is the better of two runs."""
+    with TemporaryDirectory() as name:
+        options, theirs, ours = _options(write_fleet(Path(name), 100)), [], []
+        for turn in "12":
+            theirs.append(peers.backtest("lightgbm", " ".join(options), Path(name, turn)))
+            ours.append(train(*options, "model=global", "workers=2"))
+    peer, run = min(theirs, key=lambda each: each["seconds"]), min(ours, key=lambda each: each.cost.seconds)
+    assert run.metrics[0]["scored"] == peer["scored"], "LightGBM was scored on other rows."
+    cost = Cost(peer["seconds"], peer["megabytes"])
+    yield _row("100 series by mlforecast's LightGBM, not tuned", cost, mape=f"{peer['mape']:.2f}")
+    yield _row("100 series", run.cost, cost, **_of(run))
 
 
 def write_fleet(folder: Path, count: int) -> Path:
@@ -43,11 +56,28 @@ def write_fleet(folder: Path, count: int) -> Path:
     return path
 
 
-def _row(work: str, run: Trained, first: Trained) -> Row:
+def _options(path: Path) -> tuple[str, ...]:
+    return "data=file", f"data.path='{path}'", "data.series=all"
+
+
+def _source_of(commit: str, folder: Path) -> Path:
+    """The package as it was, from the checkout's history."""
+    subprocess.run(["git", "archive", "-o", folder / "then.tar", commit], cwd=peers.CHECKOUT, check=True)
+    with tarfile.open(folder / "then.tar") as archive:
+        archive.extractall(folder / "then", filter="data")
+    return folder / "then/src"
+
+
+def _of(run: Trained) -> dict[str, str]:
+    return {"checkpoint": f"{run.checkpoint_megabytes:,.0f} MB", "mape": f"{run.metrics[0]['mape']:.2f}"}
+
+
+def _row(work: str, cost: Cost, above: Cost | None = None, checkpoint: str = "", mape: str = "") -> Row:
     return {
         "Work": work,
-        "Time": duration(run.cost.seconds),
-        "Time, over the first row's": f"**{run.cost.seconds / first.cost.seconds:.2f}**",
-        "Peak memory": f"{run.cost.megabytes:,.0f} MB",
-        "Run folder": f"{run.megabytes_written:,.0f} MB",
+        "Time": duration(cost.seconds),
+        "Share of the row above": f"**{cost.seconds / above.seconds:.2f}**" if above else "",
+        "Peak memory": f"{cost.megabytes:,.0f} MB",
+        "Checkpoint": checkpoint,
+        "MAPE": mape,
     }

@@ -47,7 +47,7 @@ def hierarchies() -> Iterator[Row]:
             for results, column in ((run.apart, "actual"), (run.apart, "mean"), (run.together, "mean"))
         )
         np.testing.assert_allclose(ours[-1], ours[:-1].sum(0), rtol=1e-12)
-        theirs, seconds = _mint(run.apart)
+        theirs, seconds = _mint(fleet, run.apart)
         held = [f"{results[-1].metrics['coverage80']:.1f}%" for results in (run.apart, run.together)]
         methods = {
             "apart": (base, held[0], ""),
@@ -100,9 +100,12 @@ def _by_day(tables: Sequence[pd.DataFrame], column: str) -> np.ndarray:
     return np.array([each[column][each["forecast"].notna().all(axis=1)] for each in wide])
 
 
-def _mint(apart: Sequence[Backtest]) -> tuple[np.ndarray, float]:
+def _mint(fleet: Sequence[LoadSeries], apart: Sequence[Backtest]) -> tuple[np.ndarray, float]:
     """The total is last here, and first there."""
-    periods = [[period.table for period in each.periods or ()] for each in apart]
+    with warnings.catch_warnings(action="ignore", category=loadsift.LoadsiftWarning):
+        data = loadsift.LoadDataModule(fleet, point="mean", validate_only=True)
+        validated, _ = backtest(loadsift.ForecastModule("global"), data, Trainers({}))
+    periods = [[first.table, then.table] for first, then in zip(validated, apart, strict=True)]
     base, actual = (_by_day(list(map(pd.concat, periods)), column) for column in ("mean", "actual"))
     first, parts = _by_day([periods[0][0]], "mean").shape[1], len(apart) - 1
     base, actual, sums = (

@@ -5,9 +5,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
+
+import psutil
 
 Answer = TypeVar("Answer")
 
@@ -16,7 +19,7 @@ Answer = TypeVar("Answer")
 class Cost:
     seconds: float
     megabytes: float
-    """The peak resident memory of its largest process."""
+    """The peak resident memory of all its processes together."""
 
 
 def timed(work: Callable[[], Answer], runs: int) -> tuple[Answer, float]:
@@ -42,8 +45,18 @@ def peak_megabytes(whose: int = resource.RUSAGE_SELF) -> float:
     return resource.getrusage(whose).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def _resident_megabytes(command: psutil.Process) -> float:
+    """Libraries that its processes share count once for each. A process may end at any moment."""
+    with suppress(psutil.Error):
+        return sum(each.memory_info().rss for each in (command, *command.children(recursive=True))) / 2**20
+    return 0
+
+
 if __name__ == "__main__":
-    began = time.perf_counter()
-    status = subprocess.run(sys.argv[1:], stdout=sys.stderr).returncode
-    print(time.perf_counter() - began, peak_megabytes(resource.RUSAGE_CHILDREN))
-    sys.exit(status)
+    began, command, most = time.perf_counter(), psutil.Popen(sys.argv[1:], stdout=sys.stderr), 0.0
+    while command.poll() is None:
+        most = max(most, _resident_megabytes(command))
+        with suppress(psutil.TimeoutExpired):
+            command.wait(0.5)
+    print(time.perf_counter() - began, max(most, peak_megabytes(resource.RUSAGE_CHILDREN)))
+    sys.exit(command.returncode)

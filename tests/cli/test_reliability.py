@@ -17,12 +17,16 @@ import pytest
 from filelock import FileLock
 
 from loadsift.cli import main
+from loadsift.training.callbacks import Resumable
 from loadsift.training.module import ForecastModule
 
 GRU = ["model=gru", "model.hidden=4", "model.head=4", "model.epochs=4", "model.batch_size=32", "data=file"]
 KILLED_WHILE_WRITING = """if True:
     import os, pathlib, signal, sys
     from loadsift.cli import main
+    from loadsift.training.callbacks import Resumable
+
+    Resumable.least_seconds = 0
 
     def replace(scratch, path, real=pathlib.Path.replace):
         if path.match("1/unfinished/gru/final.ckpt") and path.exists():
@@ -67,6 +71,7 @@ def epochs(monkeypatch):
         real(network)
 
     monkeypatch.setattr(ForecastModule, "on_train_epoch_start", start)
+    monkeypatch.setattr(Resumable, "least_seconds", 0)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     yield begun
     signal.signal(signal.SIGINT, usual)

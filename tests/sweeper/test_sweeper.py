@@ -177,7 +177,7 @@ def test_results_are_written_as_the_runs_end_and_resuming_names_what_it_reuses(t
         if number == 3:
             raise KeyboardInterrupt
 
-    count_calls(monkeypatch, runs, "backtest", interrupt)
+    count_calls(monkeypatch, runs, "backtests", interrupt)
     options = ("data=annual", "model=ridge", "learner.alpha=0.1,0.2,0.3", "name='=sum'", "logger=none")
     with pytest.raises(SystemExit, match="130"):
         sweep(tmp_path, *options)
@@ -198,7 +198,7 @@ def test_ctrl_c_then_resuming_gives_the_same_search(searched, tmp_path, monkeypa
             raise KeyboardInterrupt
 
     fits, reads = (
-        count_calls(monkeypatch, runs, "backtest", interrupt),
+        count_calls(monkeypatch, runs, "backtests", interrupt),
         count_calls(monkeypatch, catalog, "examine"),
     )
     with pytest.raises(SystemExit, match="130"):
@@ -227,7 +227,7 @@ def test_a_trial_that_failed_by_chance_is_retried_though_the_search_then_turns(
         if number == leader + 1:
             raise MemoryError("no room")
 
-    count_calls(monkeypatch, runs, "backtest", fail)
+    count_calls(monkeypatch, runs, "backtests", fail)
     sweep(tmp_path, *budget("pso"), *SIGMA)
     assert results(tmp_path)["failed"] == [leader]
     assert pd.read_csv(tmp_path / "trials.csv")["error"][leader] == "MemoryError: no room"
