@@ -1,5 +1,6 @@
 # The recommended model: four learners that err differently, in a mix that goes on learning each day.
 name: ensemble
+# With over three years of load, `updates` keeps the networks to the time that three take.
 adapt: true  # short for the stages repeats, regressions, stacking and mix
 scenarios: true  # for a horizon of over two weeks
 far: {part: typical_year}  # in their place, for weekly load
@@ -39,7 +40,7 @@ model:
       steps: *weekly
       model:
         <<: *table
-        learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, batch_size: 128, learning_rate: 0.003}
+        learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, batch_size: 128, learning_rate: 0.003, updates: 1100}
     gru:
       <<: *table
       jitter: 2
@@ -49,4 +50,4 @@ model:
         scale: {}
         calendar: {}
         covariates: {}
-      learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005}
+      learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005, updates: 1300}

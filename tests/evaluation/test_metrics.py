@@ -72,3 +72,10 @@ def test_a_cost_is_the_price_of_each_unit_too_low_or_too_high():
             "incumbent_our_cost": (2 + 10) / 2,
         }
     )
+
+
+def test_each_band_is_scored_on_the_rows_that_have_it():
+    rows = table([100, 100, 100], [100, 100, 200]).drop(columns=["lo80", "hi80"])
+    rows.loc[0, ["lo95", "hi95"]] = np.nan
+    scores = metrics.score(rows, None, Step.parse("12h"), 1)
+    assert scores["coverage95"] == 50 and "coverage80" not in scores and scores["peak_coverage80"] is None

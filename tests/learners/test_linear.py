@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from sklearn import linear_model
 
 from loadsift.learners.linear import OLS, Ridge
@@ -16,8 +17,9 @@ def test_ols_is_least_squares_even_with_a_repeated_input(table, fit):
     np.testing.assert_allclose(fit(OLS(), x[..., twice], y)(unseen[..., twice])[0], expected, atol=1e-10)
 
 
-def test_ridge_penalises_the_mean_squared_error(table, fit):
-    x, y, unseen, _ = table(count=120, problems=2)
+@pytest.mark.parametrize("columns", [3, 200])
+def test_ridge_penalises_the_mean_squared_error(table, fit, columns):
+    x, y, unseen, _ = table(count=120, problems=2, columns=columns)
     expected = linear_model.Ridge(alpha=0.3 * 120).fit(x[1], y[1]).predict(unseen[1])
     np.testing.assert_allclose(fit(made(Ridge, alpha=0.3), x, y)(unseen)[1], expected, atol=1e-10)
 

@@ -15,6 +15,7 @@ from joblib.externals.loky import get_reusable_executor
 
 import loadsift
 from loadsift.cli import main
+from loadsift.data.fleet import with_each_other
 from loadsift.runs import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
@@ -209,3 +210,27 @@ def test_a_dead_ray_worker_costs_one_job_and_each_has_one_thread(ray_on_loopback
     done = subprocess.run([sys.executable, "-c", ON_RAY], env=environment, capture_output=True, text=True)
     assert re.search(r"^\[1, 'Its Ray worker died.*', 3\]$", done.stdout, re.MULTILINE), done.stderr
     assert "[1]" in done.stdout.splitlines()
+
+
+def test_a_batch_predicts_what_each_series_does_alone_and_a_bad_one_costs_only_itself(fleet, together):
+    known = with_each_other(fleet)
+    short = replace(known[2], load=known[2].load[-5:])
+    with_copies = [*known[:2] * 4, short, known[3]]
+    *found, refused, late = together.model.predictions(with_copies, "2021-06-20")
+    assert "Too little data" in str(refused)
+    for series, made in zip([*known[:2] * 4, known[3]], [*found, late], strict=True):
+        pd.testing.assert_frame_equal(made.forecasts, together.model.predict(series, "2021-06-20"), rtol=1e-9)
+
+
+def test_a_network_that_is_short_of_updates_takes_larger_steps_and_goes_on_from_its_last_fit(fleet):
+    class Watch(pl.Callback):
+        def on_train_start(self, trainer, module):
+            rate, weights = trainer.optimizers[0].param_groups[0]["initial_lr"], module.model.learners[0].own
+            fits.append((trainer.max_epochs, round(rate, 6), bool(weights.any())))
+
+    fits = []
+    for updates in (1, 10_000):
+        recipe = loadsift.build_model("global", *SMALL, "learner.epochs=16", f"learner.updates={updates}")
+        loadsift.backtest(recipe, fleet[:2], {"callbacks": [Watch()]}, **SPLIT)
+    assert fits[0] == (4, 0.02, False) and fits[1][0] <= 4 and fits[1][1:] == (0.02, True)
+    assert fits[2] == (16, 0.01, False) and fits[3][1:] == (0.01, False)

@@ -185,3 +185,13 @@ def test_the_future_of_no_part_reaches_any_forecast():
         ours.loc[~before & (ours["series"] == "c"), "mean"],
         theirs.loc[~before & (ours["series"] == "c"), "mean"],
     )
+
+
+def test_a_hierarchy_is_trained_further_from_an_earlier_run(files):
+    command = ["train", *files, "model=global", "learner.hidden=4", "learner.epochs=1", "logger=none"]
+    main([*command, "hydra.run.dir=first"])
+    main([*command, "ckpt_path=first", "hydra.run.dir=second"])
+    first, second = (pd.read_csv(f"{name}/forecasts.csv") for name in ("first", "second"))
+    assert_adds_up(second, "forecast", "origin", "time")
+    assert not np.allclose(first["forecast"], second["forecast"])
+    assert "validation scores are optimistic" in Path("second/metrics.json").read_text()

@@ -143,14 +143,12 @@ def write(
     if "plot" in outputs:
         from loadsift.reporting import causes, picture
 
-        by_month = all(each.past for each in predictions) and "explain" not in outputs
-        figure = (
-            picture.draw_months(predictions)
-            if by_month
-            else picture.draw_forecast(forecasts_of(predictions), data)
-        )
         if "explain" in outputs:
-            causes.draw(figure, predictions)
+            figure = causes.draw_explained(predictions, data)
+        elif all(each.past for each in predictions):
+            figure = picture.draw_months(predictions)
+        else:
+            figure = picture.draw_forecast(forecasts_of(predictions), data)
         picture.save(figure, outputs["plot"])
     return list(lines.values())
 

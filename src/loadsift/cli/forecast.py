@@ -57,7 +57,7 @@ def run(arguments: Sequence[str]) -> None:
         predictions += made.values()
     if predictions := adding_up(predictions, data):
         delivery.warn_of(predictions, several=len(data) > 1)
-        lines = [line for each in predictions for line in words.summary(each, each.model)]
+        lines = [line for each in predictions for line in ("", *words.summary(each, each.model))][1:]
         start = predictions[0].forecasts["time"].iloc[0].tz_localize(None)
         if (
             not (config["gap"] or config["start"])

@@ -66,5 +66,9 @@ def _centred(values: Tensor) -> Tensor:
 def _spectrum(x: Tensor, y: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """One eigendecomposition of the inputs' covariance serves every penalty."""
     x, count = _centred(x), x.shape[1]
-    variances, axes = torch.linalg.eigh(x.mT @ x / count)
+    if x.shape[2] > count:  # as with a year's calendar, whose covariance is too large and too singular
+        _, sizes, rows = torch.linalg.svd(x, full_matrices=False)
+        variances, axes = sizes**2 / count, rows.mT
+    else:
+        variances, axes = torch.linalg.eigh(x.mT @ x / count)
     return variances.clamp(min=0), axes, axes.mT @ (x.mT @ y / count)

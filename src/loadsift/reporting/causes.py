@@ -95,39 +95,6 @@ def draw_explained(predictions: "Sequence[Prediction]", data: Sequence[LoadSerie
     return figure
 
 
-def draw(figure: "Picture", predictions: "Sequence[Prediction]") -> None:
-    """Put a panel of stacked parts under each series' panel of a picture."""
-    from matplotlib import dates
-
-    panels, margins = list(figure.axes), figure.subplotpars
-    figure.set_figheight((height := figure.get_figheight()) + 2.6 * len(panels))
-    shrink = height / figure.get_figheight()
-    figure.subplots_adjust(bottom=margins.bottom * shrink, top=1 - (1 - margins.top) * shrink, hspace=0.5)
-    grid = figure.add_gridspec(2 * len(panels), 1)
-    for row, (above, prediction) in enumerate(zip(panels, predictions, strict=False)):
-        parts, series = prediction.causes, prediction.timeline.series
-        above.set_subplotspec(grid[2 * row])
-        axes, x = figure.add_subplot(grid[2 * row + 1]), dates.date2num(wall_clock(parts["time"]))
-        width, tops = np.diff(x).max(initial=0) or 1, np.zeros((2, len(x)))
-        for number, (name, values) in enumerate(_causes(parts).fillna(0).items()):
-            side, colour = (values.to_numpy() < 0).astype(int), charts.PALETTE[number % len(charts.PALETTE)]
-            base = tops[side, np.arange(len(x))]
-            edges = np.r_[x - width / 2, x[-1] + width / 2]
-            look: dict[str, Any] = {"color": colour, "alpha": 0.8, "label": _label(name).replace("$", r"\$")}
-            axes.stairs(base + values, edges, baseline=base, fill=True, **look)
-            tops[side, np.arange(len(x))] += values
-        axes.plot(x, parts["forecast"] - parts[USUAL], ".-", color=charts.INK, linewidth=1, label="together")
-        axes.axhline(0, color=charts.NAIVE, linewidth=0.8)
-        locator = dates.AutoDateLocator()
-        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-        axes.set_title("Against the usual", loc="left")
-        axes.set_ylabel(series.unit, parse_math=False)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
-        axes.spines[["top", "right", "left", "bottom"]].set_visible(False)
-        axes.tick_params(color=charts.NAIVE, left=False)
-        axes.margins(x=0.01)
-
-
 def _causes(parts: pd.DataFrame) -> pd.DataFrame:
     """Those that do something."""
     causes = parts.select_dtypes("number").drop(columns=["forecast", USUAL])
