@@ -18,7 +18,7 @@ from loadsift.reporting import rankings, wording
 MOST_COLUMNS = 8
 """With more data sets than this, and than models, the data sets go down the page."""
 _COSTS = ["fit_seconds", "parameters"]
-_SIZES = {68: r"\normalsize", 74: r"\small", 80: r"\footnotesize", math.inf: r"\scriptsize"}
+_SIZES = {60: "", 68: r"\normalsize", 74: r"\small", 80: r"\footnotesize", math.inf: r"\scriptsize"}
 """The type in which a table of so many characters fits the text of an article."""
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
@@ -100,9 +100,10 @@ class PaperTable:
         opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(self.caption)}}}", r"\medskip"]
         width = sum(2 + max(len(text) for text, _ in column) for column in zip(*rows, strict=True))
         size = next(name for most, name in _SIZES.items() if width <= most)
-        opening += [size + r"\setlength{\tabcolsep}{3pt}", rf"\begin{{tabular}}{{l{'r' * len(rows[0][1:])}}}"]
+        opening += [size + r"\setlength{\tabcolsep}{3pt}"] * bool(size)
+        opening += [rf"\begin{{tabular}}{{l{'r' * len(rows[0][1:])}}}"]
         lines = [*opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
-        lines += [rf"\par {{\footnotesize {_latex(text)}}}" for text in self.remarks]
+        lines += [rf"\par\smallskip {{\footnotesize {_latex(text)}\par}}" for text in self.remarks]
         return "\n".join([*lines, r"\end{table}", ""])
 
 
