@@ -14,10 +14,10 @@ from loadsift.data.series import LoadSeries
 from loadsift.data.step import Step
 from loadsift.errors import LoadsiftError, listing
 from loadsift.evaluation.excluded import excluded_notes, excluded_scores
-from loadsift.evaluation.metrics import Metrics, number, quantile_losses, recent_skill, score
+from loadsift.evaluation.metrics import Metrics, number, recent_skill, score
 from loadsift.evaluation.result import tested_against_incumbent
 from loadsift.evaluation.significance import telling_loss, wall_clock
-from loadsift.levels import BANDS, BOUNDS, levels_in
+from loadsift.levels import BOUNDS, levels_in
 from loadsift.online.skill import latest_span
 
 BEHIND, FEWEST_DAYS = 1.25, 7
@@ -48,18 +48,14 @@ class IssuedScores:
         waiting, every = every["time"][awaited].nunique(), every[~awaited]
         table = every.drop_duplicates("time", keep="last").sort_values("time", ignore_index=True)
         before = pd.Series(clock.measured[: max(0, clock.position(table["time"].iloc[0]))])
-        no_peaks = pd.DataFrame(columns=["actual", "lo80", "hi80", "actual_time", "earliest80", "latest80"])
-        scale = before.diff(step.season).abs().mean()
-        scores = _of_given_quantiles(table, score(table, no_peaks, step, scale, series.open_steps))
+        scores = score(table, None, step, before.diff(step.season).abs().mean(), series.open_steps)
+        losses = recent_skill(table, step).losses()
         metrics = {
             "model": model,
             "lookahead": False,
             "headline": telling_loss(table["actual"]),
             "span": [time.isoformat() for time in table["time"].iloc[[0, -1]]],
-            "warnings": [
-                each.replace("the whole test", "all that is scored")
-                for each in recent_skill(table, step).losses()
-            ],
+            "warnings": [each.replace("the whole test", "all that is scored") for each in losses],
             **scores,
             **(outside := excluded_scores(table, series)),
             **tested_against_incumbent(table),
@@ -120,21 +116,6 @@ def _crps(actual: np.ndarray, given: pd.DataFrame) -> np.ndarray | float:
         return np.nan
     names = [levels[level] for level in sorted(levels)]
     return crps(actual, at_levels(given[names].to_numpy(), LEVELS, sorted(levels)))
-
-
-def _of_given_quantiles(table: pd.DataFrame, scores: Metrics) -> Metrics:
-    """Someone else's table may have one band, or only quantiles of its own."""
-    table, asked = table.dropna(subset="actual"), levels_in(table)
-    scores = scores | {f"coverage_{name}": None for name in BOUNDS if table[name].isna().all()}
-    for band in BANDS:
-        rows = table.dropna(subset=[f"lo{band}", f"hi{band}"])
-        low, high = rows[f"lo{band}"], rows[f"hi{band}"]
-        scores[f"coverage{band}"] = number(100 * rows["actual"].between(low, high).mean())
-        scores[f"width{band}"] = number((high - low).mean())
-    for name in asked:
-        rows = table.dropna(subset=name)
-        scores[f"coverage_{name}"] = number(100 * (rows["actual"] <= rows[name]).mean())
-    return scores | ({"quantile_loss": number(quantile_losses(table, asked).mean())} if asked else {})
 
 
 def _missing_days(times: pd.Series, series: LoadSeries, clock: Clock) -> list[str]:
