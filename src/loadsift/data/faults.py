@@ -83,17 +83,20 @@ def outliers(measured: np.ndarray, step: Step, first_tick: int) -> tuple[np.ndar
 
     No later reading has a say in that. The second answer leaves out those that turned out to last.
     """
-    onsets = spikes(measured, step, first_tick, first_days=0)[1]
-    onsets |= np.diff(excursions(measured, step, first_tick).astype(int), prepend=0) > 0
+    previous = np.append(measured[:1], measured[:-1])
+    onsets = ~(np.abs(measured - previous) <= np.minimum(np.abs(measured), np.abs(previous)) / 2)
+    if onsets.any():  # smooth load needs no closer look
+        away = np.diff(excursions(measured, step, first_tick).astype(int), prepend=0) > 0
+        onsets &= away | spikes(measured, step, first_tick, first_days=0)[1]
     if not onsets.any():
         return onsets, onsets
     days, load = days_of(len(measured), step, first_tick), np.where(measured == 0, np.nan, measured)
-    doubted, sudden = onsets | np.append(False, onsets[:-1]), np.zeros(len(load), bool)
+    doubted = onsets | np.append(False, onsets[:-1])
     before, later = measured[_last(~doubted & ~np.isnan(measured))], np.append(measured, [np.nan] * 2)[2:]
-    for side in (1, -1):
-        highest = pd.Series(of_each_day(np.fmax, side * load, days)).shift()
-        bound = np.maximum(highest.expanding().quantile(0.95, "lower").to_numpy()[days], side * before)
-        sudden |= doubted & (side * load > bound + np.abs(bound) / 4)
+    lows, highs = (pd.Series(of_each_day(end, load, days)).shift().expanding() for end in (np.fmin, np.fmax))
+    low, high = lows.quantile(0.05, "higher").to_numpy()[days], highs.quantile(0.95, "lower").to_numpy()[days]
+    beyond = np.maximum(load - np.maximum(high, before), np.minimum(low, before) - load)
+    sudden = doubted & (beyond > (high - low) / 3)
     return sudden, sudden & ~(np.abs(later - measured) < np.abs(later - before))
 
 

@@ -78,9 +78,8 @@ def select(name: str, split: Split, roles: Roles | None = None, **options: Any) 
     if name == "gefcom2012" and names_in(side.weather) == ("stations",):
         paths, differing = _published(name, GEFCOM_URL, *_GEFCOM_STATIONS)
         side, notes = replace(side, weather=paths), [*notes, *differing]
-    return Selection(
-        replace(found, notes=(*found.notes, *notes)), side, split, partial(_SOURCES[name], split)
-    )
+    found = replace(found, notes=(*found.notes, *notes))
+    return Selection(found, side, split, partial(_SOURCES[name], split))
 
 
 def _published(folder: str, url: str, *names: str) -> tuple[list[Path], tuple[str, ...]]:

@@ -109,7 +109,7 @@ def test_blocks_whose_titles_are_alike_too_are_numbered(read_one, household, ass
     assert_load(read_one(blocks([title] * 2, loads[:1] * 2)), loads[0])
 
 
-@pytest.mark.parametrize("heading", ["Published", "Publication time", "updated_at"])
+@pytest.mark.parametrize("heading", ["Published", "Version date", "updated_at"])
 @pytest.mark.parametrize("delay", [None, 24 * HOUR])
 def test_the_latest_publication_is_kept(read_one, household, assert_load, heading, delay):
     load, first = household(), pd.Timestamp("2025-03-01")

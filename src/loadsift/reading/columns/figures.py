@@ -33,10 +33,8 @@ def figures(
 
 
 def _marks(table: Table, cells: pd.Series, plan: ReadPlan) -> Rules:
-    if not numbers.has_marks(cells):
-        return
     yield from numbers.proven_marks(cells)
-    if (unsure := numbers.either_mark(cells)).empty:
+    if not numbers.has_marks(cells) or (unsure := numbers.either_mark(cells)).empty:
         return
     yield table.decimal_mark, "the other columns show it"
     yield plan.operator.decimal, plan.operator.reason

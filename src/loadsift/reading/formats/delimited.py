@@ -11,7 +11,7 @@ from pyarrow import csv as arrow_csv
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading import limits
-from loadsift.reading.formats.sheet import Sheet, cells_of, framed
+from loadsift.reading.formats.sheet import Sheet, cells_of, framed, tidy
 from loadsift.reading.notation.dates import is_stamp
 from loadsift.reading.notation.numbers import is_number
 
@@ -71,7 +71,7 @@ def _even_cells(data: bytes, separator: str, lines: int) -> pd.DataFrame | None:
     except pa.ArrowInvalid:
         return None
     whole = len(table) == lines + (not data.endswith((b"\n", b"\r")))
-    return framed(table.columns) if whole else None
+    return framed(map(tidy, table.columns)) if whole else None
 
 
 def _rows(name: str, data: bytes, separator: str) -> Iterator[list[str]]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from loadsift.errors import LoadsiftError
 from loadsift.reading import limits
-from loadsift.reading.formats.sheet import Sheet, cell_text, framed
+from loadsift.reading.formats.sheet import Sheet, cell_text, framed, tidy
 from loadsift.reading.notation.zones import name_of
 
 PARQUET = b"PAR1"
@@ -38,11 +38,11 @@ def frame_sheet(name: str, frame: pd.DataFrame | pd.Series) -> Sheet:
     if frame.index.dtype.kind != "i" or frame.index.name is not None:
         frame = frame.reset_index(allow_duplicates=True)
     limits.require_within(limits.CELLS, frame.size, name, "cells")
-    columns, zones = [], []
-    for title, column in frame.items():
-        heading = " ".join(map(cell_text, title)) if isinstance(title, tuple) else cell_text(title)
-        columns.append(pa.chunked_array([[heading], _texts(column)], pa.large_string()))
-        zones += [column.dtype.tz] if isinstance(column.dtype, pd.DatetimeTZDtype) else []
+    titles = (" ".join(map(cell_text, each if isinstance(each, tuple) else [each])) for each in frame.columns)
+    headings = tidy(pa.chunked_array([list(titles)], pa.large_string()))
+    bodies = (_texts(column) for _, column in frame.items())
+    columns = (pa.concat_arrays([headings[at : at + 1], body]) for at, body in enumerate(bodies))
+    zones = [kind.tz for kind in frame.dtypes if isinstance(kind, pd.DatetimeTZDtype)]
     typed = any(kind.kind == "M" for kind in frame.dtypes)
     return Sheet(name, framed(columns), zone=name_of(zones[0]) if zones else None, typed=typed)
 
@@ -60,10 +60,10 @@ def _texts(column: pd.Series) -> pa.Array:
         marked = (np.floor(values) < values) & (abs(values) > 1e-5) & (abs(values) < 1e9)  # has no exponent
         texts = pc.if_else(marked, pc.binary_replace_slice(texts, _END, _END, "e0"), texts)
     elif column.dtype.kind in "iu" or isinstance(column.dtype, pd.StringDtype):
-        texts = pa.table({"cells": column})["cells"].cast(pa.large_string()).combine_chunks()
+        texts = tidy(pa.table({"cells": column})["cells"].cast(pa.large_string()))
     elif isinstance(column.dtype, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy()
         texts = _texts(column.cat.categories.to_series()).take(pa.array(codes, mask=codes < 0))
     else:
-        texts = pa.array(map(cell_text, column), pa.large_string())
+        texts = tidy(pa.chunked_array([list(map(cell_text, column))], pa.large_string()))
     return pc.fill_null(texts, "")

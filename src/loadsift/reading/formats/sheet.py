@@ -39,18 +39,16 @@ def cells_of(name: str, rows: Iterable[Sequence[str]]) -> pd.DataFrame:
         columns = [pa.array(column, pa.large_string()) for column in zip_longest(*batch, fillvalue="")]
         batches.append((len(batch), columns))
     blank = pa.array([""] * 5000, pa.large_string())
-    return framed(
-        pa.chunked_array([columns[at] if at < len(columns) else blank[:size] for size, columns in batches])
-        for at in range(width)
-    )
+    parts = ([each[at] if at < len(each) else blank[:size] for size, each in batches] for at in range(width))
+    return framed(tidy(pa.chunked_array(each)) for each in parts)
 
 
-def framed(columns: Iterable[pa.ChunkedArray]) -> pd.DataFrame:
-    cells = pd.DataFrame({at: pd.array(_tidy(column), dtype="str") for at, column in enumerate(columns)})
+def framed(columns: Iterable[pa.Array]) -> pd.DataFrame:
+    cells = pd.DataFrame({at: pd.array(column, dtype="str") for at, column in enumerate(columns)})
     return cells.set_axis(pd.RangeIndex(1, len(cells) + 1))
 
 
-def _tidy(column: pa.ChunkedArray) -> pa.Array:
+def tidy(column: pa.ChunkedArray) -> pa.Array:
     """Without padding or the marks that tell a spreadsheet "this is text"."""
     column = pc.utf8_trim_whitespace(column.combine_chunks())
     if any(pc.any(pc.starts_with(column, mark)).as_py() for mark in ("=", "'")):

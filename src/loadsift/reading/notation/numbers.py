@@ -68,8 +68,10 @@ def decimal_mark(cells: pd.Series) -> str | None:
 
 def proven_marks(cells: pd.Series) -> Iterator[tuple[str | None, str]]:
     """What a column's own cells say of its decimal mark, each with the reason."""
-    if any(map(_SURELY_POINT.search, cells.array[:50])) and not has_marks(cells, ","):
+    if any(map(_SURELY_POINT.search, cells.array[:20])) and not has_marks(cells, ","):
         yield "point", "the numbers show it"
+    if not has_marks(cells):
+        return
     yield decimal_mark(cells), "the numbers show it"
     if len(marked := either_mark(cells)):
         whole = np.abs(_floats((bare := _bare(cells))[bare.str.fullmatch(r"-?[1-9]\d{2}")]))
@@ -89,7 +91,7 @@ def either_mark(cells: pd.Series) -> pd.Series:
 def parse_numbers(cells: pd.Series, mark: str) -> tuple[np.ndarray, pd.Series]:
     """Floats, NaN where there is no number; and the cells that are neither a number nor a sign for none."""
     with suppress(pa.ArrowInvalid):  # a short cut for numbers as programs write them
-        if mark == "point" and not has_marks(cells.iloc[:50], ","):
+        if mark == "point" and "," not in "".join(cells.array[:20]):
             blank = pc.equal(texts := pa.array(cells), "")
             texts = pc.if_else(blank, None, texts) if pc.any(blank).as_py() else texts
             values = np.array(texts.cast(pa.float64()))

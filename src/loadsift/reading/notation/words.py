@@ -155,7 +155,7 @@ END = _words(
 )
 ISSUED = _words(
     "creat publi veroffentl releas updat modif issue export insert revis download invoice rechnungsdat",
-    "as.of due",
+    "as.of due version vintage",
 )
 ZONE = _words("timezone time.zone zeitzone offset fuseau", "tz ^zone$")
 YEAR = _names("(calendar.|fiscal.)?years? yr yyyy jahr annee an ano anno jaar ar rok год 年 年份 年度 연도")

@@ -33,9 +33,8 @@ def with_spans(fleet: list[Reading], option: str, source: Source | None, order: 
         whole_days = table.typed and bool(clocks.isin(["", "00:00:00"]).all())
         rows = list(table.parsed(partial(_row, named, dates.proven_order(days) or order, whole_days)))
         if named and (total := len({span.name for _, span in rows})) > MOST_NAMES:
-            raise LoadsiftError(
-                f"It has {total:,} names; the limit is {MOST_NAMES}. Give like days one name."
-            )
+            advice = "Give like days one name."
+            raise LoadsiftError(f"There are {total:,} names, and the limit is {MOST_NAMES}. {advice}")
     wanted = dict.fromkeys(series for series, _ in rows if series)
     names, notes = each_called(wanted, (each.series.name for each in fleet)), table.notes
     for series, span in rows:
