@@ -1,10 +1,10 @@
 """Finding the table among a sheet's titles and notes, and naming its columns."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
@@ -146,7 +146,8 @@ def _table(sheet: Sheet, block: Block, key: int, spelling: dict[str, str]) -> Ta
     above, body = block.above.iloc[-6:].to_numpy().tolist(), block.body
     if above:  # details above the table, or another table below it, may be wider than it is
         used = [at for at, name in enumerate(body) if at <= key or above[-1][at] or (body[name] != "").any()]
-        above, body = [[row[at] for at in used] for row in above], body.iloc[:, used]
+        above = [[row[at] for at in used] for row in above]
+        body = body if len(used) == body.shape[1] else body.iloc[:, used]
     headings, remarks = _headings(above, key, body.iloc[:1].to_numpy().tolist()[0], spelling)
     if sheet.separator in (",", " ") and any(headings):
         _require_aligned(body, headings, sheet)
@@ -188,9 +189,9 @@ def _is_row_of_dates(row: list[str]) -> bool:
 
 def _first_row(cells: pd.DataFrame, name: str) -> tuple[int, int]:
     """Where the data begin, and the column that tells their rows from others: a time, else a number."""
-    rows = _spread(cells.iloc[:, :60], 50).to_numpy().tolist()
+    cells = cells.iloc[:, :60] if cells.shape[1] > 60 else cells
+    rows, top = _spread(cells, 50).to_numpy().tolist(), cells[:_TOP].to_numpy().tolist()
     measured = [row for row in rows if any(map(is_number, row))]
-    top = cells.iloc[:_TOP, :60].to_numpy().tolist()
     for kind, sample in ((is_stamp, measured), (is_stamp, rows), (is_number, measured)):
         counts = np.array([[kind(cell) for cell in row] for row in sample]).sum(axis=0)
         if np.max(counts) > len(sample) / 3:
@@ -275,6 +276,6 @@ def _require_aligned(body: pd.DataFrame, headings: list[str], sheet: Sheet) -> N
 
 
 def _distinct(names: list[str]) -> list[str]:
-    spelt = pd.Series([plain(name).casefold() for name in names])
-    repeats = spelt.groupby(spelt).cumcount()
-    return [f"{name} ({n + 1})" if n else name for name, n in zip(names, repeats, strict=True)]
+    seen: dict[str, Iterator[int]] = {}
+    turns = (next(seen.setdefault(plain(name).casefold(), count(1))) for name in names)
+    return [name if turn == 1 else f"{name} ({turn})" for name, turn in zip(names, turns, strict=True)]

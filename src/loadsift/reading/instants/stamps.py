@@ -135,8 +135,9 @@ def _issue_columns(wall: pd.Series, found: TimeColumns) -> Rules:
 
 def _untimed(table: Table, wall: pd.Series, used: tuple[str, ...]) -> tuple[str, ...]:
     """A note on the totals, remarks and repeated headers that are left out. Many rows of data are not."""
-    if not len(texts := table.cells.loc[wall.isna(), list(used)]):
+    if not wall.hasnans:
         return ()
+    texts = table.cells.loc[wall.isna(), list(used)]
     figures = np.logical_and.reduce([texts[name].str.contains(r"\d") for name in used[:2]])
     figures &= texts.index < wall.last_valid_index() if wall.count() else True
     at, number = texts.index[figures.argmax()], count(len(texts), "row")
