@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import torch
 
 from loadsift.data.day_effects import DayEffects
 from loadsift.data.faults import FaultRule
-from loadsift.data.forecast import Forecast
+from loadsift.data.forecast import Forecast, mapped
 from loadsift.data.inputs import Input, Inputs
 from loadsift.data.request import Request
 from loadsift.data.step import Step
@@ -85,14 +85,22 @@ def _packed(state: OnlineState) -> dict[str, Any]:
 
 
 def _unpacked(packed: Mapping[str, Any]) -> OnlineState:
-    content, start = packed["bytes"].cpu().numpy(), 0
-    tree: dict[str, Any] = {}
-    for (*path, name), kind, shape in json.loads(packed["layout"]):
-        values = np.frombuffer(content, kind, math.prod(shape), start).reshape(shape)
-        reduce(lambda branch, key: branch.setdefault(key, {}), path, tree)[name] = values.copy()
-        start += values.nbytes
+    content = packed["bytes"].cpu().numpy()
+    tree = mapped(lambda place: np.ndarray(place[0], place[1], content, place[2]), _places(packed["layout"]))
     pending = Forecast(**tree["pending"]) if "pending" in tree else None
     return OnlineState(packed["tick"], tree.get("stages", {}), pending)
+
+
+@lru_cache(maxsize=4)
+def _places(layout: str) -> dict[str, Any]:
+    """Each array's shape, type and first byte. The series of a fleet share them."""
+    tree, start = dict[str, Any](), 0
+    for (*path, name), kind, shape in json.loads(layout):
+        if (dtype := np.dtype(kind)).kind not in "fiub":
+            raise ValueError(f"An array of a state cannot be of the type {kind}.")
+        reduce(lambda branch, key: branch.setdefault(key, {}), path, tree)[name] = shape, dtype, start
+        start += math.prod(shape) * dtype.itemsize
+    return tree
 
 
 def _flat(tree: Any, *path: str) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:

@@ -21,7 +21,7 @@ class FleetMLP(MLP):
     The shared layers see those in place of the neighbours, which are other ones for every series.
     """
 
-    tells_series_apart = True
+    tells_series_apart, tables = True, ("own",)
 
     def __init__(self, traits: int, **options: Any) -> None:
         super().__init__(**options)
@@ -41,6 +41,6 @@ class FleetMLP(MLP):
             number = number * (torch.rand_like(number) > STRANGERS)
         neighbours = nn.functional.dropout(neighbours, NEIGHBOUR_DROPOUT, self.training) * (number > 0)
         features = torch.cat([neighbours, others, torch.ones_like(number)], dim=-1)
-        own = nn.functional.embedding(number.long()[..., 0], self.own.flatten(1))
+        own = nn.functional.embedding(number.long()[..., 0], self.own.flatten(1)).to(x.dtype)
         traits = features[..., None, :] @ own.unflatten(-1, self.own.shape[1:])
         return super().compute(torch.cat([past, others, traits[..., 0, :]], dim=-1))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -26,6 +26,9 @@ class Network(Learner, abstract=True):
 
     The defaults here serve a recipe that is written by hand. Those of `learner=NAME` are in conf/learner/.
     """
+
+    tables: ClassVar[tuple[str, ...]] = ()
+    """Weights of which a forecast looks up only a few rows, and converts those itself."""
 
     def __init__(
         self,
@@ -86,7 +89,7 @@ class Network(Learner, abstract=True):
     @torch.no_grad()
     def predict(self, x: np.ndarray) -> np.ndarray:
         """In float64, since in float32 a forecast would vary with the batch that it is in."""
-        weights = {name: each.double() for name, each in self.named_parameters()}
+        weights = {name: each.double() for name, each in self.named_parameters() if name not in self.tables}
         weights |= {name: each.double() for name, each in self.named_buffers() if each.is_floating_point()}
         inputs = torch.from_numpy(x).to(next(self.parameters()).device)
         return torch.func.functional_call(self, weights, inputs).cpu().numpy()

@@ -23,7 +23,7 @@ class Pretrained(Forecaster):
 
     serves_many = True
 
-    def __init__(self, weights: str = DEFAULT, context: Duration = 2048, precision: str = "auto") -> None:
+    def __init__(self, weights: str = DEFAULT, context: Duration = 1792, precision: str = "auto") -> None:
         super().__init__()
         self.weights, self.context = PretrainedWeights(weights, precision), context
 

@@ -89,6 +89,8 @@ class History:
 
     def degrees(self, places: np.ndarray) -> np.ndarray:
         """(kinds, 1, origins, leads): heating and cooling degrees of each covariate and its 12-hour mean."""
+        if not self.climate.size:
+            return np.zeros((0, *self.windows.origin.shape, len(places)))
         middle, warm, deviation = self.climate[:, :, None, None, None]
         hours, first = self.step.hours(12), self.steps + int(places.min())
         values = np.moveaxis(
