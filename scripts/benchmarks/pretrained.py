@@ -12,7 +12,7 @@ import loadsift
 from loadsift.data.series import Split
 from scripts.benchmarks.page import Row, comparison
 
-ONE_IN = 6
+ONE_IN = 2
 """The peer is timed on one origin in so many, and its time multiplied."""
 
 

@@ -91,3 +91,14 @@ def test_loading_runs_no_code(saved, tmp_path):
     with pytest.raises(LoadsiftError):
         loadsift.load_model(saved)
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_state_that_claims_to_hold_objects_is_refused(tmp_path, make_series):
+    path = tmp_path / "model.ckpt"
+    loadsift.save_model(loadsift.backtest("seasonal_naive", make_series(days=40)).model, path)
+    content = torch.load(path)
+    snapshot = content["models"][0]["series"][0]["snapshots"][-1]
+    snapshot["layout"] = snapshot["layout"].replace("<i8", "|O")
+    torch.save(content, path)
+    with pytest.raises(LoadsiftError, match="is damaged"):
+        loadsift.load_model(path)
