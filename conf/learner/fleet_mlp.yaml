@@ -13,4 +13,4 @@ skip: true
 epochs: 30
 batch_size: 256
 learning_rate: 0.003
-updates: 500  # a fit of many samples takes about so many batches, with larger steps, from the last fit's weights
+small_fleet: 20  # more series than this get fewer epochs in proportion, with larger steps

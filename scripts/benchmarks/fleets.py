@@ -41,7 +41,7 @@ def hundred_series() -> Iterator[Row]:
             ours.append(train(*options, "model=global", "workers=2"))
     peer, run = min(theirs, key=lambda each: each["seconds"]), min(ours, key=lambda each: each.cost.seconds)
     assert run.metrics[0]["scored"] == peer["scored"], "LightGBM was scored on other rows."
-    cost = Cost(peer["seconds"], peer["megabytes"])
+    cost = Cost(peer["seconds"], peer["megabytes"], peer["megabytes_in_all"])
     yield _row("100 series by mlforecast's LightGBM, not tuned", cost, mape=f"{peer['mape']:.2f}")
     yield _row("100 series", run.cost, cost, **_of(run))
 
@@ -77,7 +77,8 @@ def _row(work: str, cost: Cost, above: Cost | None = None, checkpoint: str = "",
         "Work": work,
         "Time": duration(cost.seconds),
         "Share of the row above": f"**{cost.seconds / above.seconds:.2f}**" if above else "",
-        "Peak memory": f"{cost.megabytes:,.0f} MB",
+        "Largest process": f"{cost.megabytes:,.0f} MB",
+        "All processes": f"{cost.megabytes_in_all:,.0f} MB",
         "Checkpoint": checkpoint,
         "MAPE": mape,
     }

@@ -19,7 +19,9 @@ Answer = TypeVar("Answer")
 class Cost:
     seconds: float
     megabytes: float
-    """The peak resident memory of all its processes together."""
+    """The peak resident memory of its largest process."""
+    megabytes_in_all: float
+    """That of all its processes together."""
 
 
 def timed(work: Callable[[], Answer], runs: int) -> tuple[Answer, float]:
@@ -58,5 +60,6 @@ if __name__ == "__main__":
         most = max(most, _resident_megabytes(command))
         with suppress(psutil.TimeoutExpired):
             command.wait(0.5)
-    print(time.perf_counter() - began, max(most, peak_megabytes(resource.RUSAGE_CHILDREN)))
+    seconds, largest = time.perf_counter() - began, peak_megabytes(resource.RUSAGE_CHILDREN)
+    print(seconds, largest, max(most, largest))
     sys.exit(command.returncode)

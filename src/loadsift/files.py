@@ -77,9 +77,10 @@ def disk_is_full(error: BaseException) -> bool:
     return bool(codes & {errno.ENOSPC, errno.EDQUOT, errno.EFBIG})
 
 
-def write_text(path: str | Path, text: str) -> None:
-    with atomic(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+def write_text(path: str | Path, text: str | Iterable[str]) -> None:
+    """A long text may come in pieces."""
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+        file.writelines([text] if isinstance(text, str) else text)
 
 
 def write_tensors(path: str | Path, content: object) -> None:
@@ -134,10 +135,9 @@ def _iso_times(ticks: bytes, dtype: Any) -> list[str | None]:
     return np.array([*(each.isoformat() for each in times.to_pydatetime()), None])[codes].tolist()
 
 
-def joined_csv(texts: Iterable[str]) -> str:
+def joined_csv(texts: Iterable[str]) -> Iterator[str]:
     """Tables of the same columns, under one header."""
-    first, *others = texts
-    return "".join([first, *(text.partition("\n")[2] for text in others)])
+    return (text.partition("\n")[2] if number else text for number, text in enumerate(texts))
 
 
 def _as_text(cell: object) -> object:

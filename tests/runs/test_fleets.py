@@ -222,15 +222,16 @@ def test_a_batch_predicts_what_each_series_does_alone_and_a_bad_one_costs_only_i
         pd.testing.assert_frame_equal(made.forecasts, together.model.predict(series, "2021-06-20"), rtol=1e-9)
 
 
-def test_a_network_that_is_short_of_updates_takes_larger_steps_and_goes_on_from_its_last_fit(fleet):
+@pytest.mark.parametrize("limit", ["+learner.updates=1", "learner.small_fleet=1"])
+def test_a_network_that_is_short_of_epochs_takes_larger_steps_and_goes_on_from_its_last_fit(fleet, limit):
     class Watch(pl.Callback):
         def on_train_start(self, trainer, module):
             rate, weights = trainer.optimizers[0].param_groups[0]["initial_lr"], module.model.learners[0].own
             fits.append((trainer.max_epochs, round(rate, 6), bool(weights.any())))
 
     fits = []
-    for updates in (1, 10_000):
-        recipe = loadsift.build_model("global", *SMALL, "learner.epochs=16", f"learner.updates={updates}")
-        loadsift.backtest(recipe, fleet[:2], {"callbacks": [Watch()]}, **SPLIT)
+    for options in ([limit], []):
+        recipe = loadsift.build_model("global", *SMALL, "learner.epochs=16", *options)
+        loadsift.backtest(recipe, fleet, {"callbacks": [Watch()]}, **SPLIT)
     assert fits[0] == (4, 0.02, False) and fits[1][0] <= 4 and fits[1][1:] == (0.02, True)
     assert fits[2] == (16, 0.01, False) and fits[3][1:] == (0.01, False)

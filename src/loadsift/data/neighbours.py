@@ -33,29 +33,29 @@ class _Days:
     def __init__(self, loads: pd.DataFrame, stop: pd.Timestamp, day: int, season: int) -> None:
         loads = loads[loads.index < stop].iloc[-1100 * day :]
         loads = loads.iloc[len(loads) % day :]
-        self.names, self.index, self.day, self.week = list(map(str, loads)), loads.index, day, season // day
-        self.signals = self._signals(loads.to_numpy(float).T)
+        self.index, self.day, self.week = loads.index, day, season // day
+        self.names = np.array(list(map(str, loads)), object)
+        self.signals = np.ascontiguousarray(self._signals(loads.to_numpy(float).T))
+        self.squares = self.signals[:, :-1].mT @ self.signals[:, :-1]
 
     def leaders_of(self, load: pd.Series, name: str) -> dict[str, float]:
         """Forward selection: each next one explains most of what the series itself and the others leave."""
         own = self._signals(load.reindex(self.index).to_numpy(float)[None])[0]
-        candidates = [number for number, other in enumerate(self.names) if other != name]
-        days = np.flatnonzero((own[1:, 0] != 0) & (own[:-1, 0] != 0))
-        if len(days) < FEWEST_DAYS:
-            return dict.fromkeys(
-                [self.names[each] for each in candidates if self.signals[each].any()][:MOST], 0.0
-            )
-        known, target = np.c_[own[days], np.eye(7)[days % 7]], own[days + 1, 1]
-        chosen: dict[str, float] = {}
+        used, candidates = (own[1:, 0] != 0) & (own[:-1, 0] != 0), np.flatnonzero(self.names != name)
+        if used.sum() < FEWEST_DAYS:
+            return dict.fromkeys(self.names[candidates[self.signals[candidates].any((1, 2))]][:MOST], 0.0)
+        # A day that is not used counts as zero, which spares a large fleet a copy of all its signals.
+        known = np.c_[own[:-1], np.eye(7)[np.arange(len(used)) % 7]] * used[:, None]
+        target, names, signals = own[1:, 1] * used, self.names, self.signals[:, :-1]
+        squares, chosen = self.squares - signals[:, ~used].mT @ signals[:, ~used], dict[str, float]()
         unexplained = np.sum((target - known @ np.linalg.lstsq(known, target)[0]) ** 2) + 1e-12
-        while candidates and len(chosen) < MOST:
-            gains = _gains(known, self.signals[candidates].take(days, 1), target)
-            order = np.argsort(-gains, kind="stable")[: min(SHORTLIST, (gains > 0).sum())].tolist()
-            if not order:
+        while len(names) and len(chosen) < MOST:
+            gains = _gains(np.linalg.qr(known)[0] * used[:, None], signals, squares, target) * (names != name)
+            if not len(order := np.argsort(-gains, kind="stable")[: min(SHORTLIST, (gains > 0).sum())]):
                 break
-            best, *candidates = (candidates[each] for each in order)
-            chosen[self.names[best]] = float(gains[order[0]] / unexplained)
-            known = np.c_[known, self.signals[best, days]]
+            chosen[names[order[0]]] = float(gains[order[0]] / unexplained)
+            known = np.c_[known, signals[order[0]] * used[:, None]]
+            names, signals, squares = (each[order[1:]] for each in (names, signals, squares))
         return chosen
 
     def _signals(self, loads: np.ndarray) -> np.ndarray:
@@ -68,9 +68,8 @@ class _Days:
         return np.nan_to_num(np.stack([halves[0], halves[2], halves[1], halves[3]], axis=-1)).clip(-1, 1)
 
 
-def _gains(known: np.ndarray, signals: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """The squared error that each candidate's signals remove from a regression on the known ones."""
-    basis = np.linalg.qr(known)[0]
+def _gains(basis: np.ndarray, signals: np.ndarray, squares: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The squared error that each candidate's signals remove from a regression on the `basis`."""
     shared, products = basis.T @ signals, ((target - basis @ (basis.T @ target)) @ signals)[..., None]
-    left = signals.mT @ signals - shared.mT @ shared + 1e-6 * np.eye(4)
+    left = squares - shared.mT @ shared + 1e-6 * np.eye(4)
     return (products * np.linalg.solve(left, products)).sum((1, 2))

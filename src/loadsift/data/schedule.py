@@ -190,9 +190,8 @@ class Schedule:
     def with_only(self, neighbours: Iterable[str]) -> "Schedule":
         """Without the other neighbours, which are much to send to another process."""
         schedule, table = copy(self), self.series.neighbours
-        schedule.series = replace(
-            self.series, neighbours=table[[name for name in neighbours if name in table]]
-        )
+        views = pd.DataFrame({name: table[name] for name in neighbours if name in table}, copy=False)
+        schedule.series = replace(self.series, neighbours=views)
         return schedule
 
     @property

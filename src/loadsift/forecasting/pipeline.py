@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Self
 
+import numpy as np
 import torch
 from torch import nn
 
@@ -155,7 +156,11 @@ class Pipeline(nn.Module):
             self.states[state.name] = state = state.trained(timeline, min(schedule.start, stop), stop)
             timeline.usual_size = state.usual_size
             if stop - schedule.start >= self.forecaster.lookback:
-                periods.append(timeline.period(schedule.start, stop).until(self.task.horizon).ordinary())
+                period = timeline.period(schedule.start, stop).until(self.task.horizon).ordinary()
+                # The inputs are most of a fleet's memory, and a network learns from them in float32 anyway.
+                periods.append(
+                    replace(period, known=period.known.astype(np.float32)) if self.pooled else period
+                )
         for fit in self.forecaster.fit_tasks(*periods):
             fit.samples.device = device
             if not fit.learner.chosen:

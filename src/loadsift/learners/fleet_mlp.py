@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from loadsift.data.samples import Layout
+from loadsift.data.samples import Layout, Samples
 from loadsift.errors import require_positive
 from loadsift.learners.mlp import MLP
 
@@ -23,10 +23,14 @@ class FleetMLP(MLP):
 
     tells_series_apart, tables = True, ("own",)
 
-    def __init__(self, traits: int, **options: Any) -> None:
+    def __init__(self, traits: int, small_fleet: int = 20, **options: Any) -> None:
         super().__init__(**options)
-        require_positive(traits=traits)
-        self.traits = traits
+        require_positive(traits=traits, small_fleet=small_fleet)
+        self.traits, self.small_fleet = traits, small_fleet
+
+    def enough_epochs(self, samples: Samples) -> float:
+        """Series mostly teach the same, so more than a `small_fleet` get fewer epochs in proportion."""
+        return min(super().enough_epochs(samples), self.epochs * self.small_fleet / samples.layout.series)
 
     def build(self, layout: Layout, device: torch.device) -> None:
         others = layout.features - layout.neighbours - 1

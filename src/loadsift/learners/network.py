@@ -52,12 +52,14 @@ class Network(Learner, abstract=True):
         self.learning_rate, self.weight_decay, self.loss = learning_rate, weight_decay, loss
         self.updates = updates
 
-    def most_epochs(self, samples: int) -> int:
-        """With many samples, no more than take about `updates` batches, but at least FEWEST_EPOCHS."""
-        enough = round(self.updates * self.batch_size / samples) if self.updates else self.epochs
-        return min(self.epochs, max(FEWEST_EPOCHS, enough))
+    def most_epochs(self, samples: Samples) -> int:
+        return min(self.epochs, max(FEWEST_EPOCHS, round(self.enough_epochs(samples))))
 
-    def rate_for(self, samples: int) -> float:
+    def enough_epochs(self, samples: Samples) -> float:
+        """With many samples, no more than take about `updates` batches."""
+        return self.updates * self.batch_size / len(samples) if self.updates else self.epochs
+
+    def rate_for(self, samples: Samples) -> float:
         """Fewer epochs take larger steps."""
         return self.learning_rate * (self.epochs / self.most_epochs(samples)) ** 0.5
 

@@ -81,7 +81,7 @@ class ForecastModule(LightningModule):
         groups = [
             {
                 "params": net.parameters(),
-                "lr": net.rate_for(len(each.samples)),
+                "lr": net.rate_for(each.samples),
                 "weight_decay": net.weight_decay,
             }
             for each in self._data.tasks or ()

@@ -76,7 +76,7 @@ class Trainers:
         self, module: ForecastModule, data: LoadDataModule, task: FitTask, network: Network, name: str
     ) -> None:
         saved, done = (self.unfinished and self.unfinished / f"{name}{end}" for end in (".ckpt", ".done"))
-        if (most := network.most_epochs(len(task.samples))) == network.epochs:
+        if (most := network.most_epochs(task.samples)) == network.epochs:
             network.reset(task.samples)  # one that is short of epochs goes on from its last fit
         if done and done.is_file():
             network.load_state_dict(torch.load(done, map_location=self.device, weights_only=True))
