@@ -40,7 +40,7 @@ model:
       steps: *weekly
       model:
         <<: *table
-        learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, batch_size: 128, learning_rate: 0.003, updates: 1100}
+        learner: {part: mlp, skip: true, dropout: 0.25, epochs: 40, patience: 10, batch_size: 128, learning_rate: 0.003, updates: 1100, refit_epochs: 8}
     gru:
       <<: *table
       jitter: 2
@@ -50,4 +50,4 @@ model:
         scale: {}
         calendar: {}
         covariates: {}
-      learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005, updates: 1300}
+      learner: {part: gru, epochs: 30, patience: 10, batch_size: 128, learning_rate: 0.005, updates: 1300, refit_epochs: 6}

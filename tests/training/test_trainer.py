@@ -50,6 +50,40 @@ def test_training_stops_early_on_noise_and_a_later_fit_takes_as_many_epochs(make
     assert watcher.fits == [best + 3, best] and len(held_out) == best + 3
 
 
+@pytest.mark.parametrize("other_inputs", [False, True])
+def test_refit_epochs_go_on_from_the_last_weights_unless_the_inputs_have_changed(other_inputs, series, tiny):
+    class Weights(Watcher):
+        def on_train_start(self, trainer, module):
+            self.network = module.model.learners[0]
+            begun_from_zero.append(not self.network.line.weight.any())
+
+        def teardown(self, trainer, module, stage):
+            if other_inputs and len(self.fits) == 1:
+                self.network.keep(layout=self.network.recall("layout") + 1)
+
+    begun_from_zero, watcher = [], Weights()
+    done = loadsift.backtest(
+        tiny("mlp", "+learner.refit_epochs=2", epochs=6), series, {"callbacks": [watcher]}
+    )
+    best = done.findings[-1].curves["held out"].argmin() + 1
+    assert best > 2 and watcher.fits == [6, best if other_inputs else 2]
+    assert begun_from_zero == [True, other_inputs]
+
+
+@pytest.mark.parametrize("limit", ["refit_epochs", "updates"])
+def test_a_copy_that_leaves_a_fold_out_never_goes_on_from_weights_that_saw_it(limit, series):
+    class Copies(pl.Callback):
+        def on_train_start(self, trainer, module):
+            if module.copy_for_a_fold:
+                begun_from_zero.append(not module.copy_for_a_fold.line.weight.any())
+
+    begun_from_zero, network = [], {"part": "mlp", "hidden": 4, "skip": True, "epochs": 5, limit: 1}
+    first = {"part": "regression", "lookback": 8, "steps": {"scale": {}}, "learner": network}
+    recipe = {"part": "residual", "folds": 2, "first": first, "second": {"part": "naive", "cycle": 1}}
+    loadsift.backtest(recipe, series, {"callbacks": [Copies()]})
+    assert begun_from_zero == [True] * 4
+
+
 def test_settings_are_chosen_once_however_often_a_model_is_fitted(series, monkeypatch):
     calls = []
     for verb in ("choose", "fit"):

@@ -40,9 +40,11 @@ class Network(Learner, abstract=True):
         loss: str = "mae",
         levels: Sequence[float] = LEVELS,
         updates: int | None = None,
+        refit_epochs: int | None = None,
     ) -> None:
         super().__init__()
-        require_positive(updates=1 if updates is None else updates)
+        limits = {"updates": updates, "refit_epochs": refit_epochs}
+        require_positive(**{name: limit for name, limit in limits.items() if limit is not None})
         require_positive(epochs=epochs, patience=patience, batch_size=batch_size, learning_rate=learning_rate)
         require_choice("loss", loss, ("mae", "mse", "quantile"))
         self.levels = checked_levels(levels) if loss == "quantile" else ()
@@ -50,7 +52,9 @@ class Network(Learner, abstract=True):
             raise LoadsiftError(f"loss=quantile needs two levels or more, but levels is {list(levels)}.")
         self.epochs, self.patience, self.batch_size = epochs, patience, batch_size
         self.learning_rate, self.weight_decay, self.loss = learning_rate, weight_decay, loss
-        self.updates = updates
+        self.updates, self.refit_epochs = updates, refit_epochs
+        self.warm = False
+        """Whether its present weights come from an earlier fit of this backtest."""
 
     def most_epochs(self, samples: Samples) -> int:
         return min(self.epochs, max(FEWEST_EPOCHS, round(self.enough_epochs(samples))))
@@ -87,6 +91,7 @@ class Network(Learner, abstract=True):
             self._build(samples.layout, torch.device("cpu"))
         self.keep(layout=np.array(astuple(samples.layout)))
         self.to(samples.device)
+        self.warm = False
 
     @torch.no_grad()
     def predict(self, x: np.ndarray) -> np.ndarray:

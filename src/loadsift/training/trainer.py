@@ -56,10 +56,10 @@ class Trainers:
         return trainer_options.device_of(self.options.get("accelerator", "auto"), self.options.get("devices"))
 
     def fit(self, module: ForecastModule, data: LoadDataModule, origins: Sequence[int], name: str) -> None:
-        """Fit every learner afresh, or from an `earlier` run, to what lies before one origin of each series.
+        """Fit every learner, afresh or from an `earlier` run, to what lies before one origin of each series.
 
         A network's first fit chooses its epochs, by stopping early on held-out blocks. Later ones train
-        on all samples for that long.
+        on all samples for that long, or go on from the last weights for `refit_epochs`.
         """
         networks = 0
         with within_memory():
@@ -76,8 +76,13 @@ class Trainers:
         self, module: ForecastModule, data: LoadDataModule, task: FitTask, network: Network, name: str
     ) -> None:
         saved, done = (self.unfinished and self.unfinished / f"{name}{end}" for end in (".ckpt", ".done"))
-        if (most := network.most_epochs(task.samples)) == network.epochs:
-            network.reset(task.samples)  # one that is short of epochs goes on from its last fit
+        most = network.most_epochs(task.samples)
+        for_a_fold = network not in set(module.model.modules())  # a copy, whose weights have seen that fold
+        if for_a_fold or (most == network.epochs and not network.refit_epochs):
+            network.reset(task.samples)  # one that is short of epochs goes on from its last fit too
+        if network.warm and not self.earlier:
+            most = min(most, network.refit_epochs or most)
+        network.warm = True
         if done and done.is_file():
             network.load_state_dict(torch.load(done, map_location=self.device, weights_only=True))
             network.eval()
@@ -99,7 +104,7 @@ class Trainers:
         shown = options.get("enable_progress_bar", self.progress and sys.stderr.isatty())
         callbacks += [Progress(name)] if shown else []
         # A module must hold what it trains, and a copy that is fitted without a fold is not in the recipe.
-        module.add_module("copy_for_a_fold", None if network in set(module.model.modules()) else network)
+        module.add_module("copy_for_a_fold", network if for_a_fold else None)
         try:
             self._run(module, data.with_tasks(task, for_choosing=choosing), options, callbacks, saved)
         finally:
