@@ -16,8 +16,11 @@ import pandas as pd
 
 import loadsift
 from loadsift.config import compose
+from loadsift.data.schedule import Protocol
+from loadsift.data.series import LoadSeries, Split
 from loadsift.evaluation.metrics import percent_errors
 from loadsift.files import atomic, write_text
+from loadsift.reading import catalog
 
 
 def code_digest(package: Path) -> str:
@@ -96,15 +99,16 @@ def place(command: str) -> Path:
     return STORE / f"{hashlib.sha256(json.dumps(_config(command)).encode()).hexdigest()[:16]}.json"
 
 
-def _run(command: str) -> str:
-    from loadsift.data.schedule import Protocol
-    from loadsift.data.series import Split
-    from loadsift.reading import catalog
+def fleet_of(command: str) -> list[LoadSeries]:
+    config = _config(command)
+    return catalog.load(split=Split(**config["split"]), **config["data"])
 
+
+def _run(command: str) -> str:
     config, path, began = _config(command), place(command), time.process_time()
     if path.exists():
         return command
-    fleet = catalog.load(split=Split(**config["split"]), **config["data"])
+    fleet = fleet_of(command)
     done = loadsift.backtest(
         config["model"], fleet if fleet[1:] else fleet[0], config["trainer"], **vars(Protocol.of(config))
     )

@@ -12,7 +12,7 @@ WEEK_AHEAD = "data=pjm horizon=7d quantiles=[0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9
 
 
 def home(name: str) -> str:
-    return command(f"{file('homes/homes.csv')} data.series={name}")
+    return f"{file('homes/homes.csv')} data.series={name}"
 
 
 def _tail_runs() -> dict[str, str]:

@@ -11,36 +11,37 @@ from scripts.results import result, table
 TITLES = {"mape": "MAPE", "mae": "MAE, kW", "pinball": "Pinball, kWh"}
 
 
-def _cases() -> list[tuple[str, str, int, list[str], str | None]]:
-    """The name, the score and its digits, the runs to average, and any run of `best`."""
-    single = [(name, "mape", 2, data) for name, data in (CALM | {"New England": new_england()}).items()]
-    single.append(("The city", "mae", 0, city_with(weather="forecast")))
+def _cases() -> list[tuple[str, str, int, list[str], tuple[str, ...]]]:
+    """The name, the score and its digits, the data to average over, and the models."""
+    both, grids_by_mape = ("ensemble", "best"), CALM | {"New England": new_england()}
     return [
-        *((*case, [command(data)], command(data, "best")) for *case, data in single),
-        ("Net load", "mae", 1, [command(net_load())], None),
-        ("Seventeen homes", "pinball", 4, [*map(home, HOMES)], None),
-        ("Twenty grids, by `global`", "mape", 2, [command(grids(), "global")], None),
+        *((name, "mape", 2, [data], both) for name, data in grids_by_mape.items()),
+        ("The city", "mae", 0, [city_with(weather="forecast")], both),
+        ("Net load", "mae", 1, [net_load()], both),
+        ("Seventeen homes", "pinball", 4, [*map(home, HOMES)], both),
+        ("pjm with neighbours", "mape", 2, ["data=pjm data.neighbours=all"], both),
+        ("Twenty grids, by `global`", "mape", 2, [grids()], ("global",)),
     ]
 
 
 def commands() -> list[str]:
-    return [run for *_, runs, best in _cases() for run in (*runs, best) if run]
+    return [command(each, model) for *_, data, models in _cases() for each in data for model in models]
 
 
 def summary() -> str:
-    def mean(runs: list[str], score: str) -> float:
-        return float(np.mean([result(run).metrics[score] for run in runs]))
+    def mean(data: list[str], model: str, score: str) -> float:
+        return float(np.mean([result(command(each, model)).metrics[score] for each in data]))
 
     return table(
         [
             {
                 "Case": name,
                 "Score": TITLES[score],
-                "`ensemble`": f"{mean(runs, score):,.{digits}f}",
-                "In its 80% band": f"{mean(runs, 'coverage80'):.1f}%",
-                "`best`": f"{mean([best], score):,.{digits}f}" if best else "",
+                "`ensemble`": f"{mean(data, model, score):,.{digits}f}",
+                "In its 80% band": f"{mean(data, model, 'coverage80'):.1f}%",
+                "`best`": f"{mean(data, 'best', score):,.{digits}f}" if best else "",
             }
-            for name, score, digits, runs, best in _cases()
+            for name, score, digits, data, (model, *best) in _cases()
         ]
     )
 

@@ -27,13 +27,17 @@ def _charger(chance: float) -> str:
     return command(f"data=file data.path={os.path.relpath(path)} split.test_start=2019-01-01")
 
 
+def _homes() -> list[str]:
+    return [command(home(name)) for name in HOMES]
+
+
 def commands() -> list[str]:
     priced = [command(PRICED), command(f"{PRICED} point=median")]
-    return [*map(home, HOMES), *map(_charger, CHARGERS.values()), *priced]
+    return [*_homes(), *map(_charger, CHARGERS.values()), *priced]
 
 
 def energy() -> str:
-    cases = {"Seventeen homes, pooled": list(map(home, HOMES)), "pjm": [command(f"{PRICED} point=median")]}
+    cases = {"Seventeen homes, pooled": _homes(), "pjm": [command(f"{PRICED} point=median")]}
     cases |= {f"A made-up car charger, used {often}": [_charger(each)] for often, each in CHARGERS.items()}
     rows = []
     for name, runs in cases.items():

@@ -21,9 +21,8 @@ def net_load() -> str:
     )
 
 
-def new_england() -> str:
+def new_england(split: str = "split.test_start=2005-12-31 split.test_end=2006-12-31") -> str:
     columns = "data.time=[date,hour] data.target=demand data.covariates=[temperature] data.holidays=US"
-    split = "split.test_start=2005-12-31 split.test_end=2006-12-31"
     return f"{file('isone/selected_data_ISONE.csv')} {columns} {split}"
 
 
