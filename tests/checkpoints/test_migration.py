@@ -17,6 +17,7 @@ from loadsift.models import recipe
 pytestmark = pytest.mark.filterwarnings("ignore::loadsift.LoadsiftWarning")
 HERE = Path(__file__).parent
 RELEASE_0_2 = pd.read_csv(HERE / "release_0_2/forecasts.csv")
+FORMAT_3 = pd.read_csv(HERE / "format_3/forecasts.csv")
 
 
 def saved_again(path, tmp_path):
@@ -77,6 +78,26 @@ def test_a_run_of_format_2_catches_up_and_forecasts_much_as_it_did(name, tmp_pat
     moved = (found["forecast"] / expected["forecast"] - 1).abs()
     assert moved.mean() < 0.01 and moved.max() < 0.02
     assert_bands_alike(found, expected)
+    main(["compare", name, f"out={tmp_path / 'compared'}"])
+    assert name in (tmp_path / "compared/ranking.csv").read_text()
+
+
+@pytest.mark.parametrize("name", FORMAT_3["model"].unique())
+def test_a_checkpoint_of_format_3_forecasts_as_it_did_whatever_the_defaults_are(name, monkeypatch):
+    monkeypatch.setattr(recipe, "_config_of", lambda name: {})
+    series = loadsift.load_data(HERE / "release_0_2/load.csv", covariates=["heat"], holidays="US")
+    model, expected = loadsift.load_model(HERE / f"format_3/{name}.ckpt"), FORMAT_3.query("model == @name")
+    found = pd.concat(model.predict(series, each) for each in expected["origin"].unique())
+    numbers = expected.select_dtypes("number")
+    np.testing.assert_allclose(found[numbers.columns], numbers, rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["ensemble", "global"])
+def test_a_run_of_format_3_catches_up_and_forecasts_as_it_did(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(HERE / "format_3")
+    main(["predict", name, "load.csv", "origin=2021-03-25", f"out={tmp_path / 'now.csv'}"])
+    found, expected = pd.read_csv(tmp_path / "now.csv"), pd.read_csv(f"{name}.csv")
+    pd.testing.assert_frame_equal(found[expected.columns], expected, rtol=1e-4)
     main(["compare", name, f"out={tmp_path / 'compared'}"])
     assert name in (tmp_path / "compared/ranking.csv").read_text()
 

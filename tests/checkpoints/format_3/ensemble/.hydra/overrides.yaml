@@ -1,0 +1,15 @@
+- data=file
+- data.path=load.csv
+- data.covariates=[heat]
+- data.holidays=US
+- split.test_start=2021-03-08
+- split.test_end=2021-03-15
+- quantiles=[0.5]
+- logger=none
+- trainer.max_epochs=2
+- data.series=east
+- data.neighbours=[west]
+- model=ensemble
+- +model.model.members.mlp.model.learner.hidden=4
+- +model.model.members.gru.learner.hidden=4
+- +model.model.members.gru.learner.head=4

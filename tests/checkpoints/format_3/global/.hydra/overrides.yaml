@@ -1,0 +1,14 @@
+- data=file
+- data.path=load.csv
+- data.covariates=[heat]
+- data.holidays=US
+- split.test_start=2021-03-08
+- split.test_end=2021-03-15
+- quantiles=[0.5]
+- logger=none
+- trainer.max_epochs=2
+- data.series=all
+- data.sites=tree.csv
+- model=global
+- learner.hidden=4
+- learner.traits=2
