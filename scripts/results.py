@@ -90,22 +90,22 @@ def table(rows: Sequence[dict[str, object]]) -> str:
 
 
 @cache
-def _config(command: str) -> dict:
+def config_of(command: str) -> dict:
     return compose("train", command.split())
 
 
 def place(command: str) -> Path:
     """Where a result is kept. It is named by the resolved config, so that a changed recipe runs again."""
-    return STORE / f"{hashlib.sha256(json.dumps(_config(command)).encode()).hexdigest()[:16]}.json"
+    return STORE / f"{hashlib.sha256(json.dumps(config_of(command)).encode()).hexdigest()[:16]}.json"
 
 
 def fleet_of(command: str) -> list[LoadSeries]:
-    config = _config(command)
+    config = config_of(command)
     return catalog.load(split=Split(**config["split"]), **config["data"])
 
 
 def _run(command: str) -> str:
-    config, path, began = _config(command), place(command), time.process_time()
+    config, path, began = config_of(command), place(command), time.process_time()
     if path.exists():
         return command
     fleet = fleet_of(command)

@@ -9,18 +9,16 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from loadsift.config import compose
 from loadsift.data.calendar import CALENDAR_ROWS, HOLIDAY
 from loadsift.data.fleet import schedules_of
 from loadsift.data.inputs import Inputs
 from loadsift.data.schedule import Protocol, Schedule
-from loadsift.data.series import Split
 from loadsift.data.timeline import Timeline
 from loadsift.evaluation.metrics import percent_errors, quantile_losses
 from loadsift.files import write_csv, write_text
 from loadsift.levels import named
-from loadsift.reading import catalog
 from scripts.benchmarks.process import measure
+from scripts.results import config_of, fleet_of
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
@@ -35,9 +33,8 @@ def backtest(peer: str, options: str, folder: Path) -> dict:
     """
     if (stored := folder / "metrics.json").exists():
         return json.loads(stored.read_text())
-    config = compose("train", options.split())
-    protocol = Protocol.of(config)
-    schedules = schedules_of(catalog.load(split=Split(**config["split"]), **config["data"]), protocol)
+    protocol = Protocol.of(config_of(options))
+    schedules = schedules_of(fleet_of(options), protocol)
     with TemporaryDirectory() as name:
         sizes = _export(schedules, Path(name))
         cost = measure([python(), HERE / "forecast.py", peer, name], cwd=Path(name))

@@ -53,7 +53,7 @@ class Network(Learner, abstract=True):
         self.epochs, self.patience, self.batch_size = epochs, patience, batch_size
         self.learning_rate, self.weight_decay, self.loss = learning_rate, weight_decay, loss
         self.updates, self.refit_epochs = updates, refit_epochs
-        self.warm = False
+        self._warm = False
         """Whether its present weights come from an earlier fit of this backtest."""
 
     def most_epochs(self, samples: Samples) -> int:
@@ -91,7 +91,15 @@ class Network(Learner, abstract=True):
             self._build(samples.layout, torch.device("cpu"))
         self.keep(layout=np.array(astuple(samples.layout)))
         self.to(samples.device)
-        self.warm = False
+        self._warm = False
+
+    def begin_fit(self, samples: Samples, afresh: bool) -> int:
+        """Returns the most epochs. Where a fit gets fewer than `epochs`, it goes on from the last one."""
+        most = self.most_epochs(samples)
+        if afresh or (most == self.epochs and not self.refit_epochs):
+            self.reset(samples)
+        warm, self._warm = self._warm, True
+        return min(most, self.refit_epochs or most) if warm else most
 
     @torch.no_grad()
     def predict(self, x: np.ndarray) -> np.ndarray:

@@ -76,13 +76,8 @@ class Trainers:
         self, module: ForecastModule, data: LoadDataModule, task: FitTask, network: Network, name: str
     ) -> None:
         saved, done = (self.unfinished and self.unfinished / f"{name}{end}" for end in (".ckpt", ".done"))
-        most = network.most_epochs(task.samples)
         for_a_fold = network not in set(module.model.modules())  # a copy, whose weights have seen that fold
-        if for_a_fold or (most == network.epochs and not network.refit_epochs):
-            network.reset(task.samples)  # one that is short of epochs goes on from its last fit too
-        if network.warm and not self.earlier:
-            most = min(most, network.refit_epochs or most)
-        network.warm = True
+        most = network.begin_fit(task.samples, afresh=for_a_fold or bool(self.earlier))
         if done and done.is_file():
             network.load_state_dict(torch.load(done, map_location=self.device, weights_only=True))
             network.eval()
