@@ -31,11 +31,17 @@ class Trained:
 
 
 def commands() -> Iterator[Row]:
+    """Each is the better of two runs, which take turns."""
     emd(np.zeros(9))  # compiles the kernels, if nothing has yet
-    with TemporaryDirectory() as folder:
-        peer = peers.backtest("nhits", "data=pjm", Path(folder))
+    theirs, runs = [], {model: list[Trained]() for model in MODELS}
+    for _ in range(2):
+        with TemporaryDirectory() as folder:
+            theirs.append(peers.backtest("nhits", "data=pjm", Path(folder)))
+        for model in MODELS:
+            runs[model].append(train(f"model={model}", "data=pjm"))
+    peer = min(theirs, key=lambda each: each["seconds"])
     for model in MODELS:
-        run = train(f"model={model}", "data=pjm")
+        run = min(runs[model], key=lambda each: each.cost.seconds)
         cost, (ours,) = run.cost, run.metrics
         assert ours["scored"] == peer["scored"], f"{model} and NHITS were scored on different rows."
         agreement = (
