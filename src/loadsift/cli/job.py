@@ -26,7 +26,7 @@ from loadsift.files import disk_is_full
 from loadsift.reporting import terminal
 from loadsift.runs import run_folder
 from loadsift.runs.sweep_folder import SweepPlace
-from loadsift.runs.workers import require_workers, starting
+from loadsift.runs.workers import require_workers, start_workers
 from loadsift.training import options
 
 if TYPE_CHECKING:
@@ -112,10 +112,7 @@ def run_in(
     require_workers(config["workers"])
     readings, read_with = read_once(json.dumps([config["data"], config["split"]]), str(folder.parent))
     data = [each.series for each in readings]
-    with (
-        starting(config["workers"] if config["model"].get("pooled") else 1, _load_the_walk),
-        libraries_loaded(),
-    ):
+    with libraries_loaded():
         from loadsift.runs.loggers import Loggers
         from loadsift.runs.run import Run, rehearse
     if config["trainer"].get("fast_dev_run"):
@@ -126,6 +123,7 @@ def run_in(
             if damaged:
                 warn(f"{folder / 'model.ckpt'} is damaged, so the run is made again.")
             if damaged or not run_folder.read_metrics(folder):
+                start_workers(config["workers"] if config["model"].get("pooled") else 1, _load_the_walk)
                 loggers = Loggers.of(config, folder, overrides, place)
                 run = Run(folder, config, read_with, command, progress, loggers)
                 run.of(data, readings[0].left_out, readings[0].plan.left_out)

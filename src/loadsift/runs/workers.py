@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -22,12 +22,15 @@ def require_workers(workers: object) -> None:
         )
 
 
-@contextmanager
-def starting(workers: int | str, load: Callable[[], None]) -> Iterator[None]:
-    """Local workers `load` their libraries during the block, in which this process loads its own."""
-    loading = _started(workers, load, [()] * workers) if isinstance(workers, int) and workers > 1 else ()
-    yield
-    list(loading)
+def start_workers(workers: int | str, load: Callable[[], None]) -> None:
+    """Local workers `load` their libraries while this process goes on."""
+
+    def wait(loading: Iterator[None]) -> None:
+        with suppress(BaseException):  # whatever stopped it is met again by the run itself
+            list(loading)
+
+    if isinstance(workers, int) and workers > 1:
+        threading.Thread(target=wait, args=[_started(workers, load, [()] * workers)], daemon=True).start()
 
 
 def shared(
@@ -116,12 +119,6 @@ def _end_with(parent: int) -> None:
 
 
 def _on_one_thread(work: Callable, job: Any) -> Any:
-    with one_thread():
-        return work(job)
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
     import torch
     from threadpoolctl import threadpool_limits
 
@@ -129,6 +126,6 @@ def one_thread() -> Iterator[None]:
     torch.set_num_threads(1)
     try:
         with threadpool_limits(1, "blas"):
-            yield
+            return work(job)
     finally:
         torch.set_num_threads(usual)
