@@ -92,6 +92,15 @@ def test_idle_weekends_are_load_and_the_skill_says_what_is_true(share, tiny, gri
     assert result.metrics["skill"] == pytest.approx(1 - result.metrics["mae"] / last_week)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_load_that_was_zero_until_the_test_is_followed_once_it_starts(grid):
+    start = pd.Timestamp("2021-08-24")
+    result = loadsift.backtest("adaptive_naive", replace(grid, load=grid.load * (grid.load.index >= start)))
+    rows = result.forecasts[result.forecasts["time"] >= start + pd.Timedelta(days=14)]
+    assert (rows["forecast"] / rows["actual"] - 1).abs().mean() < 0.1
+    assert rows["actual"].between(rows["lo95"], rows["hi95"]).mean() > 0.7
+
+
 def test_any_recipe_can_adapt_and_one_that_does_not_says_that_it_loses(grid):
     start = pd.Timestamp("2021-09-08")
     series = changed(grid, CHANGES["evening shift"], start, np.random.default_rng(0))

@@ -95,6 +95,9 @@ def _with(pending: Forecast | None, today: Forecast, task: Task, start: int) -> 
     today = replace(
         replace(today, errors=None, sampled=None).until(task.near_leads).each(_compact), point=today.point
     )
+    # Load that has only been zero has no size to measure an error by.
+    sizes = {name: each for name, each in today.inputs.items() if name.endswith("size")}
+    today = today.with_inputs(**{name: np.where(each > 0, each, np.nan) for name, each in sizes.items()})
     waiting = (
         (pending.origin[0] + task.horizon > start) & (pending.origin[0] < today.origin[0, 0])
         if pending
