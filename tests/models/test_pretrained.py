@@ -119,8 +119,9 @@ def test_a_short_history_gets_it_with_a_note_or_else_our_own_means(
     make_series(days=2, step="1h").load.rename_axis("time").rename("load").to_csv(
         file := tmp_path / "new.csv"
     )
+    weights = pretrained.Path(tiny_weights())
     with monkeypatch.context() as patch:
-        patch.setattr(pretrained, "_downloaded", lambda name: pretrained.Path(tiny_weights()))
+        patch.setattr(pretrained, "_downloaded", lambda name: weights)
         main(["forecast", str(file)])
     out, err = capsys.readouterr()
     assert "by model=chronos" in out and "so the pretrained model=chronos is used" in err
