@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,19 +31,9 @@ class Trained:
 
 
 def commands() -> Iterator[Row]:
-    """Each is the better of two runs, which take turns."""
-    emd(np.zeros(9))  # compiles the kernels, if nothing has yet
-    theirs, runs = [], {model: list[Trained]() for model in MODELS}
-    for _ in range(2):
-        with TemporaryDirectory() as folder:
-            theirs.append(peers.backtest("nhits", "data=pjm", Path(folder)))
-        for model in MODELS:
-            runs[model].append(train(f"model={model}", "data=pjm"))
-    peer = min(theirs, key=lambda each: each["seconds"])
-    for model in MODELS:
-        run = min(runs[model], key=lambda each: each.cost.seconds)
+    peer, runs = beside_peer("nhits", ["data=pjm"], [[f"model={model}"] for model in MODELS])
+    for model, run in zip(MODELS, runs, strict=True):
         cost, (ours,) = run.cost, run.metrics
-        assert ours["scored"] == peer["scored"], f"{model} and NHITS were scored on different rows."
         agreement = (
             f"MAPE {ours['mape']:.2f} against {peer['mape']:.2f}; "
             f"peak memory {cost.megabytes:,.0f} MB against {peer['megabytes']:,.0f} MB"
@@ -104,6 +94,20 @@ def sweep() -> Iterator[Row]:
         "Times as fast": f"**{alone.cost.seconds / shared.cost.seconds:.2f}**",
         "Agreement": f"each MAPE within {gap:.3f}",
     }
+
+
+def beside_peer(peer: str, data: Sequence[str], jobs: Sequence[Sequence[str]]) -> tuple[dict, list[Trained]]:
+    """The peer's metrics and each of our jobs, on the same data. Each is the faster of two turns."""
+    emd(np.zeros(9))  # compiles the kernels, if nothing has yet
+    theirs, ours = [], []
+    for _ in range(2):
+        with TemporaryDirectory() as folder:
+            theirs.append(peers.backtest(peer, " ".join(data), Path(folder)))
+        ours.append([train(*data, *job) for job in jobs])
+    metrics = min(theirs, key=lambda each: each["seconds"])
+    runs = [min(turns, key=lambda each: each.cost.seconds) for turns in zip(*ours, strict=True)]
+    assert all(run.metrics[0]["scored"] == metrics["scored"] for run in runs), f"{peer} had other rows."
+    return metrics, runs
 
 
 def train(*arguments: str, source: Path | None = None, keep: Path | None = None) -> Trained:

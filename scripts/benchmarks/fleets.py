@@ -11,11 +11,12 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import loadsift
-from scripts.benchmarks.commands import LOADSIFT, Trained, train
+from scripts.benchmarks.commands import LOADSIFT, Trained, beside_peer, train
 from scripts.benchmarks.page import Row, duration
 from scripts.benchmarks.process import Cost, measure
 from scripts.peers import run as peers
 
+JOB = ("model=global", "workers=2")
 RELEASE = ("0.2", "69d3c5f")
 """The release to compare with, and its commit."""
 
@@ -23,7 +24,7 @@ RELEASE = ("0.2", "69d3c5f")
 def thousand_series() -> Iterator[Row]:
     with TemporaryDirectory() as name:
         path = write_fleet(folder := Path(name), 1000)
-        job = (*_options(path), "model=global", "workers=2")
+        job = (*_options(path), *JOB)
         then, now = train(*job, source=_source_of(RELEASE[1], folder)), train(*job, keep=folder / "run")
         tomorrow = measure([*LOADSIFT, "predict", "run", path, "out=next.csv"], folder)
         assert len(pd.read_csv(folder / "next.csv")) == 1000 * 24
@@ -33,14 +34,8 @@ def thousand_series() -> Iterator[Row]:
 
 
 def hundred_series() -> Iterator[Row]:
-    """Each is the better of two runs."""
     with TemporaryDirectory() as name:
-        options, theirs, ours = _options(write_fleet(Path(name), 100)), [], []
-        for turn in "12":
-            theirs.append(peers.backtest("lightgbm", " ".join(options), Path(name, turn)))
-            ours.append(train(*options, "model=global", "workers=2"))
-    peer, run = min(theirs, key=lambda each: each["seconds"]), min(ours, key=lambda each: each.cost.seconds)
-    assert run.metrics[0]["scored"] == peer["scored"], "LightGBM was scored on other rows."
+        peer, (run,) = beside_peer("lightgbm", _options(write_fleet(Path(name), 100)), [JOB])
     cost = Cost(peer["seconds"], peer["megabytes"], peer["megabytes_in_all"])
     yield _row("100 series by mlforecast's LightGBM, not tuned", cost, mape=f"{peer['mape']:.2f}")
     yield _row("100 series", run.cost, cost, **_of(run))
