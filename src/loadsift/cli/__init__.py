@@ -25,7 +25,7 @@ COMMANDS = {
     "ablate": "measure what a recipe's decomposition is worth, and what look-ahead adds",
 }
 
-SHORT_SPINS = {"GOMP_SPINCOUNT": "3000", "OPENBLAS_THREAD_TIMEOUT": "16"}
+SHORT_SPINS = {"GOMP_SPINCOUNT": "1000", "OPENBLAS_THREAD_TIMEOUT": "16"}
 """A waiting thread of torch or NumPy spins before it sleeps. Their own long spins starve a second run."""
 
 
