@@ -1,6 +1,6 @@
 # The recommended model: four learners that err differently, in a mix that goes on learning each day.
 name: ensemble
-# With over three years of load, `updates` keeps the networks to the time that three take.
+# With over three years of load, `updates` keeps each fit of a network to the batches that three take.
 adapt: true  # short for the stages repeats, regressions, stacking and mix
 scenarios: true  # for a horizon of over two weeks
 far: {part: typical_year}  # in their place, for weekly load

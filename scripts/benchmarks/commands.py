@@ -2,11 +2,12 @@
 
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -43,33 +44,39 @@ def commands() -> Iterator[Row]:
 
 
 def everyday() -> Iterator[Row]:
-    """Each is the best of a few tries, since these times are short or easily disturbed."""
     job = ("model=fs_emd_gru", "data=pjm")
-    with ThreadPoolExecutor(2) as pool:
-        alone, together = (
-            min(max(pool.map(lambda _: train(*job).cost.seconds, range(count))) for _ in range(2))
-            for count in (1, 2)
-        )
+
+    def at_once(count: int) -> float:
+        with ThreadPoolExecutor(count) as pool:
+            return max(pool.map(lambda _: train(*job).cost.seconds, range(count)))
+
+    alone, together = _fastest(at_once, [1, 2])
     yield _against(f"Two runs of `{' '.join(job)}` at once", together, "one run", alone)
     with TemporaryDirectory() as folder:
         train("model=ensemble", "data=pjm", keep=Path(folder))
         predict = [*LOADSIFT, "predict", f"checkpoint='{folder}'", "data=pjm", "origin=2018-01-02"]
-        ours, theirs = (
-            min(measure(command, peers.CHECKOUT).seconds for _ in range(5))
-            for command in (predict, [sys.executable, "-c", "import pytorch_lightning"])
-        )
+        lightning = [sys.executable, "-c", "import pytorch_lightning"]
+        ours, theirs = _fastest(lambda words: measure(words, peers.CHECKOUT).seconds, [predict, lightning])
     yield _against("`predict` with the ensemble of `pjm`", ours, "importing Lightning", theirs)
 
 
 def history() -> Iterator[Row]:
     """`forecast` from three years of a file, and from ten."""
-    load, seconds = loadsift.load_data("pjm").load[:"2017-12-31"], []
-    with TemporaryDirectory() as folder:
-        for start in ("2015", "2008"):
+    load = loadsift.load_data("pjm").load[:"2017-12-31"]
+
+    def since(start: str) -> float:
+        with TemporaryDirectory() as folder:
             load[start:].tz_convert("UTC").rename_axis("time").to_csv(Path(folder, "load.csv"))
             options = "data.timezone=America/New_York", "data.holidays=US"
-            seconds.append(measure([*LOADSIFT, "forecast", "load.csv", *options], Path(folder)).seconds)
-    yield _against("`forecast` from ten years of `pjm`", seconds[1], "three years", seconds[0])
+            return measure([*LOADSIFT, "forecast", "load.csv", *options], Path(folder)).seconds
+
+    three, ten = _fastest(since, ["2015", "2008"])
+    yield _against("`forecast` from ten years of `pjm`", ten, "three years", three)
+
+
+def _fastest(seconds: Callable[[Any], float], cases: Sequence) -> list[float]:
+    """Each case's best time of three. They take turns, so that a slow spell of the machine hits them all."""
+    return np.min([[seconds(case) for case in cases] for _ in range(3)], axis=0).tolist()
 
 
 def _against(work: str, seconds: float, other: str, other_seconds: float) -> Row:
