@@ -230,8 +230,9 @@ def test_a_network_that_is_short_of_epochs_takes_larger_steps_and_goes_on_from_i
             fits.append((trainer.max_epochs, round(rate, 6), bool(weights.any())))
 
     fits = []
-    for options in ([limit], []):
+    for options in ([limit], [], [limit, "learner.epochs=5"]):
         recipe = loadsift.build_model("global", *SMALL, "learner.epochs=16", *options)
         loadsift.backtest(recipe, fleet, {"callbacks": [Watch()]}, **SPLIT)
     assert fits[0] == (4, 0.02, False) and fits[1][0] <= 4 and fits[1][1:] == (0.02, True)
     assert fits[2] == (16, 0.01, False) and fits[3][1:] == (0.01, False)
+    assert fits[4][0] == 4 and not fits[5][2], "A fit that has most of its epochs is not trained on."

@@ -94,9 +94,12 @@ class Network(Learner, abstract=True):
         self._warm = False
 
     def begin_fit(self, samples: Samples, afresh: bool) -> int:
-        """Returns the most epochs. Where a fit gets fewer than `epochs`, it goes on from the last one."""
+        """Returns the most epochs. A fit that gets at most a third of `epochs` goes on from the last one.
+
+        With more, that would overfit, and save no time.
+        """
         most = self.most_epochs(samples)
-        if afresh or (most == self.epochs and not self.refit_epochs):
+        if afresh or (3 * most > self.epochs and not self.refit_epochs):
             self.reset(samples)
         warm, self._warm = self._warm, True
         return min(most, self.refit_epochs or most) if warm else most
